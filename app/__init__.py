@@ -1,0 +1,1 @@
+"""A service that prices counterparty credit risk."""

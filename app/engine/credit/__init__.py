@@ -1,0 +1,1 @@
+"""Credit curves, first passage and ratings."""

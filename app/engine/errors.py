@@ -1,0 +1,42 @@
+"""How the engine refuses input."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class InputError(Exception):
+    """Input that cannot be priced. `path` leads to its field in the request."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.message = message
+        self.path = path
+
+
+@contextmanager
+def within(*path: str | int, label: str = "") -> Iterator[None]:
+    """Places an InputError under `path`, unless it already points into the market."""
+    try:
+        yield
+    except InputError as error:
+        prefix = () if error.path[:1] == ("market",) else path
+        message = f"{label}: {error.message}" if label else error.message
+        raise InputError(message, *prefix, *error.path) from None
+
+
+def nearest(name: str, known: Collection[str]) -> str:
+    """A hint at what was meant, to append to a message."""
+    by_lower = {each.lower(): each for each in known}
+    if close := get_close_matches(name.lower(), by_lower, n=1):
+        return f"; did you mean {by_lower[close[0]]!r}?"
+    return f"; known: {', '.join(sorted(known))}" if 0 < len(known) <= 20 else ""
+
+
+def look_up(table: Mapping[str, T], key: str, where: str, *path: str | int) -> T:
+    if key not in table:
+        raise InputError(f"{key!r} is not in {where}{nearest(key, table)}", *path)
+    return table[key]

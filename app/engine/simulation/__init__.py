@@ -1,0 +1,1 @@
+"""The factors' model, random draws, paths and states."""

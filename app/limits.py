@@ -1,0 +1,24 @@
+"""The size of the requests that the engine will take on."""
+
+from pydantic import BaseModel, ConfigDict, PositiveFloat, PositiveInt
+
+from app.engine.errors import InputError
+
+
+class Limits(BaseModel):
+    """Each is set by the environment variable of its name, such as CVA_MAX_TRADES."""
+
+    model_config = ConfigDict(frozen=True)
+
+    max_trades: PositiveInt = 100_000
+    max_paths: PositiveInt = 10_000_000
+    max_years: PositiveInt = 100
+    max_grid_dates: PositiveInt = 2_000
+    max_factors: PositiveInt = 200
+    max_work: PositiveFloat = 1e13
+
+    def check(self, limit: str, value: float, what: str, *path: str | int) -> None:
+        allowed = getattr(self, limit)
+        if value > allowed:
+            setting = f"CVA_{limit.upper()}"
+            raise InputError(f"{value:.10g} {what} is over the limit of {allowed:.10g} ({setting})", *path)
