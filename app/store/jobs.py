@@ -1,0 +1,138 @@
+"""Jobs as their owners see them. lua/common.lua lists the keys."""
+
+import hashlib
+import json
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from redis import Redis
+
+from app.engine import ENGINE_VERSION
+from app.store.connection import check_format, script
+from app.store.errors import KeyReusedError, NotFoundError, QueueFullError
+
+# The fields of the hash cva:job:ID.
+JobRecord = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class NewSet:
+    id: str
+    body: str
+    chunks: Sequence[str]
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """A request in pieces of JSON, so that a worker reads only the netting set that it prices."""
+
+    terms: str  # all but the market and the netting sets
+    market_id: str
+    market: str
+    sets: Sequence[NewSet]
+    summary: str
+    pre_deal: bool
+
+    @property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(f"{self.terms}{self.market_id}".encode())
+        for each in self.sets:
+            digest.update(each.body.encode())
+        return digest.hexdigest()
+
+
+class JobStore:
+    def __init__(self, redis: Redis, retention_seconds: int, max_queued: int) -> None:
+        self._redis = redis
+        self._retention_seconds = retention_seconds
+        self._max_queued = max_queued
+        self._submit = script(redis, "submit")
+        self._cancel = script(redis, "cancel")
+
+    def submit(self, client: str, job: NewJob, idempotency_key: str | None = None) -> JobRecord:
+        """Stores and queues the job in one step, or finds the job that has this key."""
+        fields = {
+            "id": uuid.uuid4().hex,
+            "client": client,
+            "engine": ENGINE_VERSION,
+            "market": job.market_id,
+            "summary": job.summary,
+            "pre_deal": int(job.pre_deal),
+            "retention": self._retention_seconds,
+            "sets": len(job.sets),
+            # Each set's chunks and its conclusion, and the job's total.
+            "steps": sum(len(each.chunks) + 1 for each in job.sets) + 1,
+        }
+        if idempotency_key is not None:
+            fields |= {"idempotency_key": idempotency_key, "fingerprint": job.fingerprint}
+        sets = [part for each in job.sets for part in (each.id, each.body, json.dumps(each.chunks))]
+        reply = self._submit(args=[json.dumps(fields), self._max_queued, job.market, job.terms, *sets])
+        if reply == "key reused":
+            raise KeyReusedError(f"{idempotency_key!r} was used with a different request", "Idempotency-Key")
+        if reply == "queue full":
+            raise QueueFullError(
+                f"you have {self._max_queued} unfinished jobs, which is the limit (CVA_MAX_QUEUED_JOBS)"
+            )
+        return dict(zip(reply[::2], reply[1::2], strict=True))
+
+    def get(self, client: str, id: str, path: str = "") -> JobRecord:
+        # An id with a colon could name one of a job's other keys.
+        record: Any = self._redis.hgetall(f"cva:job:{id}") if id.isalnum() else {}
+        if record.get("client") != client:
+            raise NotFoundError("job", id, path)
+        check_format(record["format"])
+        return dict(record)
+
+    def page(self, client: str, limit: int, before: int | None) -> tuple[list[JobRecord], int | None]:
+        """The newest jobs numbered under `before`, and the `before` of the next page if there is one."""
+        start = "+inf" if before is None else f"({before}"
+        found: Any = self._redis.zrevrangebyscore(
+            f"cva:jobs:{client}", start, "-inf", start=0, num=limit + 1, withscores=True
+        )
+        pipeline = self._redis.pipeline(transaction=False)
+        for id, _ in found[:limit]:
+            pipeline.hgetall(f"cva:job:{id}")
+        records = [record for record in pipeline.execute() if record]
+        for record in records:
+            check_format(record["format"])
+        return records, int(found[limit - 1][1]) if len(found) > limit else None
+
+    def cancel(self, client: str, id: str) -> JobRecord:
+        self.get(client, id)
+        self._cancel(args=[id])
+        return self.get(client, id)
+
+    def tallies(self, job: JobRecord) -> list[list[float]]:
+        """For each netting set of a running job, the sum of its chunks' tallies so far."""
+        if job["status"] != "running" or job["engine"] != ENGINE_VERSION:
+            return []
+        tallies: Any = self._redis.hvals(f"cva:job:{job['id']}:tallies")
+        return list(json.loads(f"[{','.join(tallies)}]"))
+
+    def index_of(self, id: str, netting_set: str) -> int | None:
+        index: Any = self._redis.hget(f"cva:job:{id}:index", netting_set)
+        return None if index is None else int(index)
+
+    def set_ids(self, id: str) -> list[str]:
+        ids: Any = self._redis.hkeys(f"cva:job:{id}:index")
+        return list(ids)
+
+    def request(self, id: str, indices: Sequence[int], market: str) -> str:
+        """The request as JSON, with only these netting sets, and `market` (JSON) as its market."""
+        terms, *sets = self._read(id, "request", ["terms", *indices])
+        return f'{{"market":{market},"netting_sets":[{",".join(sets)}],{terms[1:]}'
+
+    def set_results(self, id: str, indices: Sequence[int]) -> list[str]:
+        return self._read(id, "result", indices)
+
+    def result(self, job: JobRecord) -> str:
+        total, *sets = self._read(job["id"], "result", ["total", *range(int(job["sets"]))])
+        return f'{{"netting_sets":[{",".join(sets)}],{total[1:]}'
+
+    def _read(self, id: str, part: str, fields: Sequence[str | int]) -> list[str]:
+        values: Any = self._redis.hmget(f"cva:job:{id}:{part}", [str(field) for field in fields])
+        if None in values:
+            raise NotFoundError("job", id)
+        return list(values)
