@@ -1,0 +1,112 @@
+"""Fixed flows and floating coupons: every linear trade of a currency, as one polynomial a day."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from app.engine.arrays import Array, net
+from app.engine.claims.book import Claim, Needs
+from app.engine.claims.coupons import Coupons, running_value
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.hull_white import HullWhite, hermite_to_powers, polynomial
+from app.engine.market.market import Market
+from app.engine.simulation.state import State
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows(Claim):
+    market: Market
+    unit: str
+    days: Array
+    amounts: Array
+    coupons: Coupons = field(default_factory=Coupons)
+
+    @classmethod
+    def fixed(cls, market: Market, unit: str, days: ArrayLike, amounts: ArrayLike) -> Self:
+        """Flows due today or earlier are left out."""
+        market.curve(unit)
+        days, amounts = np.atleast_1d(days), np.atleast_1d(np.asarray(amounts, float))
+        return cls(market, unit, days[days > 0], amounts[days > 0])
+
+    @property
+    def pool(self) -> Hashable:
+        return CashFlows, self.unit
+
+    @classmethod
+    def pooled(cls, claims: Sequence[Self]) -> Self:
+        days = np.concatenate([claim.days for claim in claims])
+        amounts = np.concatenate([claim.amounts for claim in claims])
+        coupons = Coupons(
+            *net(
+                np.concatenate([claim.coupons.terms for claim in claims]),
+                np.concatenate([claim.coupons.amounts for claim in claims]),
+            )
+        )
+        return cls(claims[0].market, claims[0].unit, days, amounts, coupons)
+
+    @cached_property
+    def needs(self) -> Needs:
+        # Every floating coupon comes with a fixed flow on its payment day.
+        return Needs((self.unit,), self.days)
+
+    @cached_property
+    def zero_bonds(self) -> tuple[Array, Array]:
+        """The maturities, and values today, of the zero bonds that the flows amount to before any fixes."""
+        paid = np.concatenate([self.days, self.coupons.pay]) / DAYS_A_YEAR
+        values = np.concatenate([self.amounts, self.coupons.amounts]) * self.market.curve(self.unit)(paid)
+        return np.concatenate([self.days, self.coupons.start]), values
+
+    @cached_property
+    def _last_day(self) -> int:
+        return int(self.days.max(initial=0))
+
+    @cached_property
+    def _daily(self) -> Array:
+        return np.bincount(*self.zero_bonds, minlength=self._last_day + 2)
+
+    @cached_property
+    def _remaining(self) -> Array:
+        """Today's value of the zero bonds that mature after each day."""
+        return np.asarray(np.cumsum(self._daily[::-1])[-2::-1])
+
+    @cached_property
+    def _series(self) -> Array:
+        """Their Hermite coefficients from order 1, [orders, days]: a cross-correlation, so one FFT."""
+        rates, size = self.market.rates(self.unit), fft.next_fast_len(2 * len(self._daily), real=True)
+        length = max(rates.series_length(self._last_day / DAYS_A_YEAR), 3)
+        spectrum = fft.rfft(self._daily, size) * _kernel(rates, length, size)
+        return np.array(fft.irfft(spectrum, size)[:, : self._last_day + 1])
+
+    def value(self, state: State) -> Array:
+        rows = state.rows_before(self._last_day)
+        rates, time = self.market.rates(self.unit), state.time[:rows]
+        day = np.minimum(state.day[:rows], self._last_day)
+        moving = bool(rates.volatility and time.any())
+        series = np.vstack([self._remaining[day], self._series[:, day] if moving else np.zeros((2, rows))])
+        series /= self.market.curve(self.unit)(time)
+        if state.is_close_out:
+            paid = np.cumsum(np.bincount(self.days, self.amounts))
+            series[0] += paid[day] - paid[state.paid_day[:rows]]
+
+        query = None
+        if len(self.coupons.amounts):
+            running, query = running_value(self.coupons, state, self.unit, rows)
+            series[:3] += running
+        if not moving:
+            return np.broadcast_to(series[0, :, None], (rows, state.shape[1]))
+        powers = hermite_to_powers(series, rates.variance(time))
+        value = polynomial(powers[..., None], state.rate_gap(self.unit)[:rows])
+        if query:
+            value += state.recall(self.unit, query)
+        return value
+
+
+@lru_cache(maxsize=16)
+def _kernel(rates: HullWhite, length: int, size: int) -> Array:
+    terms = np.arange(size // 2) / DAYS_A_YEAR
+    return np.asarray(np.conj(fft.rfft(rates.series(terms, length)[1:], size)))

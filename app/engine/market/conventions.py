@@ -1,0 +1,86 @@
+"""Each currency's market standards, used where a trade leaves a convention out."""
+
+import re
+from typing import Literal, NamedTuple
+
+from app.engine.market.dates import DayCount
+
+RateType = Literal["term", "compounded"]
+
+
+class SwapStandard(NamedTuple):
+    calendar: str
+    spot_days: int
+    fixed_frequency: str
+    fixed_day_count: DayCount
+    floating_frequency: str
+    floating_day_count: DayCount
+    fixing_days: int = 0
+    payment_days: int = 0
+
+
+class BondStandard(NamedTuple):
+    calendar: str
+    frequency: str
+    day_count: DayCount
+
+
+def _overnight(calendar: str, spot_days: int, day_count: DayCount, payment_days: int) -> SwapStandard:
+    return SwapStandard(calendar, spot_days, "12M", day_count, "12M", day_count, 0, payment_days)
+
+
+SWAPS: dict[tuple[str, RateType], SwapStandard] = {
+    ("USD", "compounded"): _overnight("US-SOFR", 2, "ACT/360", 2),
+    ("EUR", "compounded"): _overnight("TARGET", 2, "ACT/360", 1),
+    ("GBP", "compounded"): _overnight("UK", 0, "ACT/365F", 0),
+    ("JPY", "compounded"): _overnight("JP", 2, "ACT/365F", 2),
+    ("CHF", "compounded"): _overnight("CH", 2, "ACT/360", 2),
+    ("CAD", "compounded"): _overnight("CA", 1, "ACT/365F", 1),
+    ("AUD", "compounded"): _overnight("AU", 1, "ACT/365F", 2),
+    ("USD", "term"): SwapStandard("US", 2, "6M", "30/360", "3M", "ACT/360", 2),
+    ("EUR", "term"): SwapStandard("TARGET", 2, "12M", "30/360", "6M", "ACT/360", 2),
+    ("GBP", "term"): SwapStandard("UK", 0, "6M", "ACT/365F", "6M", "ACT/365F"),
+    ("JPY", "term"): SwapStandard("JP", 2, "6M", "ACT/365F", "6M", "ACT/365F", 2),
+    ("CHF", "term"): SwapStandard("CH", 2, "12M", "30/360", "6M", "ACT/360", 2),
+    ("CAD", "term"): SwapStandard("CA", 0, "6M", "ACT/365F", "3M", "ACT/365F"),
+    ("AUD", "term"): SwapStandard("AU", 1, "6M", "ACT/365F", "6M", "ACT/365F"),
+    ("NZD", "term"): SwapStandard("NZ", 2, "6M", "ACT/365F", "3M", "ACT/365F"),
+    ("SEK", "term"): SwapStandard("SE", 2, "12M", "30/360", "3M", "ACT/360", 2),
+    ("NOK", "term"): SwapStandard("NO", 2, "12M", "30/360", "6M", "ACT/360", 2),
+    ("DKK", "term"): SwapStandard("DK", 2, "12M", "30/360", "6M", "ACT/360", 2),
+}
+
+BONDS = {
+    "USD": BondStandard("US-BOND", "6M", "30/360"),
+    "EUR": BondStandard("TARGET", "12M", "ACT/ACT-ICMA"),
+    "GBP": BondStandard("UK", "6M", "ACT/ACT-ICMA"),
+    "JPY": BondStandard("JP", "6M", "ACT/365F"),
+    "CHF": BondStandard("CH", "12M", "30E/360"),
+    "CAD": BondStandard("CA", "6M", "ACT/365F"),
+    "AUD": BondStandard("AU", "6M", "ACT/ACT-ICMA"),
+}
+
+_INDEX_CURRENCIES = {
+    "SOFR": "USD", "ESTR": "EUR", "€STR": "EUR", "EURIBOR": "EUR", "SONIA": "GBP", "TONA": "JPY",
+    "TIBOR": "JPY", "SARON": "CHF", "CORRA": "CAD", "AONIA": "AUD", "BBSW": "AUD", "BKBM": "NZD",
+    "STIBOR": "SEK", "NIBOR": "NOK", "CIBOR": "DKK",
+}  # fmt: skip
+
+
+def index_currency(index: str) -> str | None:
+    """The currency that an index's name gives away: "EURIBOR-6M", "USD-TERM-3M"."""
+    known = _INDEX_CURRENCIES | {currency: currency for currency, _ in SWAPS}
+    return next((known[word] for word in re.split(r"[-_ .0-9]", index.upper()) if word in known), None)
+
+
+def index_tenor(index: str) -> str | None:
+    """The tenor that ends a term index's name."""
+    found = re.search(r"(?<![0-9])[1-9][0-9]?[MY]$", index.upper())
+    return found[0] if found else None
+
+
+def standard_rate_type(currency: str, index: str | None) -> RateType:
+    if index and (index_tenor(index) or re.search("IBOR|BBSW|BKBM", index.upper())):
+        return "term"
+    only_term = (currency, "term") in SWAPS and (currency, "compounded") not in SWAPS
+    return "term" if only_term and not index else "compounded"

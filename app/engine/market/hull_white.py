@@ -1,0 +1,115 @@
+"""One-factor Hull-White, fitted to today's curve.
+
+The short rate is f(0,t) + y, where y = x + shift(t), dx = −a·x·dt + σ·dW and x(0) = 0. Then
+
+    P(t,T) = P(0,T)/P(0,t) · exp(−B·y − B²·v/2),   B = duration(T − t),  v = variance(t)
+
+(Andersen and Piterbarg, Interest Rate Modeling, section 10.1.2). The exponential is the generating
+function of the Hermite polynomials, Σ (−B)^m/m! · He_m(y; v), so the value of any number of cash flows
+is one short polynomial in y, set by their moments Σ pv·B^m.
+"""
+
+from dataclasses import dataclass
+from math import factorial, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from app.engine.arrays import Array
+
+# The root-mean-square error of a truncated series, per unit of a flow's value.
+_SERIES_ERROR = 1e-7
+
+
+def _decayed(rate: float, time: ArrayLike) -> Array:
+    """∫ exp(−rate·s) ds over (0, time)."""
+    time = np.asarray(time, float)
+    return time if abs(rate) < 1e-12 else np.asarray(np.expm1(-rate * time) / -rate)
+
+
+@dataclass(frozen=True)
+class HullWhite:
+    mean_reversion: float = 0.0
+    volatility: float = 0.0
+
+    def duration(self, term: ArrayLike) -> Array:
+        return _decayed(self.mean_reversion, term)
+
+    def variance(self, time: ArrayLike) -> Array:
+        """Of x(time)."""
+        return self.volatility**2 * _decayed(2 * self.mean_reversion, time)
+
+    def shift(self, time: ArrayLike) -> Array:
+        """y − x, which is also the covariance of x(time) and ∫x."""
+        return (self.volatility * self.duration(time)) ** 2 / 2
+
+    def integral_variance(self, time: Array) -> Array:
+        """Of ∫x over (0, time)."""
+        mean, spread = self._integral_weights(time)
+        return np.asarray(self.volatility**2 * time**3 * (mean**2 + spread**2))
+
+    def _integral_weights(self, time: Array) -> tuple[Array, Array]:
+        """The mean and the standard deviation of duration(s)/time, for s uniform on (0, time)."""
+        u = self.mean_reversion * time
+        small = np.abs(u) < 0.02  # the closed forms cancel there
+        safe = np.where(small, 1.0, u)
+        decay = -np.expm1(-safe) / safe
+        mean = np.where(small, 1 / 2 - u * (1 / 6 - u * (1 / 24 - u / 120)), (1 - decay) / safe)
+        closed = decay * (1 - decay * (1 + safe / 2)) / safe**2
+        series = 1 / 12 - u * (1 / 12 - u * (17 / 360 - u * 7 / 360))
+        return mean, np.sqrt(np.where(small, series, closed))
+
+    def innovations(self, span: Array, increment: Array, area: Array) -> tuple[Array, Array]:
+        """What a step adds to x and to ∫x, exactly.
+
+        `increment` is the step's ΔW. `area` is an independent standard normal: the area between
+        W's path and its chord.
+        """
+        mean, spread = self._integral_weights(span)
+        integral = (self.volatility * span * mean) * increment
+        integral += (self.volatility * span**1.5 * spread) * area
+        return self.volatility * increment - self.mean_reversion * integral, integral
+
+    def bond_shock(self, time: Array, maturity: Array, y: Array) -> Array:
+        """P(time, maturity) over its forward value."""
+        duration = self.duration(np.maximum(maturity - time, 0))
+        return np.asarray(np.exp(-duration * y - duration**2 * self.variance(time) / 2))
+
+    def series_length(self, horizon: float) -> int:
+        """How many Hermite terms value flows up to `horizon`, at any earlier time."""
+        times = np.linspace(0, horizon, 9)
+        spread = float(np.max(self.duration(horizon - times) * np.sqrt(self.variance(times))))
+        length = 1
+        while spread**length / sqrt(factorial(length)) > _SERIES_ERROR:
+            length += 1
+        return length
+
+    def series(self, term: Array, length: int) -> Array:
+        """A zero bond's Hermite coefficients (−B)^m/m!, as [length, *term.shape]."""
+        duration = self.duration(term)
+        coefficients = np.ones((length, *term.shape))
+        for m in range(1, length):
+            coefficients[m] = coefficients[m - 1] * duration / -m
+        return coefficients
+
+
+def hermite_to_powers(coefficients: Array, variance: Array | float) -> Array:
+    """Rewrites Σ c[m]·He_m(y; variance) as Σ p[m]·y^m."""
+    powers = coefficients.copy()
+    orders = np.arange(len(powers), dtype=float).reshape(-1, *[1] * (powers.ndim - 1))
+    term = coefficients
+    for k in range(1, (len(powers) + 1) // 2):  # He_m = exp(−variance/2 · d²/dy²) y^m
+        m = orders[2 : len(term)]
+        term = term[2:] * (m * (m - 1)) * (variance / (-2 * k))
+        powers[: len(term)] += term
+    return powers
+
+
+def polynomial(powers: Array, y: Array) -> Array:
+    """Σ powers[m]·y^m, by Horner's rule in place."""
+    total = np.empty(np.broadcast_shapes(y.shape, powers.shape[1:]))
+    total[...] = powers[-1]
+    for power in powers[-2::-1]:
+        total *= y
+        total += power
+    return total

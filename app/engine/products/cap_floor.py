@@ -1,0 +1,116 @@
+"""Caps and floors on a term rate or a compounded overnight rate, in closed form under Hull-White."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.claims.black import black
+from app.engine.claims.book import Claim, Needs
+from app.engine.claims.cash_flows import CashFlows
+from app.engine.claims.coupons import Coupons
+from app.engine.errors import look_up
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.market import Market
+from app.engine.products.leg import Leg
+from app.engine.products.product import Conventions, Product
+from app.engine.simulation.history import Recall
+from app.engine.simulation.interpolation import Nodes, row_blocks
+from app.engine.simulation.state import State
+
+_RATE_NODES = 48
+
+
+@dataclass(frozen=True)
+class CapFloor(Product):
+    currency: str
+    leg: Leg  # its rate plus its spread is what is capped; its notional is negative if sold
+    strike: float
+    sign: int  # 1 for a cap, −1 for a floor
+
+    def claims(self, market: Market) -> list[Claim]:
+        look_up(market.rate_models, self.currency, "market.rate_models")
+        periods, notionals = self.leg.periods(market), self.leg.notionals(market)
+        growth, terms, unknown = self.leg.projection(market)
+        strikes = 1 + periods.accrual * (self.strike - self.leg.rate)
+        payoffs = notionals * np.maximum(self.sign * (growth - strikes), 0)
+        coupons = Coupons(terms[unknown], growth[unknown])
+        return [
+            CashFlows.fixed(market, self.currency, periods.pay[~unknown], payoffs[~unknown]),
+            _Caplets(market, self.currency, coupons, strikes[unknown], notionals[unknown], self.sign),
+        ]
+
+    def conventions(self) -> Conventions:
+        return self.leg.schedule_conventions() | self.leg.conventions()
+
+
+@dataclass(frozen=True, eq=False)
+class _Caplets(Claim):
+    """Options to swap `strikes` for each period's growth."""
+
+    market: Market
+    unit: str
+    coupons: Coupons
+    strikes: Array
+    notionals: Array
+    sign: int
+
+    @property
+    def needs(self) -> Needs:
+        return Needs((self.unit,), self.coupons.pay, cost=6 + len(self.strikes) / 2)
+
+    def value(self, state: State) -> Array:
+        value = np.zeros((state.rows_before(self.coupons.pay[-1]), state.shape[1]))
+        waiting = int(np.searchsorted(state.day, self.coupons.terms[-1, 0]))
+        for rows in row_blocks(waiting, len(self.strikes) * min(state.shape[1], _RATE_NODES)):
+            value[rows] = self._before_fixing(state, rows)
+        which, row = self.coupons.running(state)
+        running = self._running(state, which, row)
+        for caplet in np.unique(which):
+            value[row[which == caplet]] += running[which == caplet]
+        return value
+
+    def _before_fixing(self, state: State, rows: slice) -> Array:
+        curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)
+        left = self.coupons.terms[:, 0] > state.day[rows.start]
+        fixing, start, pay = self.coupons.terms[left, :3].T / DAYS_A_YEAR
+        nodes = Nodes(state.rate_gap(self.unit)[rows], _RATE_NODES)
+        time, y = state.time[rows, None, None], nodes.at[..., None]
+
+        exposure = rates.duration(pay - fixing) - rates.duration(start - fixing)
+        variance = exposure**2 * rates.variance(np.maximum(fixing - time, 0))
+        variance += self.coupons.terms[left, 3] * rates.integral_variance(pay - start)
+        growth = self.coupons.amounts[left] * rates.bond_shock(time, start, y)
+        options = black(growth, self.strikes[left] * rates.bond_shock(time, pay, y), variance, self.sign)
+        unfixed = self.coupons.terms[left, 0] > state.day[rows, None, None]
+        return nodes.spread(
+            (options * (unfixed * self.notionals[left] * curve(pay) / curve(time))).sum(axis=-1)
+        )
+
+    def _running(self, state: State, which: Array, row: Array) -> Array:
+        """A term rate is known by now; an overnight rate has compounded so far, and is still an option."""
+        curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)
+        fixing, start, pay = (self.coupons.terms[which, :3].T / DAYS_A_YEAR)[..., None]
+        time = state.time[row, None]
+        until = np.minimum(time, pay)
+        bond = rates.bond_shock(time, pay, state.rate_gap(self.unit)[row])
+        if self.coupons.terms[0, 3]:
+            times, weights = np.append(until, start), np.repeat([1.0, -1.0], len(row))
+            query = Recall(
+                np.tile(row, 2), times, 0 * weights, weights, np.tile(np.arange(len(row)), 2), len(row)
+            )
+            convexity = (rates.integral_variance(until) - rates.integral_variance(start)) / 2
+            shock, variance = (
+                np.exp(state.recall(self.unit, query) + convexity),
+                rates.integral_variance(pay - until),
+            )
+        else:
+            y = state.rate_gap_at(self.unit, row, fixing[:, 0])
+            shock, variance = (
+                bond * rates.bond_shock(fixing, start, y) / rates.bond_shock(fixing, pay, y),
+                0 * time,
+            )
+        options = black(
+            self.coupons.amounts[which, None] * shock, self.strikes[which, None] * bond, variance, self.sign
+        )
+        return np.asarray(options * (self.notionals[which, None] * curve(pay) / curve(until)))

@@ -1,0 +1,39 @@
+"""A swap of legs in two currencies, with constant or amortising notionals that are exchanged."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from app.engine.claims.book import Claim
+from app.engine.claims.cash_flows import CashFlows
+from app.engine.market.market import Market
+from app.engine.products.leg import Leg
+from app.engine.products.product import Conventions, Product
+
+Exchange = Literal["both", "final", "none"]
+
+
+@dataclass(frozen=True)
+class CrossCurrencySwap(Product):
+    currency: str
+    pay: Leg
+    receive: Leg
+    exchange: Exchange
+
+    def claims(self, market: Market) -> list[Claim]:
+        legs = (self.pay, self.receive)
+        exchanged = () if self.exchange == "none" else legs
+        return [*(leg.flows(market) for leg in legs), *(self._principal(leg, market) for leg in exchanged)]
+
+    def _principal(self, leg: Leg, market: Market) -> CashFlows:
+        """Each fall in the notional is repaid with that period's coupon."""
+        periods, notionals = leg.periods(market), leg.notionals(market)
+        days, amounts = periods.pay, notionals - np.append(notionals[1:], 0)
+        if self.exchange == "both":
+            days, amounts = np.append(periods.start[:1], days), np.append(-notionals[:1], amounts)
+        return CashFlows.fixed(market, leg.currency, days, amounts)
+
+    def conventions(self) -> Conventions:
+        legs = self.pay.conventions("pay.") | self.receive.conventions("receive.")
+        return self.pay.schedule_conventions() | legs | {"exchange": self.exchange}

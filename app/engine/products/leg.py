@@ -1,0 +1,159 @@
+"""A fixed or floating leg."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.claims.cash_flows import CashFlows
+from app.engine.claims.coupons import Coupons
+from app.engine.errors import InputError
+from app.engine.market import dates
+from app.engine.market.conventions import RateType
+from app.engine.market.dates import DAYS_A_YEAR, DayCount, Schedule
+from app.engine.market.market import Market
+from app.engine.products.product import Conventions
+
+
+@dataclass(frozen=True)
+class Floating:
+    type: RateType
+    index: str  # the currency, where the leg names no index
+    fixing_days: int = 0
+
+
+class Periods(NamedTuple):
+    """The periods still to be paid, in days from the market's date."""
+
+    rolled: (
+        Array  # the later of the start and the unadjusted start, which a change of notional is set against
+    )
+    fixing: Array
+    start: Array
+    end: Array
+    pay: Array
+    accrual: Array
+
+
+@dataclass(frozen=True)
+class Leg:
+    currency: str
+    notional: float  # positive if the investor receives the leg
+    schedule: Schedule
+    day_count: DayCount
+    rate: float  # the fixed rate, or the spread over the floating one
+    floating: Floating | None = None
+    payment_days: int = 0
+    amortisation: tuple[tuple[date, float], ...] = ()  # ascending: from each date on, this notional
+
+    def periods(self, market: Market) -> Periods:
+        fixing_days = self.floating.fixing_days if self.floating else 0
+        return _periods(market.as_of, self.schedule, self.day_count, fixing_days, self.payment_days)
+
+    def notionals(self, market: Market) -> Array:
+        changes = [market.day(day) for day, _ in self.amortisation]
+        sizes = np.copysign([self.notional, *(size for _, size in self.amortisation)], self.notional)
+        return np.asarray(sizes[np.searchsorted(changes, self.periods(market).rolled, side="right")])
+
+    def annuity(self, market: Market) -> float:
+        """The value of a rate of 1."""
+        periods = self.periods(market)
+        return float(
+            self.notionals(market) * periods.accrual @ market.curve(self.currency)(periods.pay / DAYS_A_YEAR)
+        )
+
+    def flows(self, market: Market) -> CashFlows:
+        periods, notionals = self.periods(market), self.notionals(market)
+        amounts = notionals * periods.accrual * self.rate
+        if not self.floating:
+            return CashFlows.fixed(market, self.currency, periods.pay, amounts)
+        growth, terms, unknown = self.projection(market)
+        amounts += notionals * np.where(unknown, -1, growth - 1)
+        coupons = Coupons(terms[unknown], (notionals * growth)[unknown])
+        return CashFlows(market, self.currency, periods.pay, amounts, coupons)
+
+    def projection(self, market: Market) -> tuple[Array, Array, Array]:
+        """Of each floating period: 1 + rate × accrual, its Coupons.terms, and whether it can still change."""
+        assert self.floating
+        market.curve(self.currency)
+        periods, index = self.periods(market), self.floating.index
+        logs = market.forward_curve(index, self.currency).log(
+            np.array([periods.start, periods.end]) / DAYS_A_YEAR
+        )
+        growth = np.exp(logs[0] - logs[1])
+        compounded = self.floating.type == "compounded"
+        for i in np.flatnonzero(periods.fixing <= -market.days_rolled):
+            if compounded:
+                growth[i] = self._compounded(market, index, periods.start[i], periods.end[i])
+            elif (rate := _fixing(market, index, periods.fixing[i])) is not None:
+                growth[i] = 1 + rate * periods.accrual[i]
+        start = np.maximum(periods.start, 0) + periods.pay - periods.end
+        fixing = start if compounded else periods.fixing
+        terms = np.array([fixing, start, periods.pay, np.full(len(start), compounded)]).T
+        return growth, terms, (periods.end if compounded else periods.fixing) > 0
+
+    def _compounded(self, market: Market, index: str, start: int, end: int) -> float:
+        """The published fixings so far, then the curve."""
+        today, calendar = np.datetime64(market.as_of), self.schedule.calendar
+        days = np.arange(start, end + 1)
+        open_days = np.is_busday(today + days, busdaycal=dates.business_days(calendar))
+        days = days[open_days | (days == start) | (days == end)]
+        published = dates.adjust(today + days[:-1], calendar, "preceding")
+        rates = [_fixing(market, index, day) for day in market.days(published) if day <= -market.days_rolled]
+        known = [rate for rate in rates if rate is not None]
+        accruals = dates.year_fractions(today + days[:-1], today + days[1:], self.day_count)[: len(known)]
+        curve = market.forward_curve(index, self.currency)
+        rest = curve(days[len(known)] / DAYS_A_YEAR) / curve(end / DAYS_A_YEAR)
+        return float(np.prod(1 + accruals * known) * rest)
+
+    def schedule_conventions(self) -> Conventions:
+        schedule = self.schedule
+        return {
+            "start": str(schedule.start),
+            "end": str(schedule.end),
+            "calendar": schedule.calendar,
+            "roll": schedule.roll,
+            "stub": schedule.stub,
+            "end_of_month": schedule.end_of_month,
+            "payment_days": self.payment_days,
+        }
+
+    def conventions(self, prefix: str = "") -> Conventions:
+        used: Conventions = {"frequency": self.schedule.frequency, "day_count": self.day_count}
+        if self.floating:
+            used |= vars(self.floating)
+        return {
+            f"{prefix}{'floating' if self.floating else 'fixed'}.{name}": value
+            for name, value in used.items()
+        }
+
+
+def _fixing(market: Market, index: str, day: int) -> float | None:
+    """The published rate. Only the fixing of the quotes' own day may be missing: it is then forecast."""
+    when = date.fromordinal(market.as_of.toordinal() + int(day))
+    rate = market.fixings.get(index, {}).get(when)
+    if rate is None and when < market.quoted_on:
+        raise InputError(f"the fixing of {when} is missing from market.fixings.{index}")
+    return rate
+
+
+@lru_cache(maxsize=4096)
+def _periods(
+    as_of: date, schedule: Schedule, day_count: DayCount, fixing_days: int, payment_days: int
+) -> Periods:
+    unadjusted, adjusted = dates.period_dates(schedule)
+    starts, ends, calendar = adjusted[:-1], adjusted[1:], schedule.calendar
+    fixings = dates.shift(starts, -fixing_days, calendar)
+    payments = dates.adjust(dates.shift(ends, payment_days, calendar), calendar)
+    days = np.array([np.maximum(starts, unadjusted[:-1]), fixings, starts, ends, payments]) - np.datetime64(
+        as_of
+    )
+    first = np.searchsorted(payments, np.datetime64(as_of), side="right")
+    accruals = dates.year_fractions(
+        starts[first:], ends[first:], day_count, dates.months_of(schedule.frequency)
+    )
+    rolled, fixing, start, end, pay = days.view(np.int64)[:, first:]
+    return Periods(rolled, fixing, start, end, pay, accruals)

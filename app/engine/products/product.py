@@ -1,0 +1,30 @@
+"""What every product offers."""
+
+from abc import ABC, abstractmethod
+
+from app.engine.claims.book import Book, Claim
+from app.engine.market.market import Market
+
+Figures = dict[str, float | None]
+Conventions = dict[str, str | int | bool]
+
+
+class Product(ABC):
+    """Immutable terms, with quantities signed from the investor's side."""
+
+    currency: str  # of its price
+
+    @abstractmethod
+    def claims(self, market: Market) -> list[Claim]:
+        """What is still to be paid. Raises InputError if the market lacks something for it."""
+
+    def npv(self, market: Market) -> float:
+        """The simulation's own valuation, on one path at time 0."""
+        return Book(self.claims(market)).npv(market, self.currency)
+
+    def figures(self, market: Market) -> Figures:
+        return {"npv": self.npv(market)}
+
+    def conventions(self) -> Conventions:
+        """The conventions in use, by the names of their fields."""
+        return {}

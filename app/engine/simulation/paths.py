@@ -1,0 +1,105 @@
+"""Paths of every driver on a grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.credit import first_passage
+from app.engine.market.correlation import cholesky
+from app.engine.simulation.draws import Draws
+from app.engine.simulation.history import History
+from app.engine.simulation.model import Model
+from app.engine.simulation.state import State
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """Standard normals, correlated between drivers."""
+
+    drivers: Array  # [drivers, ..., paths]
+    areas: Array  # [rate units, ..., paths]: see HullWhite.innovations
+
+
+def correlate(correlation: Array, normals: Array) -> Array:
+    if np.count_nonzero(correlation) == len(correlation):
+        return normals
+    return np.asarray(np.tensordot(cholesky(correlation), normals, 1))
+
+
+def draw_areas(model: Model, draws: Draws, *shape: int) -> Array:
+    count = len(model.rate_units)
+    return correlate(model.correlation[:count, :count], draws.noise(count, *shape))
+
+
+def draw_shocks(model: Model, times: Array, draws: Draws) -> Shocks:
+    drivers = correlate(model.correlation, draws.brownian(model.drivers, times))
+    return Shocks(drivers, draw_areas(model, draws, len(times) - 1))
+
+
+def clocks_of(model: Model, times: Array) -> Array:
+    """[names, nodes]."""
+    clocks = [first_passage.clock(model.market.credits[name].survival, times) for name in model.names]
+    return np.maximum.accumulate(np.array(clocks).reshape(len(model.names), len(times)), axis=1)
+
+
+def walk(clocks: Array, drivers: Array, active: Array | None = None) -> Array:
+    """Distances [names, nodes, paths]. Step k moves the first active[k] paths; the rest are left at 0."""
+    names, steps, paths = drivers.shape
+    distances = np.zeros((names, steps + 1, paths))
+    distances[:, 0] = 1
+    sizes = np.sqrt(np.diff(clocks))
+    for k in range(steps if names else 0):
+        some = slice(paths if active is None else active[k])
+        moved = first_passage.advance(distances[:, k, some], sizes[:, k, None], drivers[:, k, some])
+        distances[:, k + 1, some] = moved
+    return distances
+
+
+def pick(array: Array, index: Array, group: Array, columns: int) -> Array:
+    """From [..., steps, paths] to a state's layout, [..., rows, columns]."""
+    *leading, steps, paths = array.shape
+    groups = paths // columns
+    return array.reshape(*leading, steps * groups, columns).take(index * groups + group, axis=-2)
+
+
+class Paths:
+    def __init__(self, model: Model, times: Array, shocks: Shocks, distances: Array | None = None) -> None:
+        self.model, self.times, self.shocks = model, times, shocks
+        self.count = shocks.drivers.shape[-1]
+        self.clocks = clocks_of(model, times)
+        factors, span = len(model.factors), np.diff(times)[:, None]
+        self.distances = walk(self.clocks, shocks.drivers[factors:]) if distances is None else distances
+
+        self.brownians = np.zeros((len(model.lognormals), len(times), self.count))
+        self.brownians[:, 1:] = np.sqrt(span) * shocks.drivers[len(model.rate_units) : factors]
+        for brownian in self.brownians:
+            _accumulate(brownian)
+
+        self.history = History(times, np.zeros((len(model.rate_units), 2, len(times), self.count)))
+        for i, (x, integral) in enumerate(self.history.rates):
+            hull_white = model.market.rates(model.rate_units[i])
+            increment = np.sqrt(span) * shocks.drivers[i]
+            increment += model.quanto_drift(model.rate_units[i]) * span
+            x[1:], integral[1:] = hull_white.innovations(span, increment, shocks.areas[i])
+            for k, decay in enumerate(np.exp(-hull_white.mean_reversion * span[:, 0])):
+                x[k + 1] += decay * x[k]
+            integral[1:] += hull_white.duration(span) * x[:-1]
+            _accumulate(integral)
+
+    def state(self, node: Array, group: Array | None = None, columns: int | None = None) -> State:
+        """At ascending nodes: on every path, or each on its own group of `columns` paths."""
+        group = np.zeros_like(node) if group is None else group
+        references = self.distances[: len(self.model.references)]
+        rates, brownians, distances = (
+            pick(array, node, group, columns or self.count)
+            for array in (self.history.rates, self.brownians, references)
+        )
+        time, unsettled = self.times[node], np.zeros(distances.shape, bool)
+        return State(self.model, time, time, group, rates, brownians, distances, unsettled, self.history)
+
+
+def _accumulate(rows: Array) -> None:
+    """A cumulative sum in place; np.cumsum is several times slower along a first axis."""
+    for k in range(1, len(rows)):
+        rows[k] += rows[k - 1]

@@ -1,0 +1,50 @@
+"""The market on a later date, if rates follow their forwards and names stand at given distances."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from app.engine.credit import first_passage
+from app.engine.market.curve import Curve
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.market import Market
+
+
+def roll(market: Market, day: date, distances: Mapping[str, float], days_needed: int) -> Market:
+    """Only the names in `distances` are kept, with survival curves that reach `days_needed` past `day`."""
+    time = market.time(day)
+
+    def discount(currency: str) -> float:
+        # A currency with no curve can only be a stepping stone in a cross rate, where it cancels.
+        return float(market.discount_curves.get(currency, Curve.flat(0))(time))
+
+    def survival(name: str) -> Curve:
+        ahead = np.arange(1, max(days_needed, 1) + 1) / DAYS_A_YEAR
+        curve = market.credits[name].survival
+        elapsed = first_passage.clock(curve, time + ahead) - first_passage.clock(curve, time)
+        return Curve.through(
+            ahead, np.log(first_passage.survival_probability(np.array(distances[name]), elapsed))
+        )
+
+    return replace(
+        market,
+        as_of=day,
+        days_rolled=market.day(day),
+        discount_curves={name: curve.seen_from(time) for name, curve in market.discount_curves.items()},
+        forward_curves={name: curve.seen_from(time) for name, curve in market.forward_curves.items()},
+        credits={name: replace(market.credits[name], survival=survival(name)) for name in distances},
+        fx={
+            pair: replace(rate, spot=rate.spot * discount(pair[:3]) / discount(pair[3:]))
+            for pair, rate in market.fx.items()
+        },
+        assets={
+            name: replace(
+                asset,
+                spot=asset.spot * float(asset.yields(time)) / discount(asset.currency),
+                yields=asset.yields.seen_from(time),
+            )
+            for name, asset in market.assets.items()
+        },
+    )

@@ -1,0 +1,156 @@
+"""The world at a set of times and paths: all that a claim needs to be valued."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.credit import first_passage
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.simulation.history import History, Recall
+from app.engine.simulation.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Points laid out as [rows, columns]. A row is one time, on one group of paths; times ascend.
+
+    A grid date is a row with every path as a column. A default at a time of its own is a row with one
+    column. Whatever depends on time alone is thus worked out once a row.
+    """
+
+    model: Model
+    time: Array  # [rows]
+    paid_until: Array  # [rows]; later flows count, at face if they fell due before `time`
+    group: Array  # [rows]; the point at (row, column) lies on path group·columns + column
+    rates: Array  # [rate units, 2, rows, columns]: Hull-White's x and ∫x
+    brownians: Array  # [lognormal factors, rows, columns]
+    distances: Array  # [reference names, rows, columns]; 0 after a default
+    unsettled: Array  # the same shape: whether a default's payments are still owed
+    past: "State | History"
+    _memo: dict[tuple[str, str], Array] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def today(cls, model: Model) -> "State":
+        zero, first = np.zeros(1), np.zeros(1, int)
+        names = (len(model.references), 1, 1)
+        history = History(np.arange(2.0), np.zeros((len(model.rate_units), 2, 2, 1)))
+        rates, brownians = history.rates[:, :, :1], np.zeros((len(model.lognormals), 1, 1))
+        return cls(model, zero, zero, first, rates, brownians, np.ones(names), np.zeros(names, bool), history)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.time), self.rates.shape[-1]
+
+    @cached_property
+    def day(self) -> Array:
+        return _whole_days(self.time)
+
+    @cached_property
+    def paid_day(self) -> Array:
+        return _whole_days(self.paid_until)
+
+    @cached_property
+    def is_close_out(self) -> bool:
+        """Whether flows have fallen due unpaid, as they do in a margin period."""
+        return bool((self.paid_until < self.time).any())
+
+    def rows_before(self, day: int) -> int:
+        """How many rows are still owed a flow due on `day`."""
+        return int(np.searchsorted(self.paid_day, day))
+
+    def rate_gap(self, unit: str) -> Array:
+        """Hull-White's y: the short rate less today's forward rate."""
+        if ("gap", unit) not in self._memo:
+            gap = np.zeros(self.shape)
+            if unit in self.model.rate_units:
+                shift = self.model.market.rates(unit).shift(self.time[:, None])
+                gap = self.rates[self.model.rate_units.index(unit), 0] + shift
+            self._memo["gap", unit] = gap
+        return self._memo["gap", unit]
+
+    def zero_bond(self, unit: str, maturity: float, rows: int) -> Array:
+        """P(t, maturity) on the first `rows`, or 1 where it has fallen due."""
+        curve, time = self.model.market.curve(unit), self.time[:rows, None]
+        shock = self.model.market.rates(unit).bond_shock(time, np.array(maturity), self.rate_gap(unit)[:rows])
+        return np.asarray(curve(maturity) / curve(np.minimum(time, maturity)) * shock)
+
+    @cached_property
+    def discount(self) -> Array:
+        """1 / the bank account."""
+        return np.asarray(np.exp(self._log_deflated(self.model.currency)))
+
+    def price(self, unit: str) -> Array:
+        """Of one unit, in the model's currency."""
+        if ("price", unit) not in self._memo:
+            self._memo["price", unit] = np.exp(self._log_deflated(unit)) / self.discount
+        return self._memo["price", unit]
+
+    def _log_deflated(self, unit: str) -> Array:
+        """The log of the unit's price over the bank account."""
+        model, time = self.model, self.time[:, None]
+        volatility = model.volatilities[unit]
+        log = np.log(model.spot(unit)) + model.market.curve(unit).log(time)
+        log = log - volatility @ model.correlation @ volatility / 2 * time
+        if unit in model.rate_units:
+            log = log - model.market.rates(unit).integral_variance(time) / 2
+            log = log - self.rates[model.rate_units.index(unit), 1]
+        for loading, brownian in zip(volatility[len(model.rate_units) :], self.brownians, strict=False):
+            if loading:
+                log = log + loading * brownian
+        return np.broadcast_to(log, self.shape)
+
+    def recall(self, unit: str, query: Recall) -> Array:
+        """Sums of earlier values of x and ∫x along each row's own paths."""
+        if unit not in self.model.rate_units:
+            return np.zeros((query.size, self.shape[1]))
+        index = self.model.rate_units.index(unit)
+        if isinstance(self.past, History):
+            return self.past.recall(index, query, self.group, self.shape[1])
+        recent = query.time > self.past.time[query.row]
+        total = self.past.recall(unit, query.where(~recent))
+        if recent.any():
+            total += query.where(recent).between(
+                self.past.time, self.past.rates[index], self.time, self.rates[index]
+            )
+        return total
+
+    def rate_gap_at(self, unit: str, rows: Array, time: Array) -> Array:
+        """`rate_gap` as it stood at an earlier time, one for each of `rows`."""
+        each = np.arange(len(rows))
+        x = self.recall(unit, Recall(rows, time, np.ones(len(rows)), np.zeros(len(rows)), each, len(rows)))
+        return np.asarray(x + self.model.market.rates(unit).shift(time[:, None]))
+
+    def step_to(self, time: Array, shocks: Array, areas: Array) -> "State":
+        """One exact step of each row, on correlated `shocks` [drivers, rows, columns].
+
+        A name that defaults on the way is left unsettled.
+        """
+        model, span = self.model, (time - self.time)[:, None]
+        rates = np.empty_like(self.rates)
+        for i, unit in enumerate(model.rate_units):
+            hull_white, (x, integral) = model.market.rates(unit), self.rates[i]
+            increment = np.sqrt(span) * shocks[i] + model.quanto_drift(unit) * span
+            rates[i] = hull_white.innovations(span, increment, areas[i])
+            rates[i, 0] += x * np.exp(-hull_white.mean_reversion * span)
+            rates[i, 1] += integral + x * hull_white.duration(span)
+        brownians = self.brownians + np.sqrt(span) * shocks[len(model.rate_units) : len(model.factors)]
+        distances = np.empty_like(self.distances)
+        for i, name in enumerate(model.references):
+            clock = first_passage.clock(model.market.credits[name].survival, [self.time, time])
+            step = np.sqrt(np.maximum(clock[1] - clock[0], 0))[:, None]
+            distances[i] = first_passage.advance(self.distances[i], step, shocks[model.driver_of(name)])
+        unsettled = self.unsettled | (distances == 0) & (self.distances > 0)
+        return State(model, time, time, self.group, rates, brownians, distances, unsettled, self)
+
+    def with_default_of(self, name: str) -> "State":
+        """The same, but that `name` has just defaulted."""
+        if name not in self.model.references:
+            return self
+        hit = (np.array(self.model.references) == name)[:, None, None]
+        return replace(self, distances=np.where(hit, 0.0, self.distances), unsettled=self.unsettled | hit)
+
+
+def _whole_days(time: Array) -> Array:
+    return np.asarray((time * DAYS_A_YEAR + 1e-9).astype(int))

@@ -1,0 +1,115 @@
+"""POST /v1/cva/jobs."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from app.engine.xva.terms import DefaultTiming, JointDefault
+from app.schemas.base import Schema, field, refusal, require_unique
+from app.schemas.market import OnMarket
+from app.schemas.simulation import Simulation
+from app.schemas.trades import EXAMPLE, Trades
+from app.schemas.types import Amount, Count, Currency, Flag, Name, Number, Rate, Size, Step
+
+
+class Csa(Schema):
+    """A collateral agreement. Amounts are in the job's currency."""
+
+    counterparty_threshold: Size | None = field(
+        "The counterparty posts the value above this; null: it never posts.", 0, default=0.0
+    )
+    investor_threshold: Size | None = field("The same for the investor.", 0, default=0.0)
+    minimum_transfer: Size = field("A smaller call is not made.", 100000, default=0.0)
+    independent_amount: Amount = field("Held by the investor on top; negative if posted.", 0, default=0.0)
+    margin_period_days: Annotated[Count, Field(ge=0, le=365)] = field(
+        "Calendar days from a default to the close-out.", 14, default=14
+    )
+    balance: Amount = field("The collateral held today. It sets today's exposure only.", 0, default=0.0)
+
+
+class RatingTrigger(Schema):
+    """The set is closed out at a review that finds the party who owes below its minimum."""
+
+    counterparty_minimum: Name | None = field(
+        "The counterparty's lowest allowed rating.", "BBB", default=None
+    )
+    investor_minimum: Name | None = field("The investor's lowest allowed rating.", "BBB", default=None)
+    review: Step = field("The time between reviews.", "3M", default="3M")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.counterparty_minimum or self.investor_minimum):
+            raise refusal("give counterparty_minimum, investor_minimum or both")
+        return self
+
+
+class NettingSet(Schema):
+    id: Name = field("Unique in the job. With the seed, it sets the random numbers.", "acme-isda")
+    counterparty: Name = field("A name in market.credits.", "ACME")
+    netting: Flag = field("Whether the trades offset each other on a default.", True, default=True)
+    trades: Trades = field("The trades, from the investor's side.", [EXAMPLE])
+    csa: Csa | None = field("Left out: no collateral.", {"counterparty_threshold": 1000000}, default=None)
+    rating_trigger: RatingTrigger | None = field(
+        "Left out: no trigger.", {"counterparty_minimum": "BBB"}, default=None
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.csa and not self.netting:
+            raise refusal("a CSA needs netting, but netting is false", "csa")
+        return self
+
+
+class ModelOptions(Schema):
+    default_timing: DefaultTiming = field(
+        "Value the set at the default, or at the end of its step.", "continuous", default="continuous"
+    )
+    joint_default: JointDefault = field(
+        "Two defaults in one step: either is first by chance, neither counts, or both do.",
+        "split",
+        default="split",
+    )
+    first_to_default: Flag = field(
+        "Whether a default counts only if the other party is alive.", True, default=True
+    )
+
+
+class Funding(Schema):
+    """The investor's funding spreads over the discount curve."""
+
+    borrowing_spread: Rate = field("Paid to fund a positive exposure.", 0.008)
+    lending_spread: Rate = field("Earned on a negative one.", 0.005)
+
+
+class JobRequest(OnMarket):
+    currency: Currency = field("The currency of the results.", "USD")
+    investor: Name | None = field(
+        "Your own name in market.credits. Left out: unilateral, and dva is 0.", "BANK", default=None
+    )
+    netting_sets: list[NettingSet] = field(
+        "They never offset each other.",
+        [{"id": "acme-isda", "counterparty": "ACME", "trades": [EXAMPLE]}],
+        min_length=1,
+    )
+    model: ModelOptions = field(
+        "The model's options.", {"default_timing": "continuous"}, default=ModelOptions()
+    )
+    simulation: Simulation = field(
+        "The simulation's options.", {"paths": 16384, "seed": 1}, default=Simulation()
+    )
+    pfe_quantile: Annotated[Number, Field(ge=0.5, le=0.999)] = field(
+        "The quantile of PFE.", 0.95, default=0.95
+    )
+    funding: Funding | None = field(
+        "Given, the result has FVA.", {"borrowing_spread": 0.008, "lending_spread": 0.005}, default=None
+    )
+    measures: list[Literal["allocation", "sensitivities", "pre_deal"]] = field(
+        "Extras. pre_deal only makes the first pre-deal check as fast as later ones.",
+        ["allocation"],
+        default=[],
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require_unique([each.id for each in self.netting_sets], "netting_sets")
+        return self
