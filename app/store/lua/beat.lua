@@ -18,7 +18,7 @@ local function recover(dead)
   local job = read_job(id)
   if call('HINCRBY', open, step, 1) >= MAX_ATTEMPTS then
     end_job(job, 'failed', string.format(
-      'netting_sets[%d]: its worker process died in each of %d attempts, perhaps for lack of memory',
+      'netting_sets.%d: its worker process died in each of %d attempts, perhaps for lack of memory',
       index, MAX_ATTEMPTS))
   else
     count('retries', 1)

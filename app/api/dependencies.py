@@ -1,0 +1,67 @@
+"""What a handler can ask for."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from app.api.metrics import Metrics
+from app.schemas.results import JobResult
+from app.services.desks import Desks
+from app.services.jobs import Jobs
+from app.services.stored_markets import Markets
+from app.settings import Settings
+from app.store.connection import connect
+from app.store.endings import Endings
+
+
+class Services:
+    """What one API process shares among its requests. Nothing connects until it is used."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.redis = connect(settings.redis_address)
+        self.endings = Endings(settings.redis_address)
+        self.markets = Markets(self.redis, settings)
+        self.jobs = Jobs(self.redis, self.markets, settings)
+        self.desks = Desks(self.jobs, self.markets, settings)
+        self.metrics = Metrics(self.redis, self.desks)
+
+
+# These are coroutines only to spare each a trip to the thread pool.
+async def _services(request: Request) -> Services:
+    services: Services = request.app.state.services
+    return services
+
+
+async def _settings(request: Request) -> Settings:
+    return (await _services(request)).settings
+
+
+async def _client(request: Request) -> str:
+    return str(request.state.client)
+
+
+async def _job_id(
+    request: Request,
+    id: Annotated[str, Path(description="The job's id.", examples=["5f0c1e9a7b2d4c3e8a6f9d1b0c7e2a44"])],
+) -> str:
+    log_job(request, id)
+    return id
+
+
+def log_job(request: Request, id: str) -> None:
+    """Adds the job's id to the request's line in the log."""
+    request.state.job_id = id[:32]
+
+
+Use = Annotated[Services, Depends(_services)]
+CurrentSettings = Annotated[Settings, Depends(_settings)]
+Client = Annotated[str, Depends(_client)]
+JobId = Annotated[str, Depends(_job_id)]
+
+
+def _finished_result(id: JobId, client: Client, use: Use) -> JobResult:
+    return JobResult.model_validate_json(use.jobs.result(client, id))
+
+
+FinishedResult = Annotated[JobResult, Depends(_finished_result)]

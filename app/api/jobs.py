@@ -1,0 +1,131 @@
+"""CVA jobs."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.sse import EventSourceResponse
+from redis import RedisError
+
+from app.api.bodies import JsonRoute, stored_json
+from app.api.dependencies import Client, JobId, Use, log_job
+from app.api.problems import documented
+from app.schemas.cva import JobRequest
+from app.schemas.jobs import Job, JobPage
+from app.schemas.results import JobResult
+
+router = APIRouter(prefix="/cva/jobs", tags=["jobs"], route_class=JsonRoute, responses=documented(404, 409))
+
+MAX_WAIT_SECONDS = 60
+# A waiter looks for itself this often, in case the news of the end was lost or Redis has gone.
+RECHECK_SECONDS = 0.4
+EVENT_SECONDS = 0.1
+# Describing a job of many netting sets takes a while, and one watcher must not fill a core with it.
+REST_PER_SECOND_OF_WORK = 10
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        description="Makes a retry safe: the same key and request give the same job.",
+        examples=["eod-2026-03-20"],
+        min_length=1,
+        max_length=255,
+    ),
+]
+Wait = Annotated[
+    float,
+    Query(
+        description=f"Seconds to wait for the end, of which {MAX_WAIT_SECONDS} at most.", examples=[5], ge=0
+    ),
+]
+Limit = Annotated[int, Query(description="The most jobs to list.", examples=[50], ge=1, le=1000)]
+Cursor = Annotated[
+    int | None, Query(description="The `next_cursor` of the page before.", examples=[41], ge=1, le=10**15)
+]
+
+
+@router.post("", status_code=202)
+def submit_job(
+    request: JobRequest,
+    client: Client,
+    use: Use,
+    http: Request,
+    response: Response,
+    key: IdempotencyKey = None,
+) -> Job:
+    """Checks the whole request, stores it and queues it. `Location` is the job's address."""
+    job = use.jobs.submit(client, request, key)
+    log_job(http, job.id)
+    response.headers["Location"] = f"/v1/cva/jobs/{job.id}"
+    return job
+
+
+@router.get("")
+def list_jobs(client: Client, use: Use, limit: Limit = 50, cursor: Cursor = None) -> JobPage:
+    """This client's jobs, newest first."""
+    return use.jobs.page(client, limit, cursor)
+
+
+@router.get("/{id}")
+async def get_job(id: JobId, client: Client, use: Use, wait: Wait = 0) -> Job:
+    """A job's status. With `wait`, the answer comes when the job ends or the time is up."""
+    deadline = time.monotonic() + min(wait, MAX_WAIT_SECONDS)
+    with use.endings.watch(id) as ended:
+        while True:
+            job = await run_in_threadpool(use.jobs.get, client, id)
+            left = deadline - time.monotonic()
+            if job.status.is_final or left <= 0:
+                return job
+            await _pause(ended, min(left, RECHECK_SECONDS))
+
+
+@router.delete("/{id}")
+def cancel_job(id: JobId, client: Client, use: Use) -> Job:
+    """Cancels a job and frees its workers. A job that has already ended stays as it is."""
+    return use.jobs.cancel(client, id)
+
+
+@router.get("/{id}/result", response_model=JobResult)
+def get_job_result(id: JobId, client: Client, use: Use) -> Response:
+    """The result of a job that has succeeded; 409 for any other."""
+    return stored_json(use.jobs.result(client, id))
+
+
+@router.get("/{id}/request", response_model=JobRequest)
+def get_job_request(id: JobId, client: Client, use: Use) -> Response:
+    """The job's request with its market inline. Submitted again, it gives the same figures."""
+    return stored_json(use.jobs.request(client, id))
+
+
+def _current_job(id: JobId, client: Client, use: Use) -> Job:
+    return use.jobs.get(client, id)
+
+
+@router.get("/{id}/events", response_class=EventSourceResponse)
+async def follow_job(
+    job: Annotated[Job, Depends(_current_job)], client: Client, use: Use
+) -> AsyncIterator[Job]:
+    """Server-sent events, each holding the job as it then stands. The stream closes when the job ends."""
+    yield job
+    rest = EVENT_SECONDS
+    with use.endings.watch(job.id) as ended:
+        while not job.status.is_final:
+            await _pause(ended, rest)
+            started = time.monotonic()
+            # The job outlives an outage of Redis, so the stream does too.
+            with suppress(RedisError):
+                latest = await run_in_threadpool(use.jobs.get, client, job.id)
+                rest = max(EVENT_SECONDS, min(1, REST_PER_SECOND_OF_WORK * (time.monotonic() - started)))
+                if latest != job:
+                    yield (job := latest)
+
+
+async def _pause(ended: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(ended.wait(), seconds)
+    ended.clear()

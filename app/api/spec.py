@@ -1,0 +1,31 @@
+"""Corrections to the OpenAPI description that FastAPI generates."""
+
+from functools import cache
+from typing import Any
+
+from fastapi import FastAPI
+
+from app.api.problems import MEDIA_TYPE
+
+PROBLEM = {"$ref": "#/components/schemas/Problem"}
+BODY_STATUSES = ("413", "415")
+
+
+def refine_spec(app: FastAPI) -> None:
+    """Says what FastAPI's declarations cannot: errors have their own media type, and some need a body."""
+    generate = app.openapi
+
+    @cache
+    def refined() -> dict[str, Any]:
+        spec = generate()
+        for operation in (each for path in spec["paths"].values() for each in path.values()):
+            operation["responses"] = {
+                status: response | {"content": {MEDIA_TYPE: {"schema": PROBLEM}}}
+                if status >= "400"
+                else response
+                for status, response in sorted(operation["responses"].items())
+                if "requestBody" in operation or status not in BODY_STATUSES
+            }
+        return spec
+
+    app.openapi = refined  # type: ignore[method-assign]

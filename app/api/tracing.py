@@ -1,0 +1,62 @@
+"""Gives each request an id, a line in the log and a place in the latency histogram."""
+
+import re
+import time
+import uuid
+
+import structlog
+from prometheus_client import Histogram
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.problems import Refusal
+
+log = structlog.get_logger()
+
+CLIENT_LEFT = 499  # as nginx logs it
+
+
+class TracingMiddleware:
+    def __init__(self, app: ASGIApp, latency: Histogram) -> None:
+        self._app = app
+        self._latency = latency
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        offered = Headers(scope=scope).get("x-request-id", "")
+        request_id = offered if re.fullmatch(r"[\w.-]{1,64}", offered, re.ASCII) else uuid.uuid4().hex
+        state = scope.setdefault("state", {})
+        started, status = time.perf_counter(), CLIENT_LEFT
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message)["X-Request-ID"] = request_id
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_with_id)
+        except ClientDisconnect:
+            pass
+        except Exception:
+            log.exception("a request failed", request_id=request_id)
+            if status == CLIENT_LEFT:
+                refusal = Refusal(500, f"an internal error, logged with the request id {request_id}")
+                await refusal.response()(scope, receive, send_with_id)
+        seconds = time.perf_counter() - started
+        # The route's name and not the path, which is the caller's text.
+        operation = getattr(scope.get("route"), "name", "none")
+        self._latency.labels(operation, status).observe(seconds)
+        log.info(
+            "request",
+            request_id=request_id,
+            method=scope["method"],
+            operation=operation,
+            status=status,
+            seconds=round(seconds, 4),
+            **{name: state[name] for name in ("client", "job_id") if name in state},
+        )

@@ -1,0 +1,101 @@
+"""Submitting CVA jobs, and reading them back."""
+
+import json
+from datetime import UTC, datetime
+
+from redis import Redis
+
+from app.schemas.cva import JobRequest
+from app.schemas.jobs import Job, JobPage, JobStatus
+from app.schemas.results import RunningEstimate
+from app.services.cva import plan_job, running_estimate
+from app.services.stored_markets import Markets
+from app.settings import Settings
+from app.store.errors import ConflictError
+from app.store.jobs import JobRecord, JobStore, NewJob, NewSet
+
+NAMED_COUNTERPARTIES = 5
+
+
+class Jobs:
+    def __init__(self, redis: Redis, markets: Markets, settings: Settings) -> None:
+        self.store = JobStore(redis, settings.retention_seconds, settings.max_queued_jobs)
+        self._markets = markets
+        self._settings = settings
+
+    def submit(self, client: str, request: JobRequest, idempotency_key: str | None) -> Job:
+        market = self._markets.ready(client, request.market)
+        plan = plan_job(request, market.loaded, self._settings)
+        sets = request.netting_sets
+        summary = {
+            "currency": request.currency,
+            "trades": sum(len(each.trades) for each in sets),
+            "counterparties": list(dict.fromkeys(each.counterparty for each in sets))[:NAMED_COUNTERPARTIES],
+        }
+        job = NewJob(
+            terms=request.model_dump_json(
+                by_alias=True, exclude_unset=True, exclude={"market", "netting_sets"}
+            ),
+            market_id=market.id,
+            market=market.body,
+            sets=[
+                NewSet(each.id, each.model_dump_json(by_alias=True, exclude_unset=True), chunks)
+                for each, chunks in zip(sets, plan, strict=True)
+            ],
+            summary=json.dumps(summary),
+            pre_deal="pre_deal" in request.measures,
+        )
+        return self._describe(self.store.submit(client, job, idempotency_key))
+
+    def get(self, client: str, id: str) -> Job:
+        return self._describe(self.store.get(client, id))
+
+    def page(self, client: str, limit: int, cursor: int | None) -> JobPage:
+        records, next_cursor = self.store.page(client, limit, cursor)
+        return JobPage(jobs=[self._describe(record) for record in records], next_cursor=next_cursor)
+
+    def cancel(self, client: str, id: str) -> Job:
+        return self._describe(self.store.cancel(client, id))
+
+    def succeeded(self, client: str, id: str, path: str = "") -> JobRecord:
+        job = self.store.get(client, id, path)
+        if job["status"] != JobStatus.SUCCEEDED:
+            reason = f" ({job['error']})" if "error" in job else ""
+            raise ConflictError(f"job {id} has no result: its status is {job['status']}{reason}", path)
+        return job
+
+    def result(self, client: str, id: str) -> str:
+        return self.store.result(self.succeeded(client, id))
+
+    def request(self, client: str, id: str) -> str:
+        """The job's request as JSON, with its market inline."""
+        job = self.store.get(client, id)
+        return self.store.request(id, range(int(job["sets"])), self._markets.read(client, job["market"]))
+
+    def set_request(self, id: str, index: int, market_id: str) -> str:
+        """A request, as JSON, for one of the job's netting sets alone."""
+        return self.store.request(id, [index], json.dumps(market_id))
+
+    def _describe(self, job: JobRecord) -> Job:
+        return Job(
+            id=job["id"],
+            status=JobStatus(job["status"]),
+            progress=int(job["done"]) / int(job["steps"]),
+            error=job.get("error"),
+            estimate=self._estimate(job),
+            created_at=_time(job["created"]),
+            started_at=_time(job["started"]) if "started" in job else None,
+            ended_at=_time(job["ended"]) if "ended" in job else None,
+            netting_sets=int(job["sets"]),
+            **json.loads(job["summary"]),
+        )
+
+    def _estimate(self, job: JobRecord) -> RunningEstimate | None:
+        if "estimate" in job:
+            return RunningEstimate.model_validate_json(job["estimate"])
+        tallies = self.store.tallies(job)
+        return running_estimate(tallies) if tallies else None
+
+
+def _time(microseconds: str) -> datetime:
+    return datetime.fromtimestamp(int(microseconds) / 1e6, UTC)

@@ -1,0 +1,192 @@
+"""Runs the service's parts as separate processes that can be killed, and builds requests for them."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+from redis import RedisError
+
+from app.cli.stack import PYTHON, listen, url_of, valkey_command, worker_command
+from app.store.connection import connect
+
+JOBS = "/v1/cva/jobs"
+PATIENCE_SECONDS = 120
+
+
+def client_for(url, key=None):
+    headers = {"Authorization": f"Bearer {key}"} if key else {}
+    return httpx.Client(base_url=url, headers=headers, timeout=PATIENCE_SECONDS, trust_env=False)
+
+
+def until(condition):
+    """Waits for `condition()` to be true, and returns it. A part that is still away counts as false."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(httpx.TransportError, RedisError):
+            if found := condition():
+                return found
+        time.sleep(0.02)
+    raise TimeoutError(f"still false after {PATIENCE_SECONDS} s")
+
+
+def free_port():
+    with listen("127.0.0.1", 0) as listener:
+        return listener.getsockname()[1]
+
+
+def market(hazard_rate=0.02):
+    return {
+        "as_of": "2026-03-20",
+        "discount_curves": {"USD": {"flat_rate": 0.04}},
+        "credits": {
+            "ACME": {"currency": "USD", "recovery": 0.4, "hazard_rate": hazard_rate},
+            "BANK": {"currency": "USD", "recovery": 0.4, "par_spreads": {"1Y": 0.004, "5Y": 0.006}},
+        },
+        "rate_models": {"USD": {"mean_reversion": 0.03, "volatility": 0.01}},
+    }
+
+
+def swap(id="swap", end="5Y"):
+    return {
+        "id": id,
+        "type": "swap",
+        "currency": "USD",
+        "notional": 12_345_678,
+        "direction": "pay_fixed",
+        "start": "2026-03-24",
+        "end": end,
+        "fixed": {"rate": 0.04},
+    }
+
+
+def job_request(sets=1, paths=1024, seed=1, **fields):
+    return {
+        "market": market(),
+        "currency": "USD",
+        "investor": "BANK",
+        "netting_sets": [
+            {"id": f"set-{index}", "counterparty": "ACME", "trades": [swap()]} for index in range(sets)
+        ],
+        "simulation": {"paths": paths, "seed": seed},
+    } | fields
+
+
+def endless_request():
+    """Minutes of work."""
+    return job_request(sets=20, paths=10_000_000)
+
+
+def submit(client, request, **headers):
+    answer = client.post(JOBS, json=request, headers=headers)
+    assert answer.status_code == 202, answer.text
+    return answer.json()["id"]
+
+
+def status_of(client, id, wait=0):
+    """The job, or {} while Redis is away."""
+    answer = client.get(f"{JOBS}/{id}", params={"wait": wait})
+    assert answer.status_code in (200, 503), answer.text
+    return answer.json() if answer.is_success else {}
+
+
+def ended(client, id):
+    return until(lambda: (job := status_of(client, id, wait=5)).get("ended_at") and job)
+
+
+def figures(client, id):
+    """The job's result, less its running time."""
+    job = ended(client, id)
+    assert job["status"] == "succeeded", job
+    result = until(lambda: (answer := client.get(f"{JOBS}/{id}/result")).is_success and answer.json())
+    del result["run"]["seconds"]
+    return result
+
+
+def is_running(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Cluster:
+    """Parts named "redis", "api" and "worker…", on one data folder. Keywords are settings."""
+
+    def __init__(self, redis_options=(), **settings):
+        self.folder = Path(tempfile.mkdtemp(prefix="cva-test-", dir="/tmp"))
+        self.socket = self.folder / "valkey.sock"
+        self.redis_url = f"unix://{self.socket}"
+        self.redis = connect(self.redis_url)
+        self.settings = {"redis_url": self.redis_url} | settings
+        self.processes = {}
+        self._redis_options = redis_options
+        self._listener = listen("127.0.0.1", 0)
+        self.url = url_of(self._listener)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill(*self.processes)
+        self._listener.close()
+        self.redis.close()
+        shutil.rmtree(self.folder)
+
+    def start(self, *names, program=None):
+        """`program` is Python source to run in place of the part."""
+        env = {name: value for name, value in os.environ.items() if not name.startswith("CVA_")}
+        env |= {f"CVA_{name.upper()}": str(value) for name, value in self.settings.items()}
+        port = self._listener.fileno()
+        commands = {
+            "redis": [*valkey_command(self.folder, self.socket), *self._redis_options],
+            "api": [*PYTHON, "app.api.server", str(port)],
+        }
+        for name in names:
+            command = commands.get(name, worker_command(1))
+            if program:
+                command = [sys.executable, "-c", program, command[-1]]
+            with (self.folder / f"{name}.log").open("a") as log:
+                self.processes[name] = psutil.Popen(
+                    command, env=env, stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=[port]
+                )
+        return self
+
+    def await_ready(self, workers=1):
+        with client_for(self.url) as client:
+            until(lambda: metric(client, "cva_workers") >= workers)
+        return self
+
+    def kill(self, *names):
+        """Sends SIGKILL to the named parts together, and waits for them to go."""
+        processes = [self.processes.pop(name) for name in names]
+        children = [child for process in processes for child in process.children()]
+        for process in processes:
+            process.kill()
+        for process in processes:
+            process.wait(PATIENCE_SECONDS)
+        for child in children:
+            with suppress(psutil.NoSuchProcess):
+                child.kill()
+
+    def signal_pools(self, how, *names):
+        """Signals the pool processes of the named workers, or of all."""
+        for name in names or [name for name in self.processes if name.startswith("worker")]:
+            for child in self.processes[name].children():
+                with suppress(psutil.NoSuchProcess):
+                    child.send_signal(how)
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+
+def metric(client, name):
+    """A sample's value, or 0 where there is none. `name` includes any labels."""
+    lines = client.get("/metrics").text.splitlines()
+    return next((float(line.split()[-1]) for line in lines if line.startswith(f"{name} ")), 0)
