@@ -12,7 +12,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 
-from app.api import health, jobs, markets, page, pricing
+from app.api import downloads, health, imports, jobs, markets, page, pricing
 from app.api.access import AccessMiddleware
 from app.api.dependencies import Services
 from app.api.problems import answer_errors, documented
@@ -45,7 +45,7 @@ def create_app(settings: Settings) -> FastAPI:
     v1 = APIRouter(
         prefix="/v1", dependencies=[Security(bearer)], responses=documented(400, 401, 413, 415, 422, 429, 503)
     )
-    for resource in (markets, pricing, jobs):
+    for resource in (markets, pricing, jobs, downloads, imports):
         v1.include_router(resource.router)
     for router in (v1, health.router, page.router):
         app.include_router(router)

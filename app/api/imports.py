@@ -1,0 +1,73 @@
+"""Spreadsheets of quotes and trades, read into the API's own form."""
+
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Annotated
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
+
+from app.api.dependencies import CurrentSettings
+from app.api.downloads import BINARY, CSV, attachment, file_of
+from app.api.problems import Refusal
+from app.schemas.imports import ImportedQuotes, ImportedTrades, ImportOptions
+from app.settings import Settings
+from app.sheets.errors import SheetError, TooLargeError
+from app.sheets.grid import SizeLimits
+from app.sheets.quotes import read_quotes
+from app.sheets.trades import read_trades
+
+router = APIRouter(prefix="/imports", tags=["spreadsheets"])
+
+Options = Annotated[ImportOptions, Query()]
+Reader = Callable[[bytes, ImportOptions, SizeLimits], BaseModel]
+FILE_BODY = {
+    "requestBody": {
+        "description": "The bytes of a CSV or XLSX file. Its kind is told from its content.",
+        "required": True,
+        "content": {"application/octet-stream": BINARY},
+    }
+}
+# A sheet takes many times its size in memory, so only this many are read at once.
+_readers = CapacityLimiter(2)
+
+
+@router.post("/quotes", response_model=ImportedQuotes, openapi_extra=FILE_BODY)
+async def import_quotes(request: Request, options: Options, settings: CurrentSettings) -> Response:
+    """Reads the columns name, tenor, spread, recovery and currency, or a column for each tenor."""
+    return await _answer(read_quotes, await request.body(), options, settings)
+
+
+@router.post("/trades", response_model=ImportedTrades, openapi_extra=FILE_BODY)
+async def import_trades(request: Request, options: Options, settings: CurrentSettings) -> Response:
+    """Reads a row for each trade, and a column for each field, such as `notional` or `fixed.rate`."""
+    return await _answer(read_trades, await request.body(), options, settings)
+
+
+@router.get("/quotes/template", **file_of(CSV))
+def get_quotes_template() -> Response:
+    """A sheet of quotes to start from."""
+    return _template("quotes.csv")
+
+
+@router.get("/trades/template", **file_of(CSV))
+def get_trades_template() -> Response:
+    """A sheet with a trade of every type."""
+    return _template("trades.csv")
+
+
+async def _answer(reader: Reader, data: bytes, options: ImportOptions, settings: Settings) -> Response:
+    def read() -> str:
+        limits = SizeLimits(settings.max_body_bytes, settings.max_trades)
+        return reader(data, options, limits).model_dump_json(exclude_unset=True)
+
+    try:
+        return Response(await to_thread.run_sync(read, limiter=_readers), media_type="application/json")
+    except SheetError as error:
+        status = 413 if isinstance(error, TooLargeError) else 422
+        raise Refusal(status, str(error), [(fault.path, fault.message) for fault in error.faults]) from None
+
+
+def _template(name: str) -> Response:
+    return attachment((files("app.sheets") / "templates" / name).read_bytes(), CSV, name)

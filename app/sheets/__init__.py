@@ -1,0 +1,1 @@
+"""Spreadsheets in and out: file → grid of cells → table under its header → credits or trades."""

@@ -1,0 +1,26 @@
+"""How a file is refused."""
+
+from typing import NamedTuple
+
+
+class Fault(NamedTuple):
+    message: str
+    path: str = ""  # a cell such as C7, or the option that settles the matter
+
+
+class SheetError(Exception):
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(faults[0].message)
+        self.faults = faults
+
+
+class TooLargeError(SheetError):
+    pass
+
+
+class CellError(Exception):
+    """A value that cannot be read. The table adds its row and column."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option

@@ -1,0 +1,124 @@
+"""Numbers as people write them: `1.234,5`, `(0.2)`, `120bp`, `10m`."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from decimal import Decimal
+from statistics import median
+from typing import Literal
+
+from app.schemas.imports import ImportOptions
+from app.sheets.errors import CellError
+from app.sheets.grid import Cell, Number, Row
+from app.sheets.table import Column, Table
+from app.sheets.words import UNITS
+
+_WRITTEN = re.compile(
+    r"(?P<sign>[-+]?)(?P<digits>[\d.,' ]{0,40}\d)(?P<exponent>e[-+]?\d{1,2})?"
+    r"(?P<minus>-?) ?(?P<unit>[a-z%]*)",
+    re.ASCII,
+)
+_BRACKETED = re.compile(r"^\((.*)\)(%?)$")
+_PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"} | dict.fromkeys("$€£¥"))
+_DIGITS = {
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})(?:[{point}]\d+)?")
+    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
+}
+
+Quantity = Literal["amount", "rate", "spread", "recovery", "decimal"]
+# The option that gives a quantity's unit, and the median from which bare numbers may not be decimals.
+_UNIT_OPTIONS = {"spread": ("spread_unit", 0.1), "rate": ("rate_unit", 0.25)}
+
+
+def number_reader(
+    table: Table, column: Column, quantity: Quantity, options: ImportOptions, rows: list[Row] | None = None
+) -> Callable[[Cell], float]:
+    """Reads a column by the decimal mark that all of it shows, and the unit that `rows` of it show."""
+    mark = options.decimal or _decimal_mark(table, column)
+    option, highest_median = _UNIT_OPTIONS.get(quantity, ("", 0))
+    unit = column.unit or (option and getattr(options, option)) or ""
+    bare = [] if unit or quantity == "amount" else list(_bare_sizes(table.cells(column, rows), mark))
+    if quantity == "recovery" and bare and min(bare) > 1:
+        table.warnings.append(f"column {column.header!r} was read in percent")
+        unit = "%"
+    doubtful = option and bare and (max(bare) > 1 or median(bare) >= highest_median)
+
+    def read(cell: Cell) -> float:
+        number = parse_number(cell, mark)
+        if doubtful and number.value and not number.unit:
+            choices = f"{option}=bp, {option}=percent or {option}=decimal"
+            raise CellError(f"{cell} has no unit; set {choices}, or add (bp) or (%) to the header", option)
+        return scaled(Number(number.value, number.unit or unit), quantity)
+
+    return read
+
+
+def scaled(number: Number, quantity: Quantity) -> float:
+    power = UNITS.get(number.unit, 0)
+    if power and (power > 0) != (quantity == "amount"):
+        raise CellError(f"{number} is not {'an amount' if quantity == 'amount' else 'a rate or a share'}")
+    return float(number.value.scaleb(power))
+
+
+def read_count(cell: Cell) -> int:
+    number = parse_number(cell, None)
+    if number.unit or number.value != number.value.to_integral_value():
+        raise CellError(f"{str(cell)!r} is not a whole number")
+    return int(number.value)
+
+
+def parse_number(cell: Cell, mark: str | None) -> Number:
+    if isinstance(cell, Number):
+        return cell
+    readings = _readings(str(cell))
+    if not readings:
+        raise CellError(f"{str(cell)!r} is not a number")
+    if len(set(readings.values())) == 1 and (mark is None or mark in readings):
+        return next(iter(readings.values()))
+    if mark is None:
+        either = f"{readings['point']} or {readings['comma']}"
+        raise CellError(f"{cell!r} may be {either}; set decimal=point or decimal=comma", "decimal")
+    if mark not in readings:
+        raise CellError(f"{cell!r} is not a number with a decimal {mark}")
+    return readings[mark]
+
+
+def _readings(text: str) -> dict[str, Number]:
+    """The number under each decimal mark that makes sense of it."""
+    text = unicodedata.normalize("NFKC", text).translate(_PLAIN).lower().strip()
+    written = _WRITTEN.fullmatch(_BRACKETED.sub(r"-\1\2", text))
+    if not written or (written["sign"] and written["minus"]) or written["unit"] not in ("", *UNITS):
+        return {}
+    readings = {}
+    for mark, point in (("point", "."), ("comma", ",")):
+        if _DIGITS[mark].fullmatch(digits := written["digits"].strip()):
+            plain = re.sub(rf"[^\d{point}]", "", digits).replace(",", ".")
+            value = Decimal(written["sign"] + written["minus"] + plain + (written["exponent"] or ""))
+            readings[mark] = Number(value, written["unit"])
+    if written["unit"] == "%":  # 4.125% is never 4125%
+        return {mark: number for mark, number in readings.items() if abs(number.value) < 1000}
+    return readings
+
+
+def _bare_sizes(cells: Iterable[Cell], mark: str | None) -> Iterator[Decimal]:
+    for cell in cells:
+        with suppress(CellError):  # reported when its row is read
+            if (number := parse_number(cell, mark)).value and not number.unit:
+                yield abs(number.value)
+
+
+def _decimal_mark(table: Table, column: Column) -> str | None:
+    if proven := _proven_marks(table.cells(column)):
+        return proven.pop() if len(proven) == 1 else None
+    # A strike of 1.105 is too ordinary to refuse where the rest of the file agrees with it.
+    texts = [cell for cell in table.cells(column) if isinstance(cell, str)]
+    if any("," in text for text in texts) or not any("." in text for text in texts):
+        return None
+    elsewhere = _proven_marks(cell for each in table.columns for cell in table.cells(each))
+    return "point" if elsewhere == {"point"} or (not elsewhere and table.grid.delimiter == ",") else None
+
+
+def _proven_marks(cells: Iterable[Cell]) -> set[str]:
+    marked = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+    return {mark for readings in map(_readings, marked) if len(readings) == 1 for mark in readings}

@@ -1,0 +1,94 @@
+"""Reads the visible sheets of an XLSX workbook."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import openpyxl
+from openpyxl.utils.escape import unescape
+
+from app.sheets.errors import Fault, SheetError, TooLargeError
+from app.sheets.grid import Cell, Grid, Number, SizeLimits, Unreadable, collect_rows
+
+_EXCEL_ROWS = 1_048_576
+_LITERAL = re.compile(r'"[^"]*"|\\.|_.')
+
+
+def read_workbook(data: bytes, limits: SizeLimits) -> list[Grid]:
+    try:
+        _check_unpacked_size(data, limits.bytes)
+        book = _Workbook(data, limits.bytes)
+        return [
+            Grid(collect_rows(book.lines(name), limits.rows), sheet=name, epoch=book.formulas.epoch)
+            for name in book.visible_sheets()
+        ]
+    except SheetError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged part happens to raise
+        raise SheetError(Fault(f"the file is not a readable XLSX workbook ({error})")) from None
+
+
+def _check_unpacked_size(data: bytes, max_bytes: int) -> None:
+    # The stated sizes can be trusted: zipfile never reads a part past its own.
+    size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    if size > max_bytes:
+        message = f"the workbook unpacks to {size} bytes, over the limit of {max_bytes} (CVA_MAX_BODY_MB)"
+        raise TooLargeError(Fault(message))
+
+
+class _Workbook:
+    def __init__(self, data: bytes, max_cells: int) -> None:
+        self.formulas = self._open(data, data_only=False)
+        self._values = cache(lambda: self._open(data, data_only=True))
+        self._room = max_cells
+
+    @staticmethod
+    def _open(data: bytes, data_only: bool) -> Any:
+        book: Any = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False
+        )
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some writers state a size that would cut rows off
+        return book
+
+    def visible_sheets(self) -> list[str]:
+        return [sheet.title for sheet in self.formulas.worksheets if sheet.sheet_state == "visible"]
+
+    def lines(self, name: str) -> Iterator[list[Cell]]:
+        """Formulas are read first, because among saved values a missing one looks like an empty cell."""
+        saved_rows = None
+        for number, row in enumerate(self.formulas[name].rows, 1):
+            self._room -= len(row) + 1
+            if self._room < 0 or number > _EXCEL_ROWS:
+                raise TooLargeError(Fault(f"row {number}: the sheet spans too many empty cells; delete them"))
+            if saved_rows is None and any(cell.data_type == "f" for cell in row):
+                saved_rows = self._values()[name].iter_rows(min_row=number)
+            saved = next(saved_rows) if saved_rows else row
+            yield [_cell(each, typed.data_type == "f") for each, typed in zip(saved, row, strict=True)]
+
+
+def _cell(cell: Any, is_formula: bool) -> Cell:
+    value = cell.value
+    if value is None:
+        never_calculated = is_formula and cell.data_type == "n"
+        return (
+            Unreadable("a formula has no saved value; open and save the workbook") if never_calculated else ""
+        )
+    if isinstance(value, datetime):
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        # Excel works to 15 digits, and the rest is noise from its arithmetic.
+        return _number(Decimal(value if isinstance(value, int) else f"{value:.15g}"), cell.number_format)
+    return unescape(str(value))
+
+
+def _number(value: Decimal, number_format: str) -> Number:
+    if "%" in _LITERAL.sub("", number_format):
+        return Number(value * 100, "%")
+    label = re.sub(r'["\\]|_.', "", number_format).lower()
+    return Number(value, next((unit for unit in ("bp", "%") if unit in label), ""))
