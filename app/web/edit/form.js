@@ -1,0 +1,88 @@
+// A request being edited. It is held in the API's own form, so an error's path is also its cell's.
+
+import { Problem } from "../lib/api.js";
+
+/** Emits "edit" when a value changes, "errors" when those do, and "reshape" when its cells need rebuilding. */
+export class Form extends EventTarget {
+  errors = [];
+  sought = null;
+
+  constructor(data) {
+    super();
+    this.data = data;
+  }
+
+  get(path) {
+    return path.reduce((node, key) => (node && Object.hasOwn(node, key) ? node[key] : undefined), this.data);
+  }
+
+  /** Undefined clears the value. */
+  set(path, value) {
+    const parentPath = path.slice(0, -1);
+    if (value !== undefined && !this.get(parentPath)) this.set(parentPath, {});
+    const parent = this.get(parentPath);
+    if (value !== undefined) parent[path.at(-1)] = value;
+    else if (Array.isArray(parent)) parent[path.at(-1)] = null;
+    else delete parent?.[path.at(-1)];
+    this.report(this.errors.filter((error) => !isWithin(path.join("."), error.path)));
+    this.emit("edit");
+  }
+
+  remove(path) {
+    const parent = this.get(path.slice(0, -1));
+    if (Array.isArray(parent)) parent.splice(path.at(-1), 1);
+    else delete parent[path.at(-1)];
+  }
+
+  append(path, item) {
+    this.set(path, [...(this.get(path) ?? []), item]);
+  }
+
+  report(errors) {
+    this.errors = errors;
+    this.emit("errors");
+  }
+
+  /** Asks the page to show the cell at a dotted path. */
+  reveal(path) {
+    this.sought = path;
+    this.emit("reveal");
+  }
+
+  /**
+   * Returns the answer of `request()`, or reports why there is none. `body` is what it sends.
+   * Errors in parts of the form that it does not send are left standing.
+   */
+  async attempt(body, request) {
+    const elsewhere = () => this.errors.filter(({ path }) => path && !(path.split(".")[0] in body) && path.split(".")[0] in this.data);
+    try {
+      const unread = unreadable(body);
+      if (unread.length) throw new Problem(unread);
+      const answer = await request();
+      this.report(elsewhere());
+      return answer;
+    } catch (error) {
+      if (error instanceof Problem) this.report([...error.errors, ...elsewhere()]);
+      else if (error.name !== "AbortError") throw error;
+    }
+  }
+
+  on(name, listener, signal) {
+    this.addEventListener(name, listener, { signal });
+  }
+
+  emit(name) {
+    this.dispatchEvent(new Event(name));
+  }
+}
+
+/** Text that could not be read stays in its value's place, so it is neither lost nor sent. */
+export const unread = (text, message) => ({ $typed: text, $message: message });
+
+export function unreadable(node, path = []) {
+  if (node === null || typeof node !== "object") return [];
+  if (node.$message) return [{ path: path.join("."), message: node.$message }];
+  return Object.entries(node).flatMap(([key, child]) => unreadable(child, [...path, key]));
+}
+
+export const isWithin = (path, ancestor) => `${path}.`.startsWith(`${ancestor}.`);

@@ -1,0 +1,91 @@
+// The fields of a job, read from the service's OpenAPI spec. A new product or option needs no change to the page.
+
+import { get } from "../lib/api.js";
+import { words } from "../lib/format.js";
+import { AMOUNT, BASIS_POINTS, DECIMAL, orJson, orNever, PERCENT, TEXT, WHOLE } from "./units.js";
+
+const spec = await get("openapi.json");
+const JOB = resolve(spec.paths["/v1/cva/jobs"].post.requestBody.content["application/json"].schema);
+
+// The units that a desk quotes in, by "product.field". Any other number is shown as the API takes it.
+const UNITS = [
+  [/^(bond\.coupon|(cap|floor)\.strike)$/, PERCENT],
+  [/(spreads?|coupon)$/, BASIS_POINTS],
+  [/(rates?|recovery|vol|volatility|yield|upfronts|probabilities|reversion|quantile|error)$/, PERCENT],
+  [/(notional|quantity|threshold|transfer|amount|balance|upfront)$/, AMOUNT],
+];
+
+// The order of a term sheet. Other fields follow, in the spec's order.
+const ORDER = `id reference issuer asset pair currency direction option notional quantity start end expiry maturity
+  strike coupon rate pay receive settlement swap fixed floating`.split(/\s+/);
+const rank = ([name]) => (ORDER.includes(name) ? ORDER.indexOf(name) : ORDER.length);
+
+export const unitOf = (name) => UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? DECIMAL;
+
+/** The schema at a path in a job. Any key stands for an item of a list or an entry of a map. */
+export function schemaAt(...path) {
+  return path.reduce((schema, key) => {
+    const child = resolve(schema.properties?.[key] ?? schema.items ?? schema.additionalProperties);
+    // A market may also be an id, but the page always writes it out.
+    return key === "market" ? branches(child).find((branch) => branch.properties) : child;
+  }, JOB);
+}
+
+/** The fields of an object, with those of the objects within it, as `controls.js` takes them. */
+export function fieldsOf(schema, product = "", parent = { path: [], required: true }) {
+  return Object.entries(schema.properties).sort((a, b) => rank(a) - rank(b)).flatMap(([name, property]) => {
+    const child = resolve(property);
+    const path = [...parent.path, name];
+    const field = { path, required: parent.required && Boolean(schema.required?.includes(name)) };
+    if ("const" in child) return [];
+    if (child.properties) return fieldsOf(child, product, field);
+    const fallback = typeof child.default === "object" ? undefined : child.default;
+    const about = { label: words(path.join(" ")), help: child.description, fallback };
+    // Where leaving a field out is not the same as null, null needs a word.
+    const needsNull = fallback !== undefined && property.anyOf?.some((branch) => branch.type === "null");
+    const { unit, options } = entry(child, [product, ...path].join("."));
+    return { ...field, ...about, options, unit: needsNull ? orNever(unit) : unit, help: needsNull ? about.help.replace("null", "“never”") : about.help };
+  });
+}
+
+/** The fields of the object at a path whose names are given, in that order. */
+export const pick = (schema, ...names) => names.flatMap((name) => fieldsOf(schema).filter(({ path }) => path[0] === name));
+
+/** Each product's fields, by its `type`. */
+export const PRODUCTS = Object.fromEntries(
+  branches(schemaAt("netting_sets", 0, "trades", 0)).flatMap((schema) => {
+    const { const: only, enum: types = [only] } = schema.properties.type;
+    return types.map((type) => [type, fieldsOf(schema, type).filter(({ path }) => path.join() !== "type")]);
+  }),
+);
+
+/** Turns the fields that name a credit or a currency into a choice among those of `market`. */
+export function inMarket(market, fields) {
+  return fields.map((field) => {
+    const name = field.path.at(-1);
+    const isCredit = ["counterparty", "investor", "issuer", "reference"].includes(name);
+    const names = isCredit ? market.credits : name === "currency" && market.discount_curves;
+    return names ? { ...field, options: Object.keys(names).map((key) => [key, key]) } : field;
+  });
+}
+
+function entry(schema, name) {
+  if (schema.type === "boolean") return { options: [[true, "Yes"], [false, "No"]] };
+  if (schema.enum) return { options: schema.enum.map((value) => [value, words(String(value))]) };
+  const types = branches(schema).map((branch) => branch.type);
+  const unit = types.includes("integer") ? WHOLE : types.includes("number") ? unitOf(name) : TEXT;
+  return { unit: types.includes("array") || types.includes("object") ? orJson(unit, schema.examples?.[0]) : unit };
+}
+
+/** Follows a reference, and drops the `null` of an optional field. */
+function resolve({ $ref, ...schema }) {
+  if ($ref) return { ...resolve(spec.components.schemas[$ref.split("/").at(-1)]), ...schema };
+  const { anyOf, ...rest } = schema;
+  const real = anyOf?.filter((branch) => branch.type !== "null");
+  return real?.length === 1 ? { ...resolve(real[0]), ...rest } : schema;
+}
+
+function branches(schema) {
+  const all = schema.anyOf ?? schema.oneOf;
+  return all ? all.map(resolve).flatMap(branches).filter((branch) => branch.type !== "null") : [schema];
+}

@@ -1,0 +1,56 @@
+// Charts, drawn by plotly.js in one house style.
+
+import { h } from "./dom.js";
+
+export const COLORS = { cva: "#1d5fb8", dva: "#d97a1e", pfe: "#5b6779", band: "#1d5fb826", line: "#d8dee7" };
+export const MONEY_AXIS = { hoverformat: ",.0f", separatethousands: true };
+const SERIES = [COLORS.cva, COLORS.dva, "#17897b", "#8a4fbf", "#c23b53", COLORS.pfe, "#86911a", "#2ba3d1"];
+const AXIS = { gridcolor: "#e9edf2", zerolinecolor: "#aab4c2", automargin: true, fixedrange: true, ticklabelstandoff: 4 };
+
+// The library is large, so the page opens without waiting for it.
+const library = new Promise((onload, onerror) => {
+  document.head.append(h("script", { src: "desk/plotly.min.js", onload, onerror }));
+});
+
+/** plotly.js reads tags and templates in its labels, so users' text goes through this. */
+export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+class Chart extends HTMLElement {
+  #figure = null;
+  #resizes = new ResizeObserver(() => this.#draw());
+
+  connectedCallback() {
+    this.#resizes.observe(this);
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    window.Plotly?.purge(this);
+  }
+
+  plot(traces, { xaxis, yaxis, ...layout } = {}) {
+    this.#figure = { traces, layout: { ...layout, xaxis: { ...AXIS, showgrid: false, ...xaxis }, yaxis: { ...AXIS, ...yaxis } } };
+    this.#draw();
+    return this;
+  }
+
+  async #draw() {
+    await library;
+    if (!this.#figure || !this.clientWidth) return;
+    const layout = {
+      width: this.clientWidth,
+      height: this.clientHeight,
+      margin: { l: 12, r: 16, t: 8, b: 8 },
+      font: { family: getComputedStyle(this).fontFamily, size: 11, color: "#4c586a" },
+      colorway: SERIES,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      hovermode: "x unified",
+      hoverlabel: { bgcolor: "white", bordercolor: COLORS.line, namelength: -1 },
+      ...this.#figure.layout,
+    };
+    window.Plotly.react(this, this.#figure.traces, layout, { displayModeBar: false, showTips: false });
+  }
+}
+customElements.define("desk-chart", Chart);
+
+export const chart = (label) => h("desk-chart", { role: "img", "aria-label": label });

@@ -1,0 +1,44 @@
+// A table that shows a page of its rows at a time, so that a large book stays quick.
+
+import { button, h, refill } from "./dom.js";
+import { fixed } from "./format.js";
+
+const PAGE = 50;
+const firstRows = new Map();
+
+/**
+ * A column is `{label, cell(row), numeric?, help?}`. `attributes(row)` goes on each row's element.
+ * A table with a `key` remembers its page, and `reveal` is the index of a row to open on.
+ */
+export function table(label, columns, rows, { attributes, footer, key, reveal = -1 } = {}) {
+  const element = h("div.table");
+  const align = (column) => (column.numeric ? "numeric" : null);
+  const head = (column) => h("th", { scope: "col", class: align(column), title: column.help }, column.label);
+  const line = (row) =>
+    h("tr", attributes?.(row), columns.map((column) => h("td", { class: align(column) }, column.cell(row))));
+
+  function showPageOf(index) {
+    const first = Math.max(0, Math.min(index, rows.length - 1));
+    const start = first - (first % PAGE);
+    const end = Math.min(start + PAGE, rows.length);
+    if (key) firstRows.set(key, start);
+    const parts = [
+      h("thead", {}, h("tr", {}, columns.map(head))),
+      h("tbody", {}, rows.slice(start, end).map(line)),
+      footer && h("tfoot", {}, line(footer)),
+    ];
+    const pager = [
+      `${fixed(start + 1)}–${fixed(end)} of ${fixed(rows.length)}`,
+      button("Previous", () => showPageOf(start - PAGE), { "aria-disabled": String(start === 0) }),
+      button("Next", () => showPageOf(end), { "aria-disabled": String(end === rows.length) }),
+    ];
+    refill(element, h("div.scroll", {}, h("table", { "aria-label": label }, parts)), rows.length > PAGE && h("div.pager", {}, pager));
+    element.dispatchEvent(new Event("paged", { bubbles: true }));
+  }
+
+  showPageOf(reveal >= 0 ? reveal : (firstRows.get(key) ?? 0));
+  return element;
+}
+
+export const textColumn = (label, cell) => ({ label, cell });
+export const numberColumn = (label, cell) => ({ label, cell, numeric: true });

@@ -1,0 +1,85 @@
+// Starts the page, and shows the view that the address names.
+
+import { draft } from "./edit/draft.js";
+import { elementAt, keepMarked } from "./edit/marks.js";
+import { post } from "./lib/api.js";
+import { h, refill } from "./lib/dom.js";
+import { apiKey, signOut } from "./lib/key.js";
+import { clearToast, toast } from "./lib/toast.js";
+import { jobAddress, lastJob } from "./results/job.js";
+import { credit } from "./views/credit.js";
+import { jobs } from "./views/jobs.js";
+import { market } from "./views/market.js";
+import { portfolio } from "./views/portfolio.js";
+import { preDeal } from "./views/pre-deal.js";
+import { pricer } from "./views/pricer.js";
+import { addressOf, showProblems } from "./views/problems.js";
+import { results } from "./views/results.js";
+import { settings } from "./views/settings.js";
+
+// A view is `show(signal, argument)`: it returns elements, and its signal ends when the user leaves it.
+const VIEWS = {
+  portfolio: { label: "Portfolio", show: portfolio, edits: true },
+  credit: { label: "Credit", show: credit, edits: true },
+  market: { label: "Market", show: market, edits: true },
+  settings: { label: "Settings", show: settings, edits: true },
+  results: { label: "Results", show: results, ofJob: true },
+  "pre-deal": { label: "Pre-deal", show: preDeal, ofJob: true },
+  pricer: { label: "Pricer", show: pricer },
+  jobs: { label: "Jobs", show: jobs },
+};
+
+const [tabs, view, runButton, signOutButton] = ["tabs", "view", "run", "sign-out"].map((id) => document.getElementById(id));
+let visit = null;
+
+function render() {
+  const [, name, argument] = location.hash.split("/");
+  const current = Object.hasOwn(VIEWS, name) ? VIEWS[name] : VIEWS.portfolio;
+  visit?.abort();
+  visit = new AbortController();
+  if (current.ofJob && argument) lastJob.set(argument);
+  refill(view, current.show(visit.signal, current.ofJob ? lastJob.get() : argument || undefined));
+  if (current.edits) keepMarked(view, draft, visit.signal);
+
+  const tab = ([key, other]) =>
+    h("a", { href: other.ofJob ? jobAddress(key, lastJob.get() ?? "") : `#/${key}`, "aria-current": other === current && "page" }, other.label);
+  refill(tabs, Object.entries(VIEWS).map(tab));
+  document.title = `${current.label} · CVA Desk`;
+}
+
+function reveal() {
+  if (location.hash !== addressOf(draft.sought)) history.pushState(null, "", addressOf(draft.sought));
+  render();
+  const element = elementAt(view, draft.sought);
+  draft.sought = null;
+  element?.scrollIntoView({ block: "center" });
+  (element?.querySelector("input, select") ?? element)?.focus();
+}
+
+async function run() {
+  if (runButton.ariaDisabled === "true") return;
+  runButton.ariaDisabled = "true";
+  clearToast();
+  const job = await draft.attempt(draft.data, () => post("v1/cva/jobs", draft.data)).finally(() => (runButton.ariaDisabled = "false"));
+  if (job) location.hash = jobAddress("results", job.id);
+  else if (draft.errors[0].path) draft.reveal(draft.errors[0].path);
+}
+
+addEventListener("hashchange", () => {
+  render();
+  view.scrollTo(0, 0);
+});
+addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && !document.querySelector("dialog")) run();
+});
+addEventListener("unhandledrejection", (event) => {
+  if (event.reason.name === "AbortError") event.preventDefault();
+  else toast(event.reason.message ?? "A part of the page could not be loaded.");
+});
+draft.on("reshape", render);
+draft.on("reveal", reveal);
+draft.on("errors", showProblems);
+runButton.addEventListener("click", run);
+signOutButton.addEventListener("click", signOut);
+signOutButton.hidden = !apiKey();
+render();

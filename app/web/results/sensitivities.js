@@ -1,0 +1,50 @@
+// A netting set's sensitivities, one kind of factor at a time, since their bumps differ in size.
+
+import { chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
+import { card, figures, fill, h, select } from "../lib/dom.js";
+import { money } from "../lib/format.js";
+import { numberColumn, table, textColumn } from "../lib/table.js";
+import { notMeasured } from "./frame.js";
+import { estimateCell } from "./summary.js";
+
+const KINDS = { CREDIT: "Credit quotes", IR: "Interest rates", VOL: "Volatilities", DEFAULT: "Jump to default" };
+const COLUMNS = [
+  textColumn("Factor", (row) => row.factor),
+  textColumn("Pillar", (row) => row.pillar),
+  numberColumn("Bump", (row) => String(Number(row.bump.toPrecision(6)))),
+  numberColumn("CVA", (row) => estimateCell(row.cva)),
+  numberColumn("DVA", (row) => estimateCell(row.dva)),
+];
+const HEDGE = numberColumn("CDS hedge", (row) => money(row.hedge_notional));
+
+let chosen;
+
+export function sensitivityCard({ sensitivities }) {
+  if (!sensitivities?.length) return notMeasured("Sensitivities");
+  const byKind = Map.groupBy(sensitivities, (row) => KINDS[row.factor.split(":")[0]] ?? "FX and asset spots");
+  const drawing = chart("Sensitivities");
+  const numbers = h("div");
+
+  function show(kind) {
+    chosen = kind;
+    const rows = byKind.get(kind);
+    const names = rows.map((row) => plain(row.factor.slice(row.factor.indexOf(":") + 1)));
+    const hasPillars = rows.some((row) => row.pillar);
+    const bars = (name, key) => ({
+      name,
+      type: "bar",
+      x: hasPillars ? [names, rows.map((row) => row.pillar ?? "Flat")] : names,
+      y: rows.map((row) => row[key].value),
+      error_y: { array: rows.map((row) => row[key].std_error), thickness: 1, width: 0 },
+      marker: { color: COLORS[key] },
+    });
+    const xaxis = { type: hasPillars ? "multicategory" : "category", dividercolor: COLORS.line };
+    drawing.plot([bars("CVA", "cva"), bars("DVA", "dva")], { xaxis, yaxis: MONEY_AXIS, bargap: 0.4 });
+    fill(numbers, table("Sensitivities", kind === KINDS.CREDIT ? [...COLUMNS, HEDGE] : COLUMNS, rows));
+  }
+
+  const kinds = [...byKind.keys()];
+  show(byKind.has(chosen) ? chosen : kinds[0]);
+  const choice = select(kinds.map((kind) => [kind, kind]), chosen, show, { "aria-label": "Kind of factor" });
+  return card("Sensitivities", choice, drawing, figures(numbers));
+}
