@@ -1,19 +1,46 @@
 """The `cva` command."""
 
+import io
+import signal
 import sys
 
 import typer
 
-from app.cli import serving
-from app.cli.stack import StackError
+from app.cli import commands
+from app.cli.console import CommandError, say
 
-cli = typer.Typer(help="Prices counterparty credit risk.", no_args_is_help=True, add_completion=False)
-for command in (serving.serve, serving.api, serving.worker):
-    cli.command()(command)
+CLIENT_COMMANDS = {
+    "calibrate": commands.calibrate,
+    "price": commands.price,
+    "run": commands.run,
+    "pre-deal": commands.pre_deal,
+    "jobs": commands.jobs,
+}
 
 
 def main() -> None:
+    arguments = sys.argv[1:] or ["--help"]
+    cli = typer.Typer(help="Prices counterparty credit risk.", add_completion=False)
+    expected: tuple[type[Exception], ...] = (CommandError,)
+    for name, command in CLIENT_COMMANDS.items():
+        cli.command(name, rich_help_panel="Use the service")(command)
+    if arguments[0] in CLIENT_COMMANDS:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up, as after Ctrl-C
+    else:
+        # These take longer to import than a client's command takes to run.
+        from app.cli import serving, stack
+
+        expected += (stack.StackError,)
+        for server in (serving.serve, serving.api, serving.worker):
+            cli.command(rich_help_panel="Run the service")(server)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the locale cannot spell
+
     try:
-        cli()
-    except StackError as error:
-        sys.exit(f"cva: {error}")
+        sys.exit(cli(arguments, prog_name="cva", standalone_mode=False))
+    except typer.TyperException as error:
+        say("cva", f"{error.format_message().rstrip('.')} (see --help)")
+        sys.exit(error.exit_code)
+    except Exception as error:
+        say("cva", str(error) if isinstance(error, expected) else f"unexpected {error!r}")
+        sys.exit(1)

@@ -1,0 +1,196 @@
+"""The commands that use the service: `calibrate`, `price`, `run`, `pre-deal` and `jobs`."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli import sheets, tables
+from app.cli.client import LOCAL_URL, Service, connect, job_path
+from app.cli.console import CommandError, say
+from app.cli.files import read_json, write_bytes
+from app.cli.progress import await_result, run_job
+from app.cli.sheets import Quotes, SheetOptions, Trades, with_sheet_flags
+
+
+def _check_output(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in (".xlsx", ".csv"):
+        raise typer.BadParameter(f"{path} must end in .xlsx or .csv")
+    if path and not path.parent.is_dir():
+        raise typer.BadParameter(f"there is no folder {path.parent}")
+    return path
+
+
+def _file(text: str) -> Any:
+    return typer.Argument(metavar="FILE", help=f"{text}, as JSON; - is standard input.", show_default=False)
+
+
+def _url(default: str) -> Any:
+    return typer.Option("--url", envvar="CVA_URL", metavar="URL", help="The service.", show_default=default)
+
+
+Url = Annotated[str | None, _url("a temporary one")]
+Json = Annotated[bool, typer.Option("--json", help="Print the service's answer as JSON, and nothing else.")]
+Output = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also save the result as .xlsx or .csv.", callback=_check_output),
+]
+NO_OPTIONS = SheetOptions()
+
+
+@with_sheet_flags
+def calibrate(
+    file: Annotated[Path, _file("A calibration request, a market or a job")],
+    url: Url = None,
+    as_json: Json = False,
+    quotes: Quotes = None,
+    options: SheetOptions = NO_OPTIONS,
+) -> None:
+    """Calibrate a market's credit curves."""
+    request = _read_request(file)
+    if "netting_sets" in request or "trades" in request:
+        request = {"market": request.get("market")}
+    with connect(url) as service:
+        sheets.put_quotes(service, request, quotes, options)
+        _show(service.post("calibrations", request), tables.calibration, as_json)
+
+
+@with_sheet_flags
+def price(
+    file: Annotated[Path, _file("A price request, a market or a job")],
+    url: Url = None,
+    as_json: Json = False,
+    quotes: Quotes = None,
+    trades: Trades = None,
+    options: SheetOptions = NO_OPTIONS,
+) -> None:
+    """Price trades, today or in a scenario."""
+    request = _read_request(file)
+    if "netting_sets" in request:
+        held = [trade for each in sheets.netting_sets(request) for trade in each.get("trades", [])]
+        request = {"market": request.get("market"), "trades": held}
+    with connect(url) as service:
+        sheets.put_quotes(service, request, quotes, options)
+        if trades:
+            imported = sheets.import_sheet(service, "trades", trades, options)
+            sheets.replace_trades(request, sheets.all_trades(imported), trades)
+        _show(service.post("prices", request), tables.prices, as_json)
+
+
+@with_sheet_flags
+def run(
+    file: Annotated[Path, _file("A job")],
+    url: Url = None,
+    as_json: Json = False,
+    output: Output = None,
+    quotes: Quotes = None,
+    trades: Trades = None,
+    options: SheetOptions = NO_OPTIONS,
+) -> None:
+    """Run a CVA job, and print its result."""
+    request = read_json(file)
+    with connect(url) as service:
+        sheets.put_quotes(service, request, quotes, options)
+        sheets.put_trades(service, request, trades, options)
+        job_id, result = run_job(service, request)
+        _show(result, tables.result, as_json)
+        _save(service, job_id, output)
+        if url and not as_json:
+            print(f"Job {job_id}")
+
+
+@with_sheet_flags
+def pre_deal(
+    file: Annotated[Path | None, _file("A pre-deal request")] = None,
+    job: Annotated[
+        str | None, typer.Option(metavar="ID|FILE", help="A finished job's id, or a job to run first.")
+    ] = None,
+    netting_set: Annotated[
+        str | None, typer.Option(metavar="ID", help="The netting set.", show_default="the only one")
+    ] = None,
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="A trade to take out; may be repeated.")
+    ] = None,
+    url: Annotated[str | None, _url(f"{LOCAL_URL}, or a temporary one for a job's file")] = None,
+    as_json: Json = False,
+    quotes: Quotes = None,
+    trades: Trades = None,
+    options: SheetOptions = NO_OPTIONS,
+) -> None:
+    """Show the change in CVA from adding or removing trades."""
+    request = read_json(file) if file else {}
+    flags = {"job_id": job, "netting_set": netting_set, "remove": remove}
+    request |= {name: value for name, value in flags.items() if value}
+    if "job_id" not in request:
+        raise CommandError("name the job with --job, or with job_id in the request")
+    new_job = read_json(Path(job)) if job and not job.isalnum() else None
+    if quotes and new_job is None:
+        raise CommandError("a finished job keeps its market; --quotes needs --job FILE")
+    with connect(url or (LOCAL_URL if new_job is None else None)) as service:
+        if trades:
+            _add_trades(service, request, trades, options)
+        if new_job is not None:
+            sheets.put_quotes(service, new_job, quotes, options)
+            request["job_id"], _ = run_job(service, new_job)
+        if "netting_set" not in request:
+            request["netting_set"] = _only_netting_set(service, str(request["job_id"]))
+        _show(service.post("pre-deal", request), tables.pre_deal, as_json)
+
+
+def jobs(
+    id: Annotated[str | None, typer.Argument(help="Print this job's result, once it has one.")] = None,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the job instead.")] = False,
+    limit: Annotated[int, typer.Option(help="How many of the newest jobs to list.")] = 20,
+    url: Annotated[str, _url(LOCAL_URL)] = LOCAL_URL,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """List a service's jobs, or show or cancel one."""
+    if id is None and (cancel or output):
+        raise CommandError("--cancel and --output need a job's id")
+    with connect(url) as service:
+        if id is None:
+            _show(service.get("cva/jobs", limit=limit), tables.jobs, as_json)
+        elif cancel:
+            _show(service.cancel(id), lambda job: tables.jobs({"jobs": [job]}), as_json)
+        else:
+            _show(await_result(service, id), tables.result, as_json)
+            _save(service, id, output)
+
+
+def _read_request(file: Path) -> dict[str, Any]:
+    document = read_json(file)
+    return {"market": document} if "as_of" in document and "market" not in document else document
+
+
+def _add_trades(service: Service, request: dict[str, Any], path: Path, options: SheetOptions) -> None:
+    imported = sheets.import_sheet(service, "trades", path, options)
+    for named in imported["trades"] if isinstance(imported["trades"], dict) else ():
+        if (wanted := request.setdefault("netting_set", named)) != named:
+            raise CommandError(f"{path} has trades for {named!r}, but this check is on {wanted!r} alone")
+    sheets.replace_trades(request, sheets.all_trades(imported), path, "add")
+
+
+def _only_netting_set(service: Service, job_id: str) -> str:
+    first, *others = (str(each["id"]) for each in await_result(service, job_id)["netting_sets"])
+    if others:
+        raise CommandError(
+            f"the job has {len(others) + 1} netting sets; name one, as in --netting-set {first}"
+        )
+    return first
+
+
+def _show(answer: Any, as_tables: Callable[[Any], None], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(answer, indent=2))
+    else:
+        as_tables(answer)
+    for warning in answer.get("warnings", ()):
+        say("warning", warning)
+
+
+def _save(service: Service, job_id: str, path: Path | None) -> None:
+    if path:
+        write_bytes(path, service.send("GET", f"{job_path(job_id)}/result{path.suffix.lower()}").content)

@@ -1,0 +1,19 @@
+"""What the command says, and where: answers on standard output, all else on standard error."""
+
+import re
+import sys
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+class CommandError(Exception):
+    """The command cannot go on. The message is one line for the user."""
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, and unable to steer the terminal."""
+    return _CONTROL.sub(lambda control: repr(control[0])[1:-1], text)
+
+
+def say(kind: str, message: str) -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)

@@ -1,0 +1,139 @@
+"""The service's answers as tables for a terminal."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from app.cli.console import printable
+
+_FIGURES = {"cva": "CVA", "dva": "DVA", "bilateral_cva": "Bilateral CVA"}
+_LARGEST = 10  # rows of a long table; --json and --output have them all
+_PRICE_COLUMNS = {
+    "par_rate": ("Par rate", "{:.4%}"),
+    "par_spread": ("Par spread", "{:.4%}"),
+    "cs01": ("CS01", "{:z,.2f}"),
+    "clean_upfront": ("Clean upfront", "{:z,.2f}"),
+    "clean_price": ("Clean price", "{:.4f}"),
+    "yield": ("Yield", "{:.4%}"),
+}
+
+
+def money(amount: float | None) -> str:
+    return "" if amount is None else f"{amount:z,.{0 if abs(amount) >= 99.995 else 2}f}"
+
+
+def estimate(figure: Any) -> str:
+    return f"{money(figure['value'])} ± {money(figure['std_error'])}"
+
+
+def calibration(answer: Any) -> None:
+    for name, credit in answer["credits"].items():
+        distance = credit["distance_to_default"]
+        rows = [
+            [
+                point["date"],
+                "" if point["par_spread"] is None else f"{point['par_spread'] * 1e4:,.2f}",
+                *(f"{point[n]:.4%}" for n in ("hazard_rate", "survival_probability", "default_probability")),
+            ]
+            for point in credit["curve"]
+        ]
+        title = name if distance is None else f"{name}, distance to default {distance:.3f}"
+        _table(title, ["Date", "Par spread (bp)", "Hazard", "Survival", "Default"], rows)
+
+
+def prices(answer: Any) -> None:
+    shown = {name: how for name, how in _PRICE_COLUMNS.items() if any(name in p for p in answer["prices"])}
+    rows = [
+        [price["id"], price["currency"], f"{price['npv']:z,.2f}"]
+        + [form.format(price[name]) if name in price else "" for name, (_, form) in shown.items()]
+        for price in answer["prices"]
+    ]
+    _table("Prices", ["Trade", "Currency", "NPV", *(title for title, _ in shown.values())], rows, labels=2)
+
+
+def result(answer: Any) -> None:
+    sets, run = answer["netting_sets"], answer["run"]
+    rows = [[each["id"], each["counterparty"], *_valuation(each), money(each["peak_pfe"])] for each in sets]
+    if len(sets) != 1:
+        rows.append(["Total", "", *_valuation(answer["total"]), ""])
+    header = ["Netting set", "Counterparty", "NPV", *_FIGURES.values(), "Peak PFE"]
+    _table(f"CVA in {answer['currency']}, ± one standard error", header, rows, labels=2)
+    funding = [[each["id"], *map(estimate, each["fva"].values())] for each in sets if each["fva"]]
+    if funding:
+        _table("Funding", ["Netting set", "Cost", "Benefit", "FVA"], funding)
+    _allocation(sets)
+    _sensitivities(sets)
+    print(f"{run['paths']:,} paths, estimator {run['estimator']}, seed {run['seed']}, {run['seconds']:.2f} s")
+
+
+def pre_deal(answer: Any) -> None:
+    rows = [[name.capitalize(), *_valuation(answer[name])] for name in ("before", "after", "incremental")]
+    _table("Pre-deal check, ± one standard error", ["", "NPV", *_FIGURES.values()], rows)
+    if answer["running_spread"] is not None:
+        print(f"A change of {answer['running_spread'] * 1e4:+.2f} bp in the fixed rate pays for it.")
+
+
+def jobs(answer: Any) -> None:
+    rows = [
+        [
+            job["id"],
+            f"{job['progress']:.0%}" if job["status"] == "running" else job["status"],
+            job["created_at"][:19].replace("T", " "),
+            f"{job['trades']:,}",
+            f"{estimate(job['estimate']['cva'])} {job['currency']}" if job["estimate"] else "",
+        ]
+        for job in answer["jobs"]
+    ]
+    _table("Jobs" if rows else "No jobs", ["Id", "Status", "Created (UTC)", "Trades", "CVA"], rows, labels=3)
+
+
+def _valuation(figures: Any) -> list[str]:
+    return [money(figures["npv"]), *(estimate(figures[name]) for name in _FIGURES)]
+
+
+def _allocation(sets: list[Any]) -> None:
+    shares = [(each["id"], share) for each in sets for share in each["allocation"] or ()]
+    shares.sort(key=lambda pair: -abs(pair[1]["cva"]))
+    rows = [[id, share["id"], money(share["cva"]), money(share["dva"])] for id, share in shares]
+    _largest("Allocation", ["Netting set", "Trade", "CVA", "DVA"], rows, labels=2)
+
+
+def _sensitivities(sets: list[Any]) -> None:
+    bumps = [(each["id"], bump) for each in sets for bump in each["sensitivities"] or ()]
+    bumps.sort(key=lambda pair: -abs(pair[1]["cva"]["value"]))
+    rows = [
+        [
+            id,
+            f"{bump['factor']} {bump['pillar'] or ''}".strip(),
+            f"{bump['bump']:g}",
+            estimate(bump["cva"]),
+            estimate(bump["dva"]),
+            money(bump["hedge_notional"]),
+        ]
+        for id, bump in bumps
+    ]
+    _largest("Sensitivities", ["Netting set", "Factor", "Bump", "CVA", "DVA", "CDS hedge"], rows, labels=2)
+
+
+def _largest(title: str, header: list[str], rows: list[list[str]], labels: int) -> None:
+    if len(rows) > _LARGEST:
+        title += f": the {_LARGEST} largest of {len(rows):,} (--json or --output gives all)"
+    if rows:
+        _table(title, header, rows[:_LARGEST], labels)
+
+
+def _table(title: str, header: list[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+    """Labels to the left and figures to the right. Rich's tables would cut figures short to fit."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    print(printable(title))
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = (
+            cell + gap if i < labels else gap + cell
+            for i, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+        )
+        print("  ".join(cells).rstrip())
+    print()
