@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -47,6 +47,10 @@ class Figure(Schema):
 
     value: float = field("The estimate.", 20452.4)
     std_error: float = field("Its standard error.", 6.1)
+
+    @classmethod
+    def of(cls, estimate: tuple[float, float]) -> Self:
+        return cls(value=estimate[0], std_error=estimate[1])
 
 
 def refusal(message: str, *path: str | int) -> PydanticCustomError:

@@ -13,9 +13,7 @@ class DefaultCorrelationRequest(OnMarket):
     horizons: list[When] = field(
         "The dates by which to count defaults.", ["1Y", "5Y"], min_length=1, max_length=50
     )
-    simulation: Simulation = field(
-        "The estimator is default_time, for each horizon.", {"paths": 65536}, default=Simulation()
-    )
+    simulation: Simulation = field("It applies to each horizon.", {"paths": 65536}, default=Simulation())
 
 
 class DefaultCorrelation(Schema):

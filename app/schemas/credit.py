@@ -104,11 +104,10 @@ class Credit(Schema):
                 getattr(self, self.kind), as_of, dates.resolve if self.default_probabilities else cds_maturity
             )
 
-    def source(self, as_of: date) -> Curve | CdsQuotes:
+    def source(self, as_of: date, nodes: list[Pillar]) -> Curve | CdsQuotes:
         """The survival curve, or the quotes to bootstrap it from."""
         if self.hazard_rate is not None:
             return Curve.flat(self.hazard_rate)
-        nodes = self.pillars(as_of)
         days, labels, values = zip(*nodes, strict=True)
         if not self.default_probabilities:
             kind = cast(QuoteKind, self.kind)

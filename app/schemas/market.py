@@ -1,11 +1,11 @@
 """The market as it is sent and stored."""
 
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from app.schemas.base import Schema, content_hash, field
+from app.schemas.base import Schema, content_hash, field, refusal
 from app.schemas.credit import Credit, quotes
 from app.schemas.curves import RateCurve
 from app.schemas.types import (
@@ -64,6 +64,12 @@ class Asset(Schema):
         "The continuous dividend or convenience yield.", 0.015, default=None, alias="yield"
     )
     forwards: dict[When, Price] | None = quotes("Forward prices by delivery date.", {"1Y": 5120})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.forwards and self.yield_ is not None:
+            raise refusal(f"give yield ({self.yield_}) or forwards, not both", "yield")
+        return self
 
 
 class FactorCorrelation(Schema):

@@ -1,12 +1,14 @@
 """How a simulation is run."""
 
+from datetime import date
 from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from app.engine.errors import within
 from app.engine.xva.terms import Estimator
 from app.schemas.base import Schema, field, refusal
-from app.schemas.types import Count, Number, Step, When
+from app.schemas.types import Count, Number, Step, When, pillars, resolve
 
 
 def _form(value: Any) -> str:
@@ -19,7 +21,7 @@ Grid = Annotated[
 ]
 
 
-class Sampling(Schema):
+class Simulation(Schema):
     paths: Annotated[Count, Field(ge=16)] | None = field(
         "The number of paths. Left out: chosen for you.", 16384, default=None
     )
@@ -31,9 +33,6 @@ class Sampling(Schema):
         "3M",
         default=None,
     )
-
-
-class Simulation(Sampling):
     estimator: Estimator = field("auto picks the cheapest that is right.", "auto", default="auto")
     target_error: Annotated[Number, Field(ge=1e-6, lt=1)] | None = field(
         "Instead of paths: run each netting set until std_error ÷ cva is under this, or warn at a cap.",
@@ -48,3 +47,12 @@ class Simulation(Sampling):
                 f"give paths ({self.paths}) or target_error ({self.target_error}), not both", "target_error"
             )
         return self
+
+    def days(self, as_of: date) -> str | tuple[int, ...] | None:
+        """The grid in the engine's form."""
+        if not isinstance(self.grid, list):
+            return self.grid
+        with within("simulation", "grid"):
+            # The grid always starts on as_of, so that date may be listed.
+            dates = {when: 0.0 for when in self.grid if resolve(when, as_of) != as_of}
+            return tuple((pillar.date - as_of).days for pillar in pillars(dates, as_of))

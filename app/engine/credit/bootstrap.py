@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -122,3 +122,27 @@ def par_spreads(market: Market, credits: Sequence[Credit], maturity: date) -> Ar
     pricer = isda.pricer(terms, market.curve(credits[0].currency), credits[0].survival.times)
     legs = pricer.legs(np.array([credit.survival.log(pricer.times) for credit in credits]))
     return legs.par_spread(np.array([credit.recovery for credit in credits]))
+
+
+def widened(market: Market, sources: Mapping[str, Curve | CdsQuotes], by: float) -> dict[str, Curve]:
+    """The names' curves with every spread higher. A name for which no curve fits is left out.
+
+    Where the quotes are not spreads, the par spreads at the name's pillars stand for them.
+    """
+    quotes = {}
+    for name, source in sources.items():
+        credit = market.credits[name]
+        if isinstance(source, Curve) or source.kind == "upfronts":
+            if credit.currency not in market.discount_curves:
+                continue
+            spreads = tuple(float(par_spreads(market, [credit], day)[0]) for day in credit.pillars)
+            labels = tuple(map(str, credit.pillars))
+            source = CdsQuotes(
+                "par_spreads", credit.currency, credit.recovery, labels, credit.pillars, spreads
+            )
+        quotes[name] = replace(source, values=tuple(value + by for value in source.values))
+    while True:
+        try:
+            return bootstrap(market, quotes)
+        except InputError as error:
+            del quotes[str(error.path[2])]

@@ -1,16 +1,7 @@
-"""The exact default correlation of two first-passage names (Zhou, Review of Financial Studies 14(2), 2001)."""
+"""Two first-passage names' joint default (Zhou, Review of Financial Studies 14(2), 2001)."""
 
 import numpy as np
 from scipy.special import ive, ndtr, ndtri
-
-
-def default_correlation(joint: float, first: float, second: float) -> float:
-    """From the probabilities that both default, and that each does."""
-    return (joint - first * second) / indicator_scale(first, second)
-
-
-def indicator_scale(first: float, second: float) -> float:
-    return float(np.sqrt(first * (1 - first)) * np.sqrt(second * (1 - second)))
 
 
 def joint_default_probability(first: float, second: float, correlation: float) -> float:

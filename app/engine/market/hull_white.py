@@ -16,9 +16,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from app.engine.arrays import Array
+from app.engine.errors import InputError
 
 # The root-mean-square error of a truncated series, per unit of a flow's value.
 _SERIES_ERROR = 1e-7
+# Past this B·√v at the horizon, the series' terms cancel beyond float64.
+_WIDEST_SPREAD = 6.5
 
 
 def _decayed(rate: float, time: ArrayLike) -> Array:
@@ -79,6 +82,9 @@ class HullWhite:
         """How many Hermite terms value flows up to `horizon`, at any earlier time."""
         times = np.linspace(0, horizon, 9)
         spread = float(np.max(self.duration(horizon - times) * np.sqrt(self.variance(times))))
+        if self.duration(horizon) * np.sqrt(self.variance(horizon)) > _WIDEST_SPREAD:
+            model = f"a rate volatility of {self.volatility} with a mean reversion of {self.mean_reversion}"
+            raise InputError(f"{model} spreads {horizon:.0f}-year bond prices too widely to value them")
         length = 1
         while spread**length / sqrt(factorial(length)) > _SERIES_ERROR:
             length += 1

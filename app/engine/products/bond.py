@@ -47,6 +47,9 @@ class Bond(Product):
             return float(periods.accrual[0] - dates.year_fractions(today, end, day_count, months)[0])
         return float(dates.year_fractions(start, np.minimum(today, end), day_count, months)[0])
 
+    def last_day(self, market: Market) -> int:
+        return self.coupons.last_day(market)
+
     def claims(self, market: Market) -> list[Claim]:
         credit, discount = market.credit(self.issuer, "issuer"), market.curve(self.currency)
         notional, (days, amounts, _) = self.coupons.notional, self._flows(market)

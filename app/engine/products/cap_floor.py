@@ -28,6 +28,9 @@ class CapFloor(Product):
     strike: float
     sign: int  # 1 for a cap, −1 for a floor
 
+    def last_day(self, market: Market) -> int:
+        return self.leg.last_day(market)
+
     def claims(self, market: Market) -> list[Claim]:
         look_up(market.rate_models, self.currency, "market.rate_models")
         periods, notionals = self.leg.periods(market), self.leg.notionals(market)

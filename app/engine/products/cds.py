@@ -29,6 +29,9 @@ class Cds(Product):
         None  # clean, paid by the buyer; set if the trade is struck on the day of the quotes
     )
 
+    def last_day(self, market: Market) -> int:
+        return market.day(self.maturity)
+
     def claims(self, market: Market) -> list[Claim]:
         credit, discount = market.credit(self.reference, "reference"), market.curve(self.currency)
         if self.maturity <= market.as_of:

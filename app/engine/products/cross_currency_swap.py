@@ -21,6 +21,9 @@ class CrossCurrencySwap(Product):
     receive: Leg
     exchange: Exchange
 
+    def last_day(self, market: Market) -> int:
+        return self.pay.last_day(market)
+
     def claims(self, market: Market) -> list[Claim]:
         legs = (self.pay, self.receive)
         exchanged = () if self.exchange == "none" else legs

@@ -17,6 +17,9 @@ class Forward(Product):
     strike: float
     maturity: date
 
+    def last_day(self, market: Market) -> int:
+        return market.day(self.maturity)
+
     def claims(self, market: Market) -> list[Claim]:
         day = market.day(self.maturity)
         return [

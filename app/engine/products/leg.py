@@ -53,7 +53,13 @@ class Leg:
         fixing_days = self.floating.fixing_days if self.floating else 0
         return _periods(market.as_of, self.schedule, self.day_count, fixing_days, self.payment_days)
 
+    def last_day(self, market: Market) -> int:
+        pay = self.periods(market).pay
+        return int(pay[-1]) if len(pay) else 0
+
     def notionals(self, market: Market) -> Array:
+        if not self.amortisation:
+            return np.full(len(self.periods(market).pay), self.notional, float)
         changes = [market.day(day) for day, _ in self.amortisation]
         sizes = np.copysign([self.notional, *(size for _, size in self.amortisation)], self.notional)
         return np.asarray(sizes[np.searchsorted(changes, self.periods(market).rolled, side="right")])

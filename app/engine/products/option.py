@@ -25,6 +25,9 @@ class Option(Product):
     expiry: date
     kind: Literal["call", "put"]
 
+    def last_day(self, market: Market) -> int:
+        return market.day(self.expiry)
+
     def claims(self, market: Market) -> list[Claim]:
         market.curve(self.currency)
         market.curve(self.underlying)

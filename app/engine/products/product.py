@@ -15,6 +15,10 @@ class Product(ABC):
     currency: str  # of its price
 
     @abstractmethod
+    def last_day(self, market: Market) -> int:
+        """Days to the end of its life; 0 or less once it has matured."""
+
+    @abstractmethod
     def claims(self, market: Market) -> list[Claim]:
         """What is still to be paid. Raises InputError if the market lacks something for it."""
 

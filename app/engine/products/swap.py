@@ -25,6 +25,9 @@ class Swap(Product):
     def flows(self, market: Market) -> CashFlows:
         return CashFlows.pooled([self.fixed.flows(market), self.floating.flows(market)])
 
+    def last_day(self, market: Market) -> int:
+        return self.fixed.last_day(market)
+
     def claims(self, market: Market) -> list[Claim]:
         return [self.fixed.flows(market), self.floating.flows(market)]
 

@@ -34,6 +34,9 @@ class Swaption(Product):
     settlement: Literal["cash", "physical"]
     swap: Swap  # as the option's holder would enter it
 
+    def last_day(self, market: Market) -> int:
+        return self.swap.last_day(market) if self.expiry > market.as_of else 0
+
     def claims(self, market: Market) -> list[Claim]:
         look_up(market.rate_models, self.currency, "market.rate_models")
         if (expiry := market.day(self.expiry)) > 0:

@@ -39,6 +39,10 @@ class Draws:
             return self._random.standard_normal((*shape, self.paths))
         return _to_normal(self._random_bits(*shape, self.paths))
 
+    def jitter(self, *shape: int) -> Array:
+        """Pseudo-random uniforms of any shape, strictly inside (0, 1)."""
+        return (self._random_bits(*shape) + 0.5) / 2**32
+
     def brownian(self, drivers: int, times: Array) -> Array:
         """Independent standard normals [drivers, steps, paths], the paths' broad shapes drawn first."""
         steps = len(times) - 1

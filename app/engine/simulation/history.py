@@ -15,7 +15,7 @@ from app.engine.arrays import Array
 
 @dataclass(frozen=True)
 class Recall:
-    """Terms on_x·x(time) + on_integral·∫x(time), each read on a state's `row` and added to output row `into`."""
+    """Terms on_x·x(time) + on_integral·∫x(time), read on a state's `row`, added to output row `into`."""
 
     row: Array
     time: Array

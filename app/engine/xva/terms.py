@@ -55,7 +55,6 @@ class Terms:
 
     currency: str
     parties: tuple[str, ...]  # the counterparty, then the investor if the job is bilateral
-    netting: bool = True
     csa: Csa | None = None
     trigger: Trigger | None = None
     rules: Rules = Rules()

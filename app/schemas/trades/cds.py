@@ -53,7 +53,5 @@ class CdsTrade(TradeBase):
 
     def warnings(self) -> list[str]:
         if self.upfront and 1e-5 < abs(self.upfront) < 1 and self.notional >= 1e4:
-            return [
-                f"its upfront of {self.upfront} is read as an amount in {self.currency}, not a share of notional"
-            ]
+            return [f"its upfront of {self.upfront} is read as {self.currency}, not as a share of notional"]
         return []

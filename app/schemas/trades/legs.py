@@ -96,7 +96,7 @@ class LegBuilder:
         kinds: dict[str, RateType],
         spot_from: date | None = None,
     ) -> None:
-        """`kinds` picks each currency's standard. A start left out is the spot date of `spot_from`, or of `as_of`."""
+        """`kinds` picks each currency's standard. With no start, it is spot from `spot_from` or `as_of`."""
         self._as_of, self._terms = as_of, terms
         self._standards = {
             currency: conventions.SWAPS.get((currency, kind)) for currency, kind in kinds.items()

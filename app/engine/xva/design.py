@@ -1,0 +1,161 @@
+"""How a netting set is simulated: its models, grid and estimator."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.claims.book import Needs
+from app.engine.credit import ratings
+from app.engine.errors import InputError, look_up
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.market import Credit, Market
+from app.engine.simulation.model import Model
+from app.engine.xva.grid import Coupling, Grid, is_too_coarse, make_grid
+from app.engine.xva.terms import Terms
+
+Method = Literal["closed_form", "unconditional", "conditional", "default_time"]
+
+# Past this hazard × step, defaults crowd into a step's start, and even draws of their time are wasteful.
+_STEEP_STEP = 0.25
+# Log variances of a discounted price: above the first its mean is hard to sample, above the second hopeless.
+_HEAVY_TAILS, _HOPELESS_TAILS = 4.0, 36.0
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    market: Market
+    terms: Terms
+    needs: Needs
+    grid: Grid
+    method: Method
+    coupling: Coupling
+    keep_still: bool = False
+
+    @classmethod
+    def choose(cls, market: Market, terms: Terms, needs: Needs, keep_still: bool = False) -> Self:
+        model = Model(market, terms.currency, needs.units, needs.references, terms.parties, keep_still)
+        require_models(model)
+        coupling = _coupling(model, terms)
+        grid = make_grid(market.as_of, terms, needs.days, coupling)
+        method: Method = "default_time" if terms.estimator == "auto" else terms.estimator
+        if terms.estimator == "auto" and coupling == "none" and _has_closed_form(model, terms, grid):
+            method = "closed_form"
+        return cls(market, terms, needs, grid, method, coupling, keep_still)
+
+    def on(self, market: Market) -> Self:
+        """The same grid and method, so the same random numbers, on a bumped market."""
+        return replace(self, market=market)
+
+    def covers(self, needs: Needs) -> bool:
+        units, names = set(self.market_model.units), set(self.needs.references)
+        return (
+            units >= set(needs.units)
+            and names >= set(needs.references)
+            and not (needs.days > self.grid.days[-1]).any()
+        )
+
+    def draws_like(self, other: Self) -> bool:
+        """Whether two designs on the same market and terms give the same states."""
+        same_factors = (self.needs.units, self.needs.references) == (
+            other.needs.units,
+            other.needs.references,
+        )
+        return (
+            same_factors
+            and self.needs.cost == other.needs.cost
+            and np.array_equal(self.grid.days, other.grid.days)
+        )
+
+    @cached_property
+    def market_model(self) -> Model:
+        """What the trades depend on."""
+        return Model(
+            self.market, self.terms.currency, self.needs.units, self.needs.references, (), self.keep_still
+        )
+
+    @cached_property
+    def joint_model(self) -> Model:
+        """That, and the parties."""
+        needs, terms = self.needs, self.terms
+        return Model(
+            self.market, terms.currency, needs.units, needs.references, terms.parties, self.keep_still
+        )
+
+    @property
+    def parties(self) -> range:
+        return range(len(self.terms.parties))
+
+    def credit(self, party: int) -> Credit:
+        return self.market.credits[self.terms.parties[party]]
+
+    @cached_property
+    def breach_probabilities(self) -> dict[int, Array]:
+        """For each party under the trigger, a probability for each review."""
+        if not (self.terms.trigger and self.market.ratings and len(self.grid.reviews)):
+            return {}
+        reviews = self.grid.times[self.grid.reviews]
+        return {
+            party: ratings.breach_probabilities(self.market.ratings, self.credit(party), minimum, reviews)
+            for party, minimum in enumerate(self.terms.trigger.minimums)
+            if minimum
+        }
+
+    def check(self) -> list[str]:
+        """Refuses what cannot be simulated, and returns warnings."""
+        warnings = [
+            f"specific wrong-way risk: {name} is both a party and a name that its trades refer to"
+            for name in self.terms.parties
+            if name in self.needs.references
+        ]
+        if self.terms.grid and is_too_coarse(self.grid, self.coupling):
+            warnings.append(
+                "the grid is too coarse for the loadings, and may move CVA by more than 2%: "
+                "leave simulation.grid out to have a finer one chosen"
+            )
+        horizon = self.grid.days[-1:] / DAYS_A_YEAR
+        for unit, volatility in self.market_model.volatilities.items():
+            rates = self.market.rates(unit)
+            variance = (
+                volatility @ self.market_model.correlation @ volatility
+            ) * horizon + rates.integral_variance(horizon)
+            spread = f"over {horizon[0]:.0f} years the volatilities give {unit} a log variance of {variance[0]:.3g}"
+            if variance[0] > _HOPELESS_TAILS:
+                raise InputError(f"{spread}, and no number of paths can sample more than {_HOPELESS_TAILS:g}")
+            if variance[0] > _HEAVY_TAILS:
+                warnings.append(f"{spread}: rare paths dominate, so errors may be understated")
+            rates.series_length(float(horizon[0]))
+        _ = self.breach_probabilities
+        return warnings
+
+
+def require_models(model: Model) -> None:
+    model.require_volatilities()
+    for unit in model.units:
+        currency = asset.currency if (asset := model.market.assets.get(unit)) else unit
+        model.market.curve(currency)
+        look_up(model.market.rate_models, currency, "market.rate_models", "market", "rate_models")
+
+
+def _coupling(model: Model, terms: Terms) -> Coupling:
+    def linked(names: list[str] | tuple[str, ...]) -> bool:
+        pairs = ((party, name) for party in terms.parties for name in names if name != party)
+        return any(model.correlation[model.driver_of(a), model.driver_of(b)] for a, b in pairs)
+
+    if linked(model.references):
+        return "reference"
+    to_market = model.correlation[len(model.factors) :, : len(model.factors)].any()
+    both_matter = terms.rules.first_to_default or terms.trigger
+    return "market" if to_market or (both_matter and linked(terms.parties)) else "none"
+
+
+def _has_closed_form(model: Model, terms: Terms, grid: Grid) -> bool:
+    """Whether the chance of each default is known, and independent of the exposure."""
+    if terms.trigger or set(terms.parties) & set(model.references):
+        return False
+    hazards = np.array(
+        [-np.diff(model.market.credits[name].survival.log(grid.times)) for name in terms.parties]
+    )
+    return terms.rules.default_timing == "bucket_end" or bool(hazards.max() < _STEEP_STEP)

@@ -1,0 +1,146 @@
+"""Three ways to draw weighted defaults. They have the same law, and know nothing of trades."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import erfcinv, log_ndtr, ndtri_exp
+
+from app.engine.arrays import Array
+from app.engine.credit import first_passage
+from app.engine.market.correlation import cholesky
+from app.engine.simulation.draws import Draws
+from app.engine.simulation.model import Model
+from app.engine.simulation.paths import Paths, Shocks, clocks_of, draw_areas, pick, walk
+
+# A default this many deviations away has a probability that underflows to 0.
+_DEEPEST = 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Defaults of one name, in a state's layout. The paths are right up to each default's step."""
+
+    paths: Paths
+    name: str
+    step: Array  # [rows]
+    group: Array  # [rows]
+    depth: Array  # [rows, columns]: −N⁻¹(u/2), the distance at the step's start over √(clock time to default)
+    weight: Array  # [rows, columns]
+    replicate: Array  # [paths]: the replicate that each path belongs to
+
+    def read(self, array: Array) -> Array:
+        """From [..., steps, paths], each default's entry."""
+        return pick(array, self.step, self.group, self.depth.shape[1])
+
+    def shocks_given(self, driver: Array) -> Array:
+        """The default step's shocks, conditional on the defaulter's being `driver`."""
+        shocks, model = self.read(self.paths.shocks.drivers), self.paths.model
+        index = model.driver_of(self.name)
+        return np.asarray(shocks + model.correlation[index, :, None, None] * (driver - shocks[index]))
+
+    def whole_step_of(self, name: str) -> tuple[Array, Array, Array]:
+        """The distance, step size and driver with which another name takes all of each default's step."""
+        paths, index = self.paths, self.paths.model.names.index(name)
+        driver = self.shocks_given(self.whole_step_driver)[paths.model.driver_of(name)]
+        return (
+            self.read(paths.distances[index]),
+            np.sqrt(np.diff(paths.clocks[index]))[self.step, None],
+            driver,
+        )
+
+    @cached_property
+    def whole_step_driver(self) -> Array:
+        return np.asarray(np.minimum(ndtri_exp(np.minimum(np.log(2) + log_ndtr(-self.depth), 0)), 8))
+
+
+def _before_each_step(paths: Paths, name: str) -> tuple[Array, Array]:
+    """The name's distances [steps, paths], and its steps' sizes [steps, 1]."""
+    index = paths.model.names.index(name)
+    return paths.distances[index, :-1], np.sqrt(np.diff(paths.clocks[index]))[:, None]
+
+
+def _depth(log_u: Array) -> Array:
+    return np.asarray(np.minimum(-ndtri_exp(log_u - np.log(2)), _DEEPEST))
+
+
+def unconditional(paths: Paths, name: str) -> Events:
+    """The defaults that happen to occur."""
+    distances = paths.distances[paths.model.names.index(name)]
+    step, path = np.nonzero((distances[:-1] > 0) & (distances[1:] == 0))
+    depth = _depth(log_ndtr(paths.shocks.drivers[paths.model.driver_of(name), step, path]))[:, None]
+    return Events(paths, name, step, path, depth, np.ones(depth.shape), np.arange(paths.count))
+
+
+def conditional(paths: Paths, name: str, draws: Draws) -> Events:
+    """The paper's cases I and II: a default forced in every step, weighed by its probability."""
+    distances, sizes = _before_each_step(paths, name)
+    log_chance = first_passage.log_default_probability(distances, sizes)
+    depth = _depth(log_chance + np.log(draws.uniforms(len(sizes))))
+    step = np.arange(len(sizes))
+    return Events(
+        paths, name, step, 0 * step, depth, np.exp(log_chance) * (distances > 0), np.arange(paths.count)
+    )
+
+
+def default_time(model: Model, times: Array, name: str, draws: Draws) -> Events:
+    """One default on every path: its time is drawn first, then the path that leads to it."""
+    clocks, index = clocks_of(model, times), model.names.index(name)
+    chance = float(-np.expm1(model.market.credits[name].survival.log(times[-1])))
+    uniforms = draws.uniforms(1)[0]
+    order = np.argsort(-uniforms)  # late defaults first, so that each step moves a prefix of the paths
+    hit = np.clip(0.5 / erfcinv(uniforms[order] * chance) ** 2, 1e-300, max(clocks[index, -1], 1e-300))
+    step = np.minimum(np.searchsorted(clocks[index], hit), len(times) - 1) - 1
+    surviving = np.searchsorted(-step, -np.arange(len(times) - 1))  # paths that outlive each step
+
+    first = model.driver_of(name)
+    rest = [driver for driver in range(model.drivers) if driver != first]
+    sizes = np.sqrt(np.diff(np.vstack([np.tile(times, (len(model.factors), 1)), clocks])))
+    normals = draws.noise(model.drivers, len(times) - 1)
+    for totals, free, driver in zip(draws.normals(len(rest))[:, order], normals[1:], rest, strict=True):
+        _set_total(free, totals, sizes[driver], step)
+    own = np.zeros((len(times), draws.paths))
+    for k, moved in enumerate(_bessel_bridge(clocks[index], hit, surviving, draws)):
+        own[k, : len(moved)] = moved
+        if k and sizes[first, k - 1]:  # where the clock stands still the driver stays free
+            before = own[k - 1, : len(moved)]
+            normals[0, k - 1, : len(moved)] = first_passage.driver_between(before, moved, sizes[first, k - 1])
+
+    root = cholesky(model.correlation[np.ix_([first, *rest], [first, *rest])])
+    drivers = np.tensordot(root[np.argsort([first, *rest])], normals, 1)
+    others = [i for i in range(len(model.names)) if i != index]
+    distances = np.insert(
+        walk(clocks[others], drivers[len(model.factors) :][others], surviving), index, own, axis=0
+    )
+    paths = Paths(model, times, Shocks(drivers, draw_areas(model, draws, len(times) - 1)), distances)
+
+    path = np.arange(draws.paths)[::-1]
+    left = np.maximum(hit - clocks[index, step], 1e-300)[path]
+    depth = np.minimum(own[step[path], path] / np.sqrt(left), _DEEPEST)[:, None]
+    return Events(
+        paths, name, step[path], path, depth, np.full(depth.shape, chance), order // draws.replicate
+    )
+
+
+def _set_total(normals: Array, totals: Array, sizes: Array, last_step: Array) -> None:
+    """Gives each path's weighted sum up to its default a low-discrepancy value. The law is unchanged."""
+    norm = np.sqrt(np.maximum(np.cumsum(sizes**2)[last_step], 1e-300))
+    weights = sizes[:, None] * (np.arange(len(sizes))[:, None] <= last_step)
+    normals += weights * ((totals - np.einsum("sp,sp->p", weights, normals) / norm) / norm)
+
+
+def _bessel_bridge(clock: Array, hit: Array, surviving: Array, draws: Draws) -> Iterator[Array]:
+    """The survivors' distances at each node: the length of a 3-D Brownian bridge to the origin at `hit`."""
+    # All is drawn whatever the default times, so that a bumped curve meets the same numbers.
+    along, across = draws.noise(len(surviving)), -np.log(draws.jitter(len(surviving), draws.paths))
+    distance = np.ones(len(hit))
+    yield distance
+    for k, count in enumerate(surviving):
+        kept = (hit[:count] - clock[k + 1]) / (hit[:count] - clock[k])
+        variance = (clock[k + 1] - clock[k]) * kept
+        mean = distance[:count] * kept
+        distance = np.sqrt(
+            (mean + np.sqrt(variance) * along[k, :count]) ** 2 + 2 * variance * across[k, :count]
+        )
+        yield distance

@@ -1,0 +1,108 @@
+"""From the trades' values on weighted states to losses. Every estimator's loss is computed here."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.claims.book import Book, Claim, Needs, combined
+from app.engine.simulation.state import State
+from app.engine.xva.sample import CloseOut, Weighted
+from app.engine.xva.terms import COUNTERPARTY, Csa
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A portfolio on each state, in the job's currency."""
+
+    net: dict[State, Array]
+    gross: dict[State, Array] | None  # without netting: the sum of the trades' positive values
+    csa: Csa | None
+    _exposures: dict[tuple[CloseOut, int], Array] = field(default_factory=dict, init=False)
+
+    def plus(self, other: "Values", sign: int = 1) -> "Values":
+        def add(mine: dict[State, Array], theirs: dict[State, Array]) -> dict[State, Array]:
+            return {
+                state: (np.add if sign > 0 else np.subtract)(mine[state], theirs[state]) for state in theirs
+            }
+
+        return Values(add(self.net, other.net), self.gross and add(self.gross, other.gross or {}), self.csa)
+
+    def unsecured(self, at: CloseOut) -> Array:
+        """The net value at the close-out, less the collateral held."""
+        if not self.csa:
+            return self.net[at.close]
+        return (
+            self.net[at.close] - self.csa.variation_margin(self.net[at.default]) - self.csa.independent_amount
+        )
+
+    def exposure(self, at: CloseOut, party: int) -> Array:
+        """What `party` owes at the close-out, undiscounted."""
+        if self.gross:
+            return (
+                self.gross[at.close] if party == COUNTERPARTY else self.gross[at.close] - self.net[at.close]
+            )
+        return np.maximum(self.unsecured(at) if party == COUNTERPARTY else -self.unsecured(at), 0)
+
+    def discounted_exposure(self, at: CloseOut, party: int) -> Array:
+        if (at, party) not in self._exposures:
+            self._exposures[at, party] = self.exposure(at, party) * at.close.discount
+        return self._exposures[at, party]
+
+    def weight(self, weighted: Weighted) -> Array:
+        """The weights, less those of defaults that come after a trigger has closed the set."""
+        state = weighted.at.close
+        if not weighted.reviews:
+            return np.broadcast_to(weighted.weight, state.shape)
+        closing = weighted.reviews.closing_nodes(self.net[weighted.reviews.state]).reshape(-1, state.shape[1])
+        return np.asarray(weighted.weight * (weighted.step[:, None] < closing[state.group]))
+
+    def loss(self, weighted: Weighted, replicate_size: int) -> tuple[Array, Array]:
+        """The weighted exposure, summed by replicate and by row."""
+        state = weighted.at.close
+        rows, columns = state.shape
+        run = min(columns, replicate_size)  # a run of columns lies in one replicate
+        shape = rows, columns // run, run
+        exposure = self.discounted_exposure(weighted.at, weighted.party)
+        sums = np.einsum("rkc,rkc->rk", exposure.reshape(shape), self.weight(weighted).reshape(shape))
+        replicate = weighted.replicate[::run].reshape(-1, shape[1])[state.group]
+        replicates = len(weighted.replicate) // replicate_size
+        return np.bincount(replicate.ravel(), sums.ravel(), replicates).astype(float), sums.sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    trades: Sequence[Sequence[Claim]]
+    netting: bool = True
+    csa: Csa | None = None
+
+    @cached_property
+    def book(self) -> Book:
+        return Book(chain.from_iterable(self.trades))
+
+    def each_trade(self) -> Iterator[Book]:
+        """Made afresh, since each book keeps a table of half a megabyte."""
+        return map(Book, self.trades)
+
+    @cached_property
+    def needs(self) -> Needs:
+        return self.book.needs if self.netting else combined([book.needs for book in self.each_trade()])
+
+    def values(self, states: Iterable[State]) -> Values:
+        states = list(dict.fromkeys(states))
+        if self.netting:
+            return Values({state: self.book.value(state) for state in states}, None, self.csa)
+        net, gross = ({state: np.zeros(state.shape) for state in states} for _ in range(2))
+        for book in self.each_trade():
+            for state in states:
+                value = book.value(state)
+                net[state] += value
+                gross[state] += np.maximum(value, 0)
+        return Values(net, gross, None)
+
+
+def states_of(weighted: Iterable[Weighted]) -> list[State]:
+    return [state for each in weighted for state in each.states]

@@ -1,0 +1,93 @@
+"""The times at which a netting set is simulated."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import count, takewhile
+from typing import Literal
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.market.dates import DAYS_A_YEAR, add_tenor
+from app.engine.xva.terms import Terms
+
+# What a party's driver is correlated with. Results then depend on the grid.
+Coupling = Literal["none", "market", "reference"]
+
+_CALENDAR_STEPS = {"1D": 1, "1W": 7, "1M": 30.44, "3M": 91.32, "6M": 182.7, "1Y": 365.3, "2Y": 731}
+_MOST_CALENDAR_STEPS = 80
+_MOST_KEY_DAYS = 48
+_MOST_REPORTED = 120
+_STEPS_BY_COUPLING = {"market": 48, "reference": 160}
+_BUCKET_END_STEPS = 400
+_STEPS_A_REVIEW = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    days: Array  # from 0; not all are whole
+    reported: Array  # the nodes that the profile shows, all on whole days
+    reviews: Array  # the nodes of rating reviews
+
+    @property
+    def times(self) -> Array:
+        return self.days / DAYS_A_YEAR
+
+    @property
+    def steps(self) -> int:
+        return len(self.days) - 1
+
+
+def make_grid(as_of: date, terms: Terms, key_days: Array, coupling: Coupling) -> Grid:
+    """The request's grid or else a default one, up to the last of the payment and expiry days."""
+    last = int(key_days[-1])
+    reviews = np.fromiter(_every(terms.trigger.review, as_of, last) if terms.trigger else (), int)
+    if terms.grid is None:
+        shown, hidden = _default(as_of, terms, key_days, coupling, reviews)
+    else:
+        own = _every(terms.grid, as_of, last) if isinstance(terms.grid, str) else terms.grid
+        shown, hidden = np.array([day for day in own if day < last], int), np.empty(0)
+    shown = np.unique(np.concatenate([shown, reviews, [last]]))
+    days = np.unique(np.concatenate([[0.0], shown, hidden]))
+    return Grid(days, np.searchsorted(days, shown), np.searchsorted(days, reviews))
+
+
+def _default(
+    as_of: date, terms: Terms, key_days: Array, coupling: Coupling, reviews: Array
+) -> tuple[Array, Array]:
+    last = int(key_days[-1])
+    keys = key_days if len(key_days) <= _MOST_KEY_DAYS else key_days[-1:]
+    step = next((step for step, days in _CALENDAR_STEPS.items() if last / days <= _MOST_CALENDAR_STEPS), "2Y")
+    shown, hidden = np.fromiter(_every(step, as_of, last), int), np.empty(0)
+    if terms.rules.default_timing == "bucket_end":
+        # A default just before a payment must still find it unpaid at the end of its step.
+        hidden = np.append(graded(last, _BUCKET_END_STEPS, 2), keys - 1e-3)
+    elif coupling != "none":
+        hidden = graded(last, _STEPS_BY_COUPLING[coupling])
+        whole = hidden[hidden % 1 == 0]
+        shown = whole[:: len(whole) // _MOST_REPORTED + 1]
+    if len(reviews):
+        edges = np.append(0, reviews)
+        parts = min(_STEPS_A_REVIEW, 240 // len(reviews) + 1)
+        hidden = np.append(hidden, np.round(np.linspace(edges[:-1], edges[1:], parts, endpoint=False)))
+    return np.append(shown, keys), hidden
+
+
+def graded(last: int, steps: int, power: float = 2.5) -> Array:
+    """Days that crowd towards today, where a name's clock runs fastest. Whole, once steps are that long."""
+    days = last * (np.arange(steps + 1) / steps) ** power
+    return np.unique(np.where(np.diff(days) >= 1, np.round(days[1:]), days[1:]))
+
+
+def _every(step: str, as_of: date, last: int) -> Iterator[int]:
+    days = ((add_tenor(as_of, step, k) - as_of).days for k in count(1))
+    return takewhile(lambda day: day < last, days)
+
+
+def is_too_coarse(grid: Grid, coupling: Coupling) -> bool:
+    """The error with loadings falls as the root of the first step: see docs/model.md."""
+    if coupling == "none":
+        return False
+    steps, spans = _STEPS_BY_COUPLING[coupling], np.diff(grid.days) / grid.days[-1]
+    return bool(spans[0] > 8 / steps**2 or spans.max() > 4 / steps)

@@ -1,0 +1,213 @@
+"""A batch's weighted states: where the netting set must be valued, and what each value counts for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import gcd
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.credit import first_passage
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.simulation.draws import Draws
+from app.engine.simulation.model import Model
+from app.engine.simulation.paths import Paths, correlate, draw_areas, draw_shocks, pick
+from app.engine.simulation.state import State
+from app.engine.xva import estimators
+from app.engine.xva.design import Design
+from app.engine.xva.estimators import Events
+from app.engine.xva.triggers import Reviews, find_reviews
+
+_TIMES_A_STEP = 4  # how many times each replicate draws within each step
+
+
+@dataclass(frozen=True, eq=False)
+class CloseOut:
+    default: State  # where the last collateral is called
+    close: State  # a margin period later; the same state if there is none
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted:
+    """Weights on the exposure to one party, before its recovery."""
+
+    party: int
+    at: CloseOut
+    step: Array  # [rows]
+    weight: Array  # [rows, columns or 1]
+    replicate: Array  # [paths]
+    reviews: Reviews | None = None
+
+    @property
+    def states(self) -> list[State]:
+        return [self.at.default, self.at.close, *([self.reviews.state] if self.reviews else [])]
+
+
+class Aftermath:
+    """Each path's draws for what follows a default: the margin period's shocks, and coins for ties."""
+
+    def __init__(self, design: Design, model: Model, draws: Draws) -> None:
+        csa, rules = design.terms.csa, design.terms.rules
+        self._period = csa.margin_period_days / DAYS_A_YEAR if csa else 0
+        if self._period:
+            self._shocks = correlate(model.correlation, draws.normals(model.drivers))[:, None]
+            self._areas = draw_areas(model, draws, 1)
+        # With continuous timing, a reference name that went first has been settled.
+        share = rules.tie_share if rules.default_timing == "bucket_end" else 0
+        self._owed = draws.uniforms(len(model.references))[:, None] < share
+
+    def settle(self, state: State) -> State:
+        """Decides which of the reference names that defaulted in the last step are still owed for."""
+        return replace(state, unsettled=state.unsettled & self._on(state, self._owed))
+
+    def close_out(self, state: State) -> CloseOut:
+        if not self._period:
+            return CloseOut(state, state)
+        later = state.step_to(
+            state.time + self._period, self._on(state, self._shocks), self._on(state, self._areas)
+        )
+        return CloseOut(state, replace(later, paid_until=state.time))
+
+    @staticmethod
+    def _on(state: State, draws: Array) -> Array:
+        return pick(draws, 0 * state.group, state.group, state.shape[1])
+
+
+class Sample:
+    """`new_draws` gives the batch's independent streams of random numbers, by number."""
+
+    def __init__(self, design: Design, new_draws: Callable[[int], Draws]) -> None:
+        self.design, self._new_draws = design, new_draws
+        self._draws = new_draws(0)
+        self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
+        self._replicate = np.arange(self.paths) // self.replicate_size
+
+    @cached_property
+    def _free(self) -> tuple[Paths, Aftermath]:
+        """Paths that are conditional on nothing."""
+        design = self.design
+        model = (
+            design.joint_model if design.method in ("unconditional", "conditional") else design.market_model
+        )
+        aftermath = Aftermath(design, model, self._draws)
+        return Paths(model, design.grid.times, draw_shocks(model, design.grid.times, self._draws)), aftermath
+
+    @cached_property
+    def profile(self) -> CloseOut:
+        paths, aftermath = self._free
+        return aftermath.close_out(paths.state(self.design.grid.reported))
+
+    @cached_property
+    def defaults(self) -> list[Weighted]:
+        """One for each party."""
+        design = self.design
+        if design.method == "closed_form":
+            return self.reweighted(design)
+        return [self._from_events(party, *self._events(party)) for party in design.parties]
+
+    def _events(self, party: int) -> tuple[Events, Aftermath]:
+        design, draws, name = self.design, self._new_draws(2 + party), self.design.terms.parties[party]
+        if design.method == "default_time":
+            events = estimators.default_time(design.joint_model, design.grid.times, name, draws)
+            return events, Aftermath(design, design.joint_model, draws)
+        paths, aftermath = self._free
+        if design.method == "conditional":
+            return estimators.conditional(paths, name, draws), aftermath
+        return estimators.unconditional(paths, name), aftermath
+
+    def _from_events(self, party: int, events: Events, aftermath: Aftermath) -> Weighted:
+        """Takes the default step, by the rules of the request."""
+        design, rules, paths = self.design, self.design.terms.rules, events.paths
+        if rules.default_timing == "continuous":
+            events, time = _in_order_of_time(events)
+            shocks = events.shocks_given(-events.depth)
+        else:
+            time, shocks = paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
+        weight = events.weight
+        if rules.first_to_default and len(design.parties) == 2:
+            distance, size, driver = events.whole_step_of(design.terms.parties[1 - party])
+            weight = (
+                weight
+                * (distance > 0)
+                * np.where(first_passage.defaults(distance, size, driver), rules.tie_share, 1)
+            )
+        start = paths.state(events.step, events.group, events.depth.shape[1])
+        state = aftermath.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
+        at = aftermath.close_out(state.with_default_of(events.name))
+        return Weighted(party, at, events.step, weight, events.replicate, find_reviews(design, paths))
+
+    def reweighted(self, design: Design) -> list[Weighted]:
+        """The closed form's weights on `design`'s credit curves. The states do not depend on them."""
+        rules, times = design.terms.rules, design.grid.times
+        continuous = rules.default_timing == "continuous"
+        at, step = self._within_steps if continuous else self._step_ends
+        curves = [design.credit(party).survival for party in design.parties]
+        weighted = []
+        for party, curve in enumerate(curves):
+            if continuous:
+                weight = np.diff(times)[step] * curve.rate(at.default.time) * curve(at.default.time)
+            else:
+                weight = -np.diff(curve(times))
+            if rules.first_to_default and len(curves) == 2:
+                alive = curves[1 - party](times)
+                weight *= (alive[1:] - rules.tie_share * np.diff(alive))[step]
+            weighted.append(Weighted(party, at, step, weight[:, None], self._replicate))
+        return weighted
+
+    @cached_property
+    def funding(self) -> list[Weighted]:
+        """Weights on the positive and the negative exposure: a spread, for as long as both parties live."""
+        if not (spreads := self.design.terms.funding_spreads):
+            return []
+        at, step = self._within_steps
+        weight = np.diff(self.design.grid.times)[step]
+        for party in self.design.parties:
+            weight = weight * self.design.credit(party).survival(at.default.time)
+        return [
+            Weighted(side, at, step, spread * weight[:, None], self._replicate)
+            for side, spread in enumerate(spreads)
+        ]
+
+    @cached_property
+    def _step_ends(self) -> tuple[CloseOut, Array]:
+        (paths, aftermath), step = self._free, np.arange(self.design.grid.steps)
+        references = paths.distances[: len(paths.model.references)]
+        if not len(references) and len(self.design.grid.reported) == len(step):
+            return self.profile, step
+        state = replace(paths.state(step + 1), unsettled=(references[:, :-1] > 0) & (references[:, 1:] == 0))
+        return aftermath.close_out(aftermath.settle(state)), step
+
+    @cached_property
+    def _within_steps(self) -> tuple[CloseOut, Array]:
+        """Every path once in every step, at stratified times that groups of paths share."""
+        (paths, aftermath), times = self._free, self.design.grid.times
+        strata = gcd(self.replicate_size, _TIMES_A_STEP)
+        columns, groups = self.replicate_size // strata, self.paths * strata // self.replicate_size
+        # Strata turn from step to step, so that no group is always early.
+        stratum = (np.arange(groups) + np.arange(len(times) - 1)[:, None]) % strata
+        share = (stratum + self._new_draws(1).jitter(*stratum.shape)) / strata
+        time = (times[:-1, None] + share * np.diff(times)[:, None]).ravel()
+        order = np.argsort(time, kind="stable")
+        step, group = np.divmod(order, groups)
+        shocks, areas = (
+            pick(each, step, group, columns) for each in (paths.shocks.drivers, paths.shocks.areas)
+        )
+        state = paths.state(step, group, columns).step_to(time[order], shocks, areas)
+        return aftermath.close_out(replace(state, unsettled=np.zeros_like(state.unsettled))), step
+
+
+def _in_order_of_time(events: Events) -> tuple[Events, Array]:
+    """A row for each default, and its time: when the name's clock has run (distance/depth)² further."""
+    paths, index, columns = events.paths, events.paths.model.names.index(events.name), events.depth.shape[1]
+    step = np.repeat(events.step, columns)
+    path = (events.group[:, None] * columns + np.arange(columns)).ravel()
+    elapsed = (events.read(paths.distances[index]) / np.maximum(events.depth, 1e-100)).ravel() ** 2
+    time = first_passage.time_on_clock(
+        paths.model.market.credits[events.name].survival, paths.clocks[index, step] + elapsed
+    )
+    # Strictly inside the step, so that a flow due at its end is still owed.
+    time = np.clip(time, paths.times[step], np.maximum(paths.times[step + 1] - 1e-10, paths.times[step]))
+    order = np.argsort(time)
+    depth, weight = (each.reshape(-1, 1)[order] for each in (events.depth, events.weight))
+    return replace(events, step=step[order], group=path[order], depth=depth, weight=weight), time[order]

@@ -1,0 +1,27 @@
+"""A netting set's figures that need no simulation."""
+
+from typing import NamedTuple
+
+from app.engine.market.market import Market
+from app.engine.simulation.model import Model
+from app.engine.simulation.state import State
+from app.engine.xva.exposure import Portfolio
+from app.engine.xva.terms import COUNTERPARTY, Terms
+
+
+class Today(NamedTuple):
+    npv: float
+    exposure: float
+    loss_on_default: float  # if the counterparty defaults now
+
+
+def today(market: Market, terms: Terms, portfolio: Portfolio) -> Today:
+    name = terms.parties[COUNTERPARTY]
+    now = State.today(Model(market, terms.currency, portfolio.needs.units, portfolio.needs.references))
+    defaulted = now.with_default_of(name)
+    values = portfolio.values([now, defaulted])
+    held = terms.csa.balance if terms.csa else 0.0
+    exposure, at_default = (
+        max(float((values.gross or values.net)[state][0, 0]) - held, 0.0) for state in (now, defaulted)
+    )
+    return Today(float(values.net[now][0, 0]), exposure, (1 - market.credits[name].recovery) * at_default)

@@ -1,0 +1,86 @@
+"""Reports a market's calibrated credits."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from app.engine import ENGINE_VERSION
+from app.engine.arrays import Array
+from app.engine.credit import first_passage
+from app.engine.credit.bootstrap import par_spreads
+from app.engine.errors import InputError
+from app.engine.market.dates import add_tenor
+from app.engine.market.market import Market
+from app.schemas.base import content_hash
+from app.schemas.calibration import Calibration, CalibrationRequest
+from app.schemas.types import resolve
+from app.services.market import LoadedMarket
+
+
+def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
+    as_of = market.engine.as_of
+    asked = tuple(resolve(when, as_of, "at", i) for i, when in enumerate(request.at or ()))
+    for i, day in enumerate(asked):
+        if day < as_of:
+            raise InputError(f"{day} is before as_of, {as_of}", "at", i)
+
+    alike: defaultdict[tuple[tuple[date, ...], str, bytes], list[str]] = defaultdict(list)
+    for name, credit in market.engine.credits.items():
+        alike[asked or credit.pillars, credit.currency, credit.survival.times.tobytes()].append(name)
+    credits = {}
+    for (days, _, _), names in alike.items():
+        credits |= _rows(market, names, days)
+    return Calibration.model_validate(
+        {
+            "id": content_hash([ENGINE_VERSION, market.spec.content_id, asked]),
+            "cached": market.cached,
+            "credits": {name: credits[name] for name in market.spec.credits},
+            "warnings": market.warnings,
+        }
+    )
+
+
+def _rows(loaded: LoadedMarket, names: list[str], days: tuple[date, ...]) -> dict[str, object]:
+    """For names that share their dates, currency and nodes. Arrays are [names, dates]."""
+    market = loaded.engine
+    curves = [market.credits[name].survival for name in names]
+    times = [market.time(day) for day in (*days, add_tenor(market.as_of, "5Y"))]
+    logs = np.array([curve.log(times) for curve in curves])
+    elasticity = first_passage.spread_elasticity(logs)
+    distances = elasticity[:, -1] / [
+        loaded.spec.credits[name].spread_vol or np.nan for name in names
+    ]  # eq. 13
+    columns = {
+        "hazard_rate": np.array([curve.rate(times) for curve in curves]),
+        "survival_probability": np.exp(logs),
+        "default_probability": 0.0 - np.expm1(logs),
+        "clock": first_passage.clock_of(logs),
+        "par_spread": np.array([_par_spreads(market, names, day) for day in days]).T,
+        "spread_vol": elasticity / distances[:, None],
+    }
+    table = _or_none(np.stack([column[:, : len(days)] for column in columns.values()], axis=-1))
+    return {
+        name: {
+            "distance_to_default": distance,
+            "curve": [
+                dict(zip(columns, row, strict=True), date=day) for day, row in zip(days, rows, strict=True)
+            ],
+        }
+        for name, distance, rows in zip(names, _or_none(distances), table, strict=True)
+    }
+
+
+def _par_spreads(market: Market, names: list[str], day: date) -> Array:
+    credits = [market.credits[name] for name in names]
+    if day <= market.as_of or credits[0].currency not in market.discount_curves:
+        return np.full(len(names), np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        spreads = par_spreads(market, credits, day)
+    return np.where(spreads >= 0, spreads, np.nan)
+
+
+def _or_none(values: Array) -> list[Any]:
+    listed: list[Any] = np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
+    return listed

@@ -1,0 +1,97 @@
+"""One netting set of a job, checked and translated for the engine."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from app.engine.claims.book import Claim, Needs
+from app.engine.errors import InputError, within
+from app.engine.market.market import Market
+from app.engine.xva import blocks
+from app.engine.xva.design import Design
+from app.engine.xva.exposure import Portfolio
+from app.engine.xva.terms import Csa, Rules, Terms, Trigger
+from app.engine.xva.today import Today, today
+from app.engine.xva.triggers import check_trigger
+from app.limits import Limits
+from app.schemas.cva import JobRequest
+from app.services.market import LoadedMarket
+from app.services.trades import book_trades
+
+
+class PreparedSet:
+    def __init__(self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits) -> None:
+        self.request, self.spec, self.market, self.limits = (
+            request,
+            request.netting_sets[index],
+            market,
+            limits,
+        )
+        self._place = "netting_sets", index
+        self.seed = blocks.Seed(request.simulation.seed, self.spec.id)
+        self.terms = self._terms(market.engine)
+        booked = book_trades(
+            self.spec.trades, market.engine, request.currency, limits, *self._place, "trades"
+        )
+        self.products, self.portfolio = booked.products, self.portfolio_of(booked.claims)
+        self.warnings = booked.warnings
+        self.design: Design | None = None  # there is none if nothing is left to pay
+        if len(self.portfolio.needs.days):
+            self.design, warnings = self.design_for(self.portfolio.needs)
+            self.warnings += warnings + self._overruled_pairs(self.design)
+        else:
+            self.warnings.append("it has no live trade, so every figure is 0")
+
+    def _terms(self, market: Market) -> Terms:
+        request, spec = self.request, self.spec
+        with within("currency"):
+            market.curve(request.currency)
+        market.credit(spec.counterparty, *self._place, "counterparty")
+        if request.investor:
+            market.credit(request.investor, "investor")
+        if spec.counterparty == request.investor:
+            raise InputError(f"{spec.counterparty!r} is the investor too", *self._place, "counterparty")
+        trigger, funding = spec.rating_trigger, request.funding
+        terms = Terms(
+            currency=request.currency,
+            parties=(spec.counterparty, request.investor) if request.investor else (spec.counterparty,),
+            csa=Csa(**dict(spec.csa)) if spec.csa else None,
+            trigger=Trigger((trigger.counterparty_minimum, trigger.investor_minimum), trigger.review)
+            if trigger
+            else None,
+            rules=Rules(**dict(request.model)),
+            estimator=request.simulation.estimator,
+            grid=request.simulation.days(market.as_of),
+            pfe_quantile=request.pfe_quantile,
+            funding_spreads=(funding.borrowing_spread, funding.lending_spread) if funding else None,
+        )
+        with within(*self._place, "rating_trigger"):
+            check_trigger(market, terms)
+        return terms
+
+    def portfolio_of(self, claims: Sequence[Sequence[Claim]]) -> Portfolio:
+        return Portfolio(claims, self.spec.netting, self.terms.csa)
+
+    def design_for(self, needs: Needs) -> tuple[Design, list[str]]:
+        with within(*self._place):
+            self.limits.check(
+                "max_factors", len(needs.units) + len(needs.references), "factors and names", "trades"
+            )
+            design = Design.choose(self.market.engine, self.terms, needs)
+            self.limits.check("max_factors", design.joint_model.drivers, "factors and names", "trades")
+        cause = ("simulation", "grid") if self.terms.grid else self._place
+        self.limits.check("max_grid_dates", design.grid.steps, "grid dates", *cause)
+        with within(*self._place):
+            return design, design.check()
+
+    def _overruled_pairs(self, design: Design) -> list[str]:
+        """Three quotes of a triangle cannot all drive their own rate."""
+        model, market = design.market_model, design.market
+        return [
+            f"{pair} is simulated through {model.currency}, so its own spot, volatility and loadings are not used"
+            for pair in sorted(market.fx)
+            if {pair[:3], pair[3:]} <= set(model.units) and f"FX:{pair}" not in model.quotes
+        ]
+
+    @cached_property
+    def today(self) -> Today:
+        return today(self.market.engine, self.terms, self.portfolio)

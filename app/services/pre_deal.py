@@ -1,0 +1,141 @@
+"""The change in a netting set's CVA from adding or removing trades."""
+
+from dataclasses import replace
+from threading import Lock
+
+from app.engine.arrays import Array
+from app.engine.claims.book import Book, Needs, combined
+from app.engine.errors import InputError, look_up
+from app.engine.products.swap import Swap
+from app.engine.xva import blocks, sums
+from app.engine.xva.design import Design
+from app.engine.xva.exposure import Portfolio
+from app.engine.xva.increment import KeptPaths
+from app.limits import Limits
+from app.schemas.cva import JobRequest
+from app.schemas.pre_deal import PreDeal, PreDealRequest
+from app.schemas.results import NettingSetResult, Valuation
+from app.services.market import LoadedMarket
+from app.services.netting_set import PreparedSet
+from app.services.report import xva_figures
+from app.services.trades import book_trades
+
+
+class PreDealDesk:
+    """One netting set of a finished job. It keeps the job's paths, and the last new ones that a trade needed."""
+
+    def __init__(
+        self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits, result: NettingSetResult
+    ) -> None:
+        self._set, self._result = PreparedSet(request, index, market, limits), result
+        self._positions = {trade.id: i for i, trade in enumerate(self._set.spec.trades)}
+        self._own: KeptPaths | None = None
+        self._new: KeptPaths | None = None
+        self._lock = Lock()
+
+    @property
+    def nbytes(self) -> int:
+        """With room for the new paths that a later check may bring."""
+        own, new = (paths.nbytes if paths else 0 for paths in (self._own, self._new))
+        return own + max(own, new) + 10_000 * len(self._positions)
+
+    def warm(self) -> None:
+        with self._lock:
+            if self._set.design and not self._own:
+                self._own = self._simulate(self._set.design, self._result.paths)
+
+    def _affordable(self, design: Design, paths: int) -> list[blocks.Block]:
+        cut = blocks.cut(design, paths, on_rungs=bool(self._set.request.simulation.target_error))
+        most = self._set.limits.max_direct_work / blocks.work_a_path(design)
+        return [block for block in cut if block.first == 0 or block.first + block.paths <= most]
+
+    def _simulate(self, design: Design, paths: int) -> KeptPaths:
+        return KeptPaths(design, self._set.portfolio, self._set.seed, self._affordable(design, paths))
+
+    def _paths_for(self, needs: Needs) -> tuple[KeptPaths, list[str]]:
+        self.warm()
+        if self._own and self._own.design.covers(needs):
+            return self._own, []
+        design, warnings = self._set.design_for(combined([self._set.portfolio.needs, needs]))
+        paths = self._new
+        # Only the very same design will do: an answer must not depend on the checks before it.
+        if not (paths and paths.design.draws_like(design)):
+            same_method = self._own and self._own.design.method == design.method
+            self._new = paths = self._simulate(
+                design, self._result.paths if same_method else blocks.default_paths(design)
+            )
+        return paths, [
+            *warnings,
+            "the job's paths do not cover the new trades, so before and after share new ones",
+        ]
+
+    def check(self, request: PreDealRequest) -> PreDeal:
+        prepared, market, currency = self._set, self._set.market.engine, self._set.terms.currency
+        prepared.limits.check("max_trades", len(request.add), "trades", "add")
+        removed = prepared.portfolio_of([prepared.portfolio.trades[i] for i in self._removed(request)])
+        booked = book_trades(request.add, market, currency, prepared.limits, "add")
+        added = prepared.portfolio_of(booked.claims)
+        if not (len(added.needs.days) or prepared.design):
+            raise InputError("neither the netting set nor the new trades have anything left to pay", "add")
+
+        paths, warnings = self._paths_for(added.needs)
+        self._check_work(paths.design, added, removed)
+        moments = paths.change(added, removed)
+        if paths is self._own and (used := sums.paths_in(moments[0, 0])) < self._result.paths:
+            warnings.append(
+                f"only the job's first {used} paths were used, to stay within CVA_MAX_DIRECT_WORK"
+            )
+        npv, change = self._result.npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
+        before, after, incremental = map(_valuation, (npv, npv + change, change), moments)
+        spread = None
+        if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
+            spread = self._running_spread(swap, paths, added, removed, incremental.bilateral_cva.value)
+        return PreDeal(
+            before=before,
+            after=after,
+            incremental=incremental,
+            running_spread=spread,
+            warnings=booked.warnings + warnings,
+        )
+
+    def _removed(self, request: PreDealRequest) -> list[int]:
+        where, positions = f"netting set {self._set.spec.id!r}", {}
+        for i, name in enumerate(request.remove):
+            if name in positions:
+                raise InputError(f"{name!r} is removed twice", "remove", i)
+            positions[name] = look_up(self._positions, name, where, "remove", i)
+        for i, trade in enumerate(request.add):
+            if trade.id in self._positions and trade.id not in positions:
+                raise InputError(
+                    f"the id {trade.id!r} is already in {where}; remove it too to replace it", "add", i, "id"
+                )
+        return list(positions.values())
+
+    def _check_work(self, design: Design, added: Portfolio, removed: Portfolio) -> None:
+        paths = sum(
+            block.paths
+            for block in self._affordable(design, self._result.paths or blocks.default_paths(design))
+        )
+        work = paths * design.grid.steps * (added.needs.cost + removed.needs.cost)
+        self._set.limits.check("max_direct_work", work, "units of work", "add")
+
+    def _running_spread(
+        self, swap: Swap, paths: KeptPaths, added: Portfolio, removed: Portfolio, charge: float
+    ) -> float | None:
+        """The new rate moves the charge a little too. One batch measures that well enough."""
+        market = self._set.market.engine
+        annuity = Book([replace(swap.fixed, rate=1.0).flows(market)]).npv(market, self._set.terms.currency)
+        if not (annuity and charge):
+            return 0.0 if annuity else None
+        guess = charge / annuity
+        repriced = replace(swap, fixed=replace(swap.fixed, rate=swap.fixed.rate + guess))
+        at_par, at_guess = (
+            sums.estimate(paths.change(trades, removed, first_batch_only=True)[2, 2]).value
+            for trades in (added, self._set.portfolio_of([repriced.claims(market)]))
+        )
+        net_annuity = annuity - (at_guess - at_par) / guess
+        return charge / net_annuity if net_annuity / annuity > 1e-6 else None
+
+
+def _valuation(npv: float, moments: Array) -> Valuation:
+    return Valuation(npv=npv, **xva_figures(map(sums.estimate, moments)))

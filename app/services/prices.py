@@ -1,0 +1,108 @@
+"""Prices trades, today or in a scenario."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
+
+from app.engine.credit.bootstrap import widened
+from app.engine.errors import InputError
+from app.engine.market.market import Market
+from app.engine.products.bond import Bond
+from app.engine.products.cds import Cds
+from app.engine.products.option import Option
+from app.engine.products.product import Product
+from app.engine.simulation.scenario import roll
+from app.limits import Limits
+from app.schemas.prices import PriceRequest, Prices, Scenario
+from app.schemas.types import resolve
+from app.services.market import LoadedMarket
+from app.services.trades import blaming, check_life, trade_warnings
+
+_BASIS_POINT = 1e-4
+
+
+def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:
+    limits.check("max_trades", len(request.trades), "trades", "trades")
+    today, products = market.engine, []
+    for i, trade in enumerate(request.trades):
+        with blaming(trade, "trades", i):
+            products.append(trade.product(today))
+            check_life(products[-1], today, limits)
+            if name := _credit_of(products[-1]):
+                today.credit(name, "reference" if isinstance(products[-1], Cds) else "issuer")
+
+    references = {
+        product.reference
+        for product in products
+        if isinstance(product, Cds) and product.maturity > today.as_of
+    }
+    wider, unbumped = _with_wider_spreads(market, references)
+    then, wider = (_in_scenario(each, request.scenario, products) for each in (today, wider))
+    prices, warnings = (
+        [],
+        [
+            *market.warnings,
+            *(f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in unbumped),
+        ],
+    )
+    for i, (trade, product) in enumerate(zip(request.trades, products, strict=True)):
+        with blaming(trade, "trades", i):
+            figures = product.figures(then)
+            if isinstance(product, Cds) and product.reference not in unbumped:
+                figures["cs01"] = (product.figures(wider)["npv"] or 0) - (figures["npv"] or 0)
+        prices.append(
+            {"id": trade.id, "currency": product.currency, "conventions": product.conventions(), **figures}
+        )
+        warnings += trade_warnings(trade, product.last_day(then) <= 0)
+    return Prices.model_validate({"prices": prices, "warnings": warnings + _still_rates(today, products)})
+
+
+def _credit_of(product: Product) -> str | None:
+    return (
+        product.reference
+        if isinstance(product, Cds)
+        else product.issuer
+        if isinstance(product, Bond)
+        else None
+    )
+
+
+def _with_wider_spreads(loaded: LoadedMarket, names: Collection[str]) -> tuple[Market, list[str]]:
+    """Each name's quoted spreads, or else its par spreads, 1 bp higher; and the names that cannot be."""
+    market, specs = loaded.engine, loaded.spec.credits
+    sources = {
+        name: specs[name].source(market.as_of, specs[name].pillars(market.as_of)) for name in sorted(names)
+    }
+    curves = widened(market, sources, _BASIS_POINT)
+    credits = {name: replace(market.credits[name], survival=curve) for name, curve in curves.items()}
+    return replace(market, credits={**market.credits, **credits}), [
+        name for name in sources if name not in curves
+    ]
+
+
+def _in_scenario(market: Market, scenario: Scenario | None, products: list[Product]) -> Market:
+    if scenario is None:
+        return market
+    day: date = resolve(scenario.date, market.as_of, "scenario", "date")
+    if day < market.as_of:
+        raise InputError(f"{day} is before as_of, {market.as_of}", "scenario", "date")
+    for name in scenario.distances:
+        market.credit(name, "scenario", "distances", name)
+    names = {name for product in products if (name := _credit_of(product))}
+    for name in sorted(names - set(scenario.distances)):
+        raise InputError(
+            f"{name!r} needs a distance, since a trade refers to it; 1 is today's", "scenario", "distances"
+        )
+    last = max((product.last_day(market) for product in products), default=0)
+    return roll(market, day, {name: scenario.distances[name] for name in names}, last - market.day(day))
+
+
+def _still_rates(market: Market, products: list[Product]) -> list[str]:
+    units = {
+        unit for each in products if isinstance(each, Option) for unit in (each.currency, each.underlying)
+    }
+    still = sorted(units - set(market.assets) - set(market.rate_models))
+    return [
+        f"market.rate_models has no {currency}, so options are priced with its rates fixed"
+        for currency in still
+    ]

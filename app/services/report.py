@@ -1,0 +1,166 @@
+"""From a netting set's merged sums to its result."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+from math import fsum
+from typing import Any
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.xva import sums
+from app.engine.xva.design import Design
+from app.engine.xva.sums import Estimate, Sums
+from app.schemas.base import Figure
+from app.schemas.results import (
+    Allocation,
+    Conventions,
+    Fva,
+    NettingSetResult,
+    Profile,
+    RunningEstimate,
+    Sensitivity,
+    Total,
+)
+from app.services.netting_set import PreparedSet
+from app.services.sensitivities import Sensitivities
+
+_NOTHING = Estimate(0.0, 0.0)
+_DATES = ("start", "end", "maturity", "expiry")
+
+
+def xva_figures(estimates: Iterable[Estimate]) -> dict[str, Any]:
+    """cva, dva and bilateral_cva."""
+    return dict(zip(RunningEstimate.model_fields, map(Figure.of, estimates), strict=True))
+
+
+def _fva(estimates: Iterable[Estimate]) -> Fva:
+    return Fva(**dict(zip(Fva.model_fields, map(Figure.of, estimates), strict=True)))
+
+
+def set_result(prepared: PreparedSet, total: Sums, sensitivities: Sensitivities | None) -> NettingSetResult:
+    request, design, today = prepared.request, prepared.design, prepared.today
+    cva, dva, bilateral = map(sums.estimate, total["xva"]) if design else [_NOTHING] * 3
+    paths = sums.paths_in(total["xva"][0]) if design else 0
+    warnings = prepared.warnings + _error_warnings(prepared, total)
+    profile = (
+        _profile(design, total, paths)
+        if design
+        else Profile.model_validate({name: [] for name in Profile.model_fields})
+    )
+
+    rows: list[Sensitivity] = []
+    if sensitivities:
+        rows, missing = sensitivities.report(
+            np.array([total[f"bump {i}"] for i in range(len(sensitivities.bumps))])
+        )
+        rows.append(_jump_to_default(prepared, cva, dva))
+        warnings += missing
+    return NettingSetResult(
+        id=prepared.spec.id,
+        counterparty=prepared.spec.counterparty,
+        npv=today.npv,
+        **xva_figures((cva, dva, bilateral)),
+        fva=_fva(map(sums.estimate, total["fva"]) if design else [_NOTHING] * 3) if request.funding else None,
+        risky_npv=today.npv - bilateral.value,
+        current_exposure=today.exposure,
+        effective_epe=_effective_epe(design, today.exposure, total["ee"] / paths) if design else 0.0,
+        peak_pfe=max(profile.pfe, default=0.0),
+        profile=profile,
+        allocation=_allocation(prepared, total, paths, (cva, dva))
+        if "allocation" in request.measures
+        else None,
+        sensitivities=rows if "sensitivities" in request.measures else None,
+        conventions=_conventions(prepared),
+        estimator=design.method if design else "closed_form",
+        paths=paths,
+        warnings=prepared.market.warnings
+        + [f"netting set {prepared.spec.id!r}: {each}" for each in warnings],
+    )
+
+
+def _error_warnings(prepared: PreparedSet, total: Sums) -> list[str]:
+    if not prepared.design:
+        return []
+    warnings, moments, target = [], total["xva"][0], prepared.request.simulation.target_error
+    cva = sums.estimate(moments)
+    if target and cva.std_error > target * cva.value:
+        reached = f"{cva.std_error / cva.value:.3g} at the cap of {sums.paths_in(moments)} paths"
+        warnings.append(f"the target error of {target} was not reached: it is {reached}")
+    losses = min(sums.replicates_with_a_loss(total["xva"][party]) for party in prepared.design.parties)
+    if prepared.design.method == "unconditional" and losses < sums.FEW:
+        warnings.append(f"only {losses} paths had a loss, too few for the error to be trusted")
+    return warnings
+
+
+def _profile(design: Design, total: Sums, paths: int) -> Profile:
+    reported = design.grid.reported
+    cva, dva = np.add.reduceat(total["by_step"], np.append(0, reported[:-1]), axis=1) / paths
+    return Profile(
+        dates=[design.market.as_of + timedelta(day) for day in design.grid.days[reported].tolist()],
+        cva=cva.tolist(),
+        dva=dva.tolist(),
+        discounted_epe=(total["epe"] / paths).tolist(),
+        discounted_ene=(total["ene"] / paths).tolist(),
+        pfe=(total["pfe"] / paths).tolist(),
+    )
+
+
+def _effective_epe(design: Design, current: float, expected: Array) -> float:
+    """Basel's: over the first year, or the set's life if that is shorter."""
+    edges = np.minimum(np.append(0, design.grid.days[design.grid.reported]), DAYS_A_YEAR)
+    return float(np.maximum.accumulate(np.append(current, expected))[1:] @ np.diff(edges) / edges[-1])
+
+
+def _allocation(
+    prepared: PreparedSet, total: Sums, paths: int, figures: Sequence[Estimate]
+) -> list[Allocation]:
+    trades = prepared.spec.trades
+    shares = np.zeros((2, len(trades)))
+    for first in range(len(trades)):
+        if (part := total.get(f"allocation {first}")) is not None:
+            shares[:, first : first + part.shape[1]] = part / paths
+    # What no trade explains is shared equally: an independent amount that was posted, and rounding.
+    live = np.array([product.last_day(prepared.market.engine) > 0 for product in prepared.products])
+    for row, figure in zip(shares, figures, strict=True):
+        row += live * (figure.value - row.sum()) / max(live.sum(), 1)
+    return [
+        Allocation(id=trade.id, cva=cva, dva=dva)
+        for trade, (cva, dva) in zip(trades, shares.T.tolist(), strict=True)
+    ]
+
+
+def _jump_to_default(prepared: PreparedSet, cva: Estimate, dva: Estimate) -> Sensitivity:
+    """The cva becomes the loss itself, and the dva is gone."""
+    return Sensitivity(
+        factor=f"DEFAULT:{prepared.spec.counterparty}",
+        pillar=None,
+        bump=1,
+        cva=Figure(value=prepared.today.loss_on_default - cva.value, std_error=cva.std_error),
+        dva=Figure(value=0.0 - dva.value, std_error=dva.std_error),
+    )
+
+
+def _conventions(prepared: PreparedSet) -> list[Conventions]:
+    groups: defaultdict[tuple[tuple[str, Any], ...], list[str]] = defaultdict(list)
+    for trade, product in zip(prepared.spec.trades, prepared.products, strict=True):
+        if used := tuple(item for item in product.conventions().items() if not item[0].endswith(_DATES)):
+            groups[used].append(trade.id)
+    return [Conventions(trades=ids, conventions=dict(used)) for used, ids in groups.items()]
+
+
+def total(sets: Sequence[NettingSetResult]) -> Total:
+    """The sets are simulated independently, so their variances add."""
+
+    def summed(parts: Sequence[object], names: Iterable[str]) -> list[Estimate]:
+        figures = ([getattr(part, name) for part in parts] for name in names)
+        return [sums.sum_of(Estimate(each.value, each.std_error) for each in column) for column in figures]
+
+    fva = _fva(summed([each.fva for each in sets], Fva.model_fields)) if sets[0].fva else None
+    return Total(
+        npv=fsum(each.npv for each in sets),
+        fva=fva,
+        **xva_figures(summed(sets, RunningEstimate.model_fields)),
+    )

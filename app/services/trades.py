@@ -1,0 +1,57 @@
+"""From trades as they were sent to the engine's products and claims, refusing any that cannot be valued."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+from app.engine.claims.book import Claim
+from app.engine.errors import within
+from app.engine.market.market import Market
+from app.engine.products.product import Product
+from app.engine.simulation.model import Model
+from app.engine.xva.design import require_models
+from app.limits import Limits
+from app.schemas.trades.base import TradeBase
+
+
+def blaming(trade: TradeBase, *path: str | int) -> AbstractContextManager[None]:
+    return within(*path, label=f"trade {trade.id!r}")
+
+
+def trade_warnings(trade: TradeBase, matured: bool) -> list[str]:
+    notes = ["it has matured, and is worth 0"] if matured else trade.warnings()
+    return [f"trade {trade.id!r}: {note}" for note in notes]
+
+
+def check_life(product: Product, market: Market, limits: Limits) -> bool:
+    """Whether the trade has matured. Refuses one that runs too long."""
+    days = product.last_day(market)
+    limits.check("max_years", round(days / 365.25, 1), "years to run")
+    return days <= 0
+
+
+@dataclass(frozen=True)
+class Booked:
+    products: list[Product]
+    claims: list[list[Claim]]
+    warnings: list[str]
+
+
+def book_trades(
+    trades: Sequence[TradeBase], market: Market, currency: str, limits: Limits, *path: str | int
+) -> Booked:
+    """For a simulation in `currency`."""
+    booked, checked = Booked([], [], []), set()
+    for i, trade in enumerate(trades):
+        with blaming(trade, *path, i):
+            product = trade.product(market)
+            matured = check_life(product, market, limits)
+            claims = product.claims(market)
+            if not matured:
+                for unit in {unit for claim in claims for unit in claim.needs.units} - checked:
+                    require_models(Model(market, currency, [unit]))
+                    checked.add(unit)
+        booked.products.append(product)
+        booked.claims.append(claims)
+        booked.warnings.extend(trade_warnings(trade, matured))
+    return booked
