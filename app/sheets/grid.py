@@ -62,12 +62,15 @@ def collect_rows(lines: Iterable[Iterable[Cell]], max_rows: int) -> list[Row]:
         if cells:
             rows.append(Row(number, cells))
         room -= len(cells)
-        if room < 0 or len(rows) > max_rows + HEADER_ROWS:
-            size = f"{max_rows} rows" + f" of {_CELLS_A_ROW} cells" * (room < 0)
-            raise TooLargeError(
-                Fault(f"row {number}: the sheet is over the limit of {size} (CVA_MAX_TRADES)")
-            )
+        if room < 0:
+            raise over_limit(number, f"{max_rows} rows of {_CELLS_A_ROW} cells")
+        if len(rows) > max_rows + HEADER_ROWS:
+            raise over_limit(number, f"{max_rows} rows")
     return rows
+
+
+def over_limit(row: int, size: str) -> TooLargeError:
+    return TooLargeError(Fault(f"row {row}: the sheet is over the limit of {size} (CVA_MAX_TRADES)"))
 
 
 def _trimmed(cell: Cell) -> Cell:

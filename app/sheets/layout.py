@@ -12,7 +12,7 @@ from app.schemas.imports import ImportOptions
 from app.sheets.delimited import DELIMITERS, read_delimited, split
 from app.sheets.encoding import decode
 from app.sheets.errors import Fault, SheetError
-from app.sheets.grid import HEADER_ROWS, Cell, Grid, Row, SizeLimits
+from app.sheets.grid import HEADER_ROWS, Cell, Grid, Row, SizeLimits, over_limit
 from app.sheets.table import Column, Table, cell_name, column_letter
 from app.sheets.words import UNITS, key, split_unit
 from app.sheets.workbook import read_workbook
@@ -30,6 +30,7 @@ class Vocabulary:
     """The headers that a reader knows."""
 
     example: str
+    telling: str  # a column that tells this table from the workbook's others
     names: Mapping[str, str]  # by the key of each spelling
     other: Callable[[str], str | None] = lambda _: None
 
@@ -66,6 +67,8 @@ def find_table(data: bytes, vocabulary: Vocabulary, options: ImportOptions, limi
     _drop_totals_row(table)
     if not table.rows:
         raise SheetError(Fault(f"there are no rows under the header in row {header.number}"))
+    if len(table.rows) > limits.rows:
+        raise over_limit(table.rows[limits.rows].number, f"{limits.rows} rows")
     _check_other_columns(table, header, vocabulary)
     return table
 
@@ -94,11 +97,12 @@ def _choose_sheet(grids: list[Grid], vocabulary: Vocabulary, wanted: str | None)
                 Fault(f"the workbook shows no sheet {wanted!r}{nearest(wanted, by_name)}", "sheet")
             )
         return by_name[wanted]
-    tables = [grid for grid in grids if _header(grid, vocabulary)]
+    headers = [(grid, header.cells.values()) for grid in grids if (header := _header(grid, vocabulary))]
+    tables = [grid for grid, cells in headers if vocabulary.telling in map(vocabulary.name_of, cells)]
     if len(tables) > 1:
         choices = " or ".join(f"sheet={grid.sheet!r}" for grid in tables)
         raise SheetError(Fault(f"more than one sheet holds such a table; set {choices}", "sheet"))
-    return next((grid for grid in tables + grids if grid.rows), Grid([]))
+    return next((grid for grid in (*tables, *(grid for grid, _ in headers), *grids) if grid.rows), Grid([]))
 
 
 def _header(grid: Grid, vocabulary: Vocabulary) -> Row | None:

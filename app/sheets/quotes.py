@@ -38,6 +38,7 @@ def _tenor_header(header: str) -> str | None:
 
 _VOCABULARY = Vocabulary(
     "name, tenor, spread, recovery, currency",
+    "recovery",
     {key(name): name for name in (*_CURVES, *_NUMBERS_OF_A_NAME, "rating")}
     | {key(spelling): name for name, others in _SPELLINGS.items() for spelling in (name, *others)},
     _tenor_header,

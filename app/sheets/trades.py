@@ -40,7 +40,7 @@ def _vocabulary() -> Vocabulary:
             names |= dict.fromkeys(map(key, spellings), name)
             if field.kind == "when":
                 names[key(f"{name} date")] = name
-    return Vocabulary("id, type, currency, notional, direction, end, fixed.rate", names)
+    return Vocabulary("id, type, currency, notional, direction, end, fixed.rate", "type", names)
 
 
 _VOCABULARY = _vocabulary()
