@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import nullcontext
+from itertools import islice
 from threading import Lock
 from typing import Any
 
@@ -23,6 +24,8 @@ SURROGATE_ESCAPE = re.compile(rb"\\u[dD][89a-fA-F]")
 # Parsing takes some twenty times a body's size in memory, so large bodies go one at a time.
 LARGE_BODY_BYTES = 4 * MEGABYTE
 _large_body = Lock()
+LISTED_ERRORS = 200_000
+KEPT_ENTRIES = 200
 
 
 class JsonRoute(APIRoute):
@@ -65,11 +68,28 @@ def parse(body: bytes, model: type[BaseModel], settings: Settings) -> BaseModel:
         raise Refusal(413, f"the body has about {values} JSON values, which is over the limit of {limit}")
     with _large_body if len(body) > LARGE_BODY_BYTES else nullcontext():
         document = _load(body, settings.max_nesting)
-        settings.check("max_trades", _count_trades(document), "trades")
-        try:
-            return model.model_validate(document)
-        except ValidationError as error:
+        _check_counts(document, settings)
+        return _validate(document, model)
+
+
+def _validate(document: Any, model: type[BaseModel]) -> BaseModel:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        if (count := error.error_count()) <= LISTED_ERRORS:
             raise Refusal.of(422, problems(error.errors(include_url=False)[:MAX_ERRORS])) from None
+    # Pydantic lists all errors or none, and millions take gigabytes: look for the first in a shorter copy.
+    if (shorter := _shortened(document)) != document:
+        _validate(shorter, model)
+    raise InputError(f"the body has {count} errors, which are too many to list")
+
+
+def _shortened(node: Any) -> Any:
+    if isinstance(node, list):
+        return [_shortened(child) for child in node[:KEPT_ENTRIES]]
+    if isinstance(node, dict):
+        return {key: _shortened(child) for key, child in islice(node.items(), KEPT_ENTRIES)}
+    return node
 
 
 def _load(body: bytes, max_nesting: int) -> Any:
@@ -117,14 +137,16 @@ def _walk(node: Any, *path: str | int) -> Iterator[tuple[tuple[str | int, ...], 
             yield from _walk(child, *path, key)
 
 
-def _count_trades(document: Any) -> int:
+def _check_counts(document: Any, settings: Settings) -> None:
     """Counts before validation, which is where the time and the memory go."""
 
     def listed(node: Any, name: str) -> list[Any]:
         return node[name] if isinstance(node, dict) and isinstance(node.get(name), list) else []
 
-    holders = [document, *listed(document, "netting_sets")]
-    return sum(len(listed(holder, "trades")) for holder in holders) + len(listed(document, "add"))
+    sets = listed(document, "netting_sets")
+    trades = sum(len(listed(holder, "trades")) for holder in (document, *sets)) + len(listed(document, "add"))
+    settings.check("max_trades", trades, "trades")
+    settings.check("max_trades", len(sets), "netting sets", "netting_sets")
 
 
 def stored_json(body: str) -> Response:

@@ -76,12 +76,11 @@ async def get_job(id: JobId, client: Client, use: Use, wait: Wait = 0) -> Job:
     """A job's status. With `wait`, the answer comes when the job ends or the time is up."""
     deadline = time.monotonic() + min(wait, MAX_WAIT_SECONDS)
     with use.endings.watch(id) as ended:
-        while True:
-            job = await run_in_threadpool(use.jobs.get, client, id)
-            left = deadline - time.monotonic()
-            if job.status.is_final or left <= 0:
+        while (left := deadline - time.monotonic()) > 0:
+            if job := await run_in_threadpool(use.jobs.if_ended, client, id):
                 return job
             await _pause(ended, min(left, RECHECK_SECONDS))
+    return await run_in_threadpool(use.jobs.get, client, id)
 
 
 @router.delete("/{id}")
@@ -114,7 +113,7 @@ async def follow_job(
     yield job
     rest = EVENT_SECONDS
     with use.endings.watch(job.id) as ended:
-        while not job.status.is_final:
+        while job.ended_at is None:
             await _pause(ended, rest)
             started = time.monotonic()
             # The job outlives an outage of Redis, so the stream does too.

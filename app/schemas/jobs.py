@@ -16,10 +16,6 @@ class JobStatus(StrEnum):
     FAILED = "failed"
     CANCELLED = "cancelled"
 
-    @property
-    def is_final(self) -> bool:
-        return self not in (JobStatus.QUEUED, JobStatus.RUNNING)
-
 
 FIGURES = {"cva": (20452.4, 6.1), "dva": (15959.0, 4.8), "bilateral_cva": (4493.4, 7.7)}
 ESTIMATE = {name: {"value": value, "std_error": error} for name, (value, error) in FIGURES.items()}

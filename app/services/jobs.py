@@ -50,6 +50,11 @@ class Jobs:
     def get(self, client: str, id: str) -> Job:
         return self._describe(self.store.get(client, id))
 
+    def if_ended(self, client: str, id: str) -> Job | None:
+        """Cheap to ask often, as it makes no running estimate."""
+        job = self.store.get(client, id)
+        return self._describe(job) if "ended" in job else None
+
     def page(self, client: str, limit: int, cursor: int | None) -> JobPage:
         records, next_cursor = self.store.page(client, limit, cursor)
         return JobPage(jobs=[self._describe(record) for record in records], next_cursor=next_cursor)

@@ -64,13 +64,19 @@ class Runner:
 
     def keep_beating(self) -> None:
         """Runs for the life of the process, in a thread of its own."""
+        away = False
         while True:
             try:
                 for job in self._queue.beat(self._busy):
                     log.warning("a worker's lease ran out", job_id=job)
-                time.sleep(BEAT_SECONDS)
-            except RedisError:
-                time.sleep(RETRY_SECONDS)
+                if away:
+                    log.info("Redis answers")
+                away = False
+            except RedisError as error:
+                if not away:
+                    log.warning("waiting for Redis", cause=type(error).__name__)
+                away = True
+            time.sleep(RETRY_SECONDS if away else BEAT_SECONDS)
 
     def _drain(self) -> None:
         started = turn_started = time.monotonic()
