@@ -87,7 +87,7 @@ class PreparedSet:
         """Three quotes of a triangle cannot all drive their own rate."""
         model, market = design.market_model, design.market
         return [
-            f"{pair} is simulated through {model.currency}, so its own spot, volatility and loadings are not used"
+            f"{pair} is simulated through {model.currency}, so its spot, volatility and loadings are unused"
             for pair in sorted(market.fx)
             if {pair[:3], pair[3:]} <= set(model.units) and f"FX:{pair}" not in model.quotes
         ]

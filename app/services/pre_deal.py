@@ -22,7 +22,7 @@ from app.services.trades import book_trades
 
 
 class PreDealDesk:
-    """One netting set of a finished job. It keeps the job's paths, and the last new ones that a trade needed."""
+    """One netting set of a finished job. It keeps the job's paths, and the last new ones needed."""
 
     def __init__(
         self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits, result: NettingSetResult

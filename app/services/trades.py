@@ -41,7 +41,7 @@ def book_trades(
     trades: Sequence[TradeBase], market: Market, currency: str, limits: Limits, *path: str | int
 ) -> Booked:
     """For a simulation in `currency`."""
-    booked, checked = Booked([], [], []), set()
+    booked, checked = Booked([], [], []), set[str]()
     for i, trade in enumerate(trades):
         with blaming(trade, *path, i):
             product = trade.product(market)

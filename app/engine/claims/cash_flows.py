@@ -101,9 +101,7 @@ class CashFlows(Claim):
             return np.broadcast_to(series[0, :, None], (rows, state.shape[1]))
         powers = hermite_to_powers(series, rates.variance(time))
         value = polynomial(powers[..., None], state.rate_gap(self.unit)[:rows])
-        if query:
-            value += state.recall(self.unit, query)
-        return value
+        return state.recall(self.unit, query, value) if query else value
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,6 @@ from scipy.special import erf, erfc, erfcinv, erfinv, log_ndtr, ndtr, ndtri
 from app.engine.arrays import Array
 from app.engine.market.curve import Curve
 
-_ROOT_2 = np.sqrt(2.0)
 # The reflected path's share of a step's law is about exp(−2·q·w): past this exponent it is rounding.
 _NO_REFLECTION = 24.0
 _TINY = 1e-300
@@ -20,12 +19,14 @@ _TINY = 1e-300
 def _threshold(log_survival: Array) -> Array:
     """−N⁻¹(PD/2), exact for a PD near 0 and near 1."""
     survival = np.exp(np.maximum(log_survival, -200))
-    return np.where(survival > 0.5, erfcinv(-np.expm1(log_survival)), erfinv(survival)) * _ROOT_2
+    return np.asarray(
+        np.sqrt(2) * np.where(survival > 0.5, erfcinv(-np.expm1(log_survival)), erfinv(survival))
+    )
 
 
 def clock_of(log_survival: Array) -> Array:
     """The clock time by which a name survives with this probability (eq. 8)."""
-    return 1 / _threshold(log_survival) ** 2
+    return np.asarray(1 / _threshold(log_survival) ** 2)
 
 
 def clock(survival: Curve, time: ArrayLike) -> Array:

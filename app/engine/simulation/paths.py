@@ -17,8 +17,8 @@ from app.engine.simulation.state import State
 class Shocks:
     """Standard normals, correlated between drivers."""
 
-    drivers: Array  # [drivers, ..., paths]
-    areas: Array  # [rate units, ..., paths]: see HullWhite.innovations
+    drivers: Array  # [drivers, steps, paths]
+    areas: Array  # [rate units, steps + 1, paths]: see HullWhite.innovations; the last is History.spare
 
 
 def correlate(correlation: Array, normals: Array) -> Array:
@@ -34,7 +34,7 @@ def draw_areas(model: Model, draws: Draws, *shape: int) -> Array:
 
 def draw_shocks(model: Model, times: Array, draws: Draws) -> Shocks:
     drivers = correlate(model.correlation, draws.brownian(model.drivers, times))
-    return Shocks(drivers, draw_areas(model, draws, len(times) - 1))
+    return Shocks(drivers, draw_areas(model, draws, len(times)))
 
 
 def clocks_of(model: Model, times: Array) -> Array:
@@ -60,7 +60,7 @@ def pick(array: Array, index: Array, group: Array, columns: int) -> Array:
     """From [..., steps, paths] to a state's layout, [..., rows, columns]."""
     *leading, steps, paths = array.shape
     groups = paths // columns
-    return array.reshape(*leading, steps * groups, columns).take(index * groups + group, axis=-2)
+    return np.take(array.reshape(*leading, steps * groups, columns), index * groups + group, axis=-2)
 
 
 class Paths:
@@ -76,12 +76,15 @@ class Paths:
         for brownian in self.brownians:
             _accumulate(brownian)
 
-        self.history = History(times, np.zeros((len(model.rate_units), 2, len(times), self.count)))
+        spare = (
+            shocks.areas[:, -1] * np.c_[[model.market.rates(unit).volatility for unit in model.rate_units]]
+        )
+        self.history = History(times, np.zeros((len(model.rate_units), 2, len(times), self.count)), spare)
         for i, (x, integral) in enumerate(self.history.rates):
             hull_white = model.market.rates(model.rate_units[i])
             increment = np.sqrt(span) * shocks.drivers[i]
             increment += model.quanto_drift(model.rate_units[i]) * span
-            x[1:], integral[1:] = hull_white.innovations(span, increment, shocks.areas[i])
+            x[1:], integral[1:] = hull_white.innovations(span, increment, shocks.areas[i, :-1])
             for k, decay in enumerate(np.exp(-hull_white.mean_reversion * span[:, 0])):
                 x[k + 1] += decay * x[k]
             integral[1:] += hull_white.duration(span) * x[:-1]

@@ -35,7 +35,9 @@ class State:
     def today(cls, model: Model) -> "State":
         zero, first = np.zeros(1), np.zeros(1, int)
         names = (len(model.references), 1, 1)
-        history = History(np.arange(2.0), np.zeros((len(model.rate_units), 2, 2, 1)))
+        history = History(
+            np.arange(2.0), np.zeros((len(model.rate_units), 2, 2, 1)), np.zeros((len(model.rate_units), 1))
+        )
         rates, brownians = history.rates[:, :, :1], np.zeros((len(model.lognormals), 1, 1))
         return cls(model, zero, zero, first, rates, brownians, np.ones(names), np.zeros(names, bool), history)
 
@@ -101,26 +103,46 @@ class State:
                 log = log + loading * brownian
         return np.broadcast_to(log, self.shape)
 
-    def recall(self, unit: str, query: Recall) -> Array:
-        """Sums of earlier values of x and ∫x along each row's own paths."""
+    @property
+    def history(self) -> History:
+        return self.past if isinstance(self.past, History) else self.past.history
+
+    def recall(self, unit: str, query: Recall, total: Array | None = None) -> Array:
+        """Adds to `total`, and returns it, sums of earlier values of x and ∫x along each row's own paths."""
+        total = np.zeros((query.size, self.shape[1])) if total is None else total
         if unit not in self.model.rate_units:
-            return np.zeros((query.size, self.shape[1]))
-        index = self.model.rate_units.index(unit)
-        if isinstance(self.past, History):
-            return self.past.recall(index, query, self.group, self.shape[1])
-        recent = query.time > self.past.time[query.row]
-        total = self.past.recall(unit, query.where(~recent))
-        if recent.any():
-            total += query.where(recent).between(
-                self.past.time, self.past.rates[index], self.time, self.rates[index]
+            return total
+        i, history = self.model.rate_units.index(unit), self.history
+        if isinstance(self.past, State):
+            recent = query.time > self.past.time[query.row]
+            self.past.recall(unit, query.where(~recent), total)
+            query = query.where(recent)
+            on_start, on_end, on_spare = query.weights(self.past.time[query.row], self.time[query.row])
+            query.add_to(total, on_start, query.row, self.past.rates[i])
+            query.add_to(total, on_end, query.row, self.rates[i])
+        else:
+            end = np.clip(np.searchsorted(history.times, query.time - 1e-12), 1, len(history.times) - 1)
+            on_start, on_end, on_spare = query.weights(history.times[end - 1], history.times[end])
+            index = (
+                np.array([end - 1, end]) * (history.spare.shape[1] // self.shape[1]) + self.group[query.row]
             )
+            query.add_to(total, np.stack([on_start, on_end], axis=1), index, history.rates[i])
+        query.add_to(total, on_spare, self.group[query.row], history.spare[i, None])
         return total
 
     def rate_gap_at(self, unit: str, rows: Array, time: Array) -> Array:
         """`rate_gap` as it stood at an earlier time, one for each of `rows`."""
-        each = np.arange(len(rows))
-        x = self.recall(unit, Recall(rows, time, np.ones(len(rows)), np.zeros(len(rows)), each, len(rows)))
-        return np.asarray(x + self.model.market.rates(unit).shift(time[:, None]))
+        query = Recall(rows, time, np.ones(len(rows)), np.zeros(len(rows)), np.arange(len(rows)), len(rows))
+        shift = self.model.market.rates(unit).shift(time[:, None])
+        return self.recall(unit, query, np.repeat(shift, self.shape[1], axis=1))
+
+    def rate_integral(self, unit: str, rows: Array, start: Array, end: Array) -> Array:
+        """∫x between two earlier times, a pair for each of `rows`."""
+        count, signs = len(rows), np.repeat([1.0, -1.0], len(rows))
+        query = Recall(
+            np.tile(rows, 2), np.append(end, start), 0 * signs, signs, np.tile(np.arange(count), 2), count
+        )
+        return self.recall(unit, query, np.zeros((count, self.shape[1])))
 
     def step_to(self, time: Array, shocks: Array, areas: Array) -> "State":
         """One exact step of each row, on correlated `shocks` [drivers, rows, columns].

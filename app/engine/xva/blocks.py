@@ -13,7 +13,7 @@ from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Estimate
 
 _FEWEST_REPLICATES = {"closed_form": 16, "default_time": 32}
-# Points (paths × steps) in a batch: arrays that stay in the cache, or long enough to pay for a loop over steps.
+# Points (paths × steps) in a batch: few enough for the cache, or enough to pay for a loop over steps.
 _BATCH_POINTS = {
     "closed_form": 170_000,
     "default_time": 500_000,
@@ -31,7 +31,7 @@ _POINT_COSTS = {
 BLOCK_WORK = 3e7
 _LARGEST_BLOCK = 65_536
 # The path counts at which a run to a target error may stop.
-RUNGS = sorted({4096 * size for k in range(11) for size in (2**k, 3 * 2**k // 2)})[:-1]
+RUNGS: list[int] = sorted({4096 * size for k in range(11) for size in (2**k, 3 * 2**k // 2)})[:-1]
 
 
 class Block(NamedTuple):

@@ -121,7 +121,9 @@ class Design:
             variance = (
                 volatility @ self.market_model.correlation @ volatility
             ) * horizon + rates.integral_variance(horizon)
-            spread = f"over {horizon[0]:.0f} years the volatilities give {unit} a log variance of {variance[0]:.3g}"
+            spread = (
+                f"in {horizon[0]:.0f} years {unit}'s volatilities give a log variance of {variance[0]:.3g}"
+            )
             if variance[0] > _HOPELESS_TAILS:
                 raise InputError(f"{spread}, and no number of paths can sample more than {_HOPELESS_TAILS:g}")
             if variance[0] > _HEAVY_TAILS:

@@ -113,7 +113,7 @@ def default_time(model: Model, times: Array, name: str, draws: Draws) -> Events:
     distances = np.insert(
         walk(clocks[others], drivers[len(model.factors) :][others], surviving), index, own, axis=0
     )
-    paths = Paths(model, times, Shocks(drivers, draw_areas(model, draws, len(times) - 1)), distances)
+    paths = Paths(model, times, Shocks(drivers, draw_areas(model, draws, len(times))), distances)
 
     path = np.arange(draws.paths)[::-1]
     left = np.maximum(hit - clocks[index, step], 1e-300)[path]

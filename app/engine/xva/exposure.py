@@ -35,9 +35,8 @@ class Values:
         """The net value at the close-out, less the collateral held."""
         if not self.csa:
             return self.net[at.close]
-        return (
-            self.net[at.close] - self.csa.variation_margin(self.net[at.default]) - self.csa.independent_amount
-        )
+        held = self.csa.variation_margin(self.net[at.default]) + self.csa.independent_amount
+        return np.asarray(self.net[at.close] - held)
 
     def exposure(self, at: CloseOut, party: int) -> Array:
         """What `party` owes at the close-out, undiscounted."""

@@ -1,0 +1,166 @@
+"""Markets, trades and jobs that the tests of the simulation share."""
+
+from copy import deepcopy
+from math import hypot
+
+AS_OF = "2026-03-20"
+MARKET = {
+    "as_of": AS_OF,
+    "discount_curves": {
+        "USD": {"zero_rates": {"1Y": 0.035, "5Y": 0.04, "10Y": 0.042}},
+        "EUR": {"flat_rate": 0.02},
+        "JPY": {"flat_rate": -0.002},
+    },
+    "forward_curves": {"EURIBOR-6M": {"flat_rate": 0.024}},
+    "fixings": {"EURIBOR-6M": {"2026-02-05": 0.021}},
+    "rate_models": {
+        "USD": {"mean_reversion": 0.03, "volatility": 0.012},
+        "EUR": {"mean_reversion": 0.1, "volatility": 0.015},
+        "JPY": {"mean_reversion": 0, "volatility": 0.005},
+    },
+    "fx": {"EURUSD": {"spot": 1.1, "volatility": 0.12}, "EURJPY": {"spot": 160, "volatility": 0.1}},
+    "assets": {
+        "EQ:DAX": {"currency": "EUR", "spot": 100, "volatility": 0.25, "yield": 0.02},
+        "COM:OIL": {"currency": "USD", "spot": 80, "volatility": 0.3, "forwards": {"1Y": 76, "3Y": 73}},
+    },
+    "correlations": [
+        {"factors": ["IR:USD", "IR:EUR"], "value": 0.5},
+        {"factors": ["IR:USD", "FX:EURUSD"], "value": -0.2},
+        {"factors": ["IR:EUR", "FX:EURUSD"], "value": 0.5},
+        {"factors": ["EQ:DAX", "FX:EURUSD"], "value": -0.3},
+        {"factors": ["IR:JPY", "FX:EURJPY"], "value": -0.4},
+    ],
+    "credits": {
+        "ACME": {"currency": "USD", "recovery": 0.4, "par_spreads": {"1Y": 0.02, "5Y": 0.03}, "rating": "A"},
+        "BANK": {"currency": "USD", "recovery": 0.3, "hazard_rate": 0.04, "rating": "A"},
+        "REF": {"currency": "USD", "recovery": 0.25, "default_probabilities": {"1Y": 0.03, "5Y": 0.25}},
+    },
+    "transition_matrix": {
+        "ratings": ["A", "BBB", "BB", "D"],
+        "probabilities": [[0.9, 0.07, 0.02, 0.01], [0.05, 0.85, 0.08, 0.02], [0.01, 0.09, 0.84, 0.06]],
+    },
+}
+
+
+def market(**changes):
+    """MARKET with fields replaced. A double underscore goes one level down: credits__ACME__recovery=0."""
+    changed = deepcopy(MARKET)
+    for place, value in changes.items():
+        *parents, last = place.split("__")
+        node = changed
+        for parent in parents:
+            node = node[parent]
+        node[last] = value
+    return changed
+
+
+def flat_credit(hazard, recovery=0.4, **fields):
+    return {"currency": "USD", "recovery": recovery, "hazard_rate": hazard, **fields}
+
+
+def swap(id="swap", **fields):
+    terms = {
+        "currency": "USD",
+        "notional": 1e7,
+        "direction": "pay_fixed",
+        "end": "5Y",
+        "fixed": {"rate": 0.04},
+    }
+    return {"id": id, "type": "swap"} | terms | fields
+
+
+def forward(id="forward", **fields):
+    terms = {"pair": "EURUSD", "direction": "buy", "notional": 1e7, "strike": 1.13, "maturity": "2Y"}
+    return {"id": id, "type": "fx_forward"} | terms | fields
+
+
+def cds(id="cds", **fields):
+    terms = {"reference": "REF", "currency": "USD", "direction": "buy", "notional": 1e7, "coupon": 0.03}
+    return {"id": id, "type": "cds", "maturity": "3Y"} | terms | fields
+
+
+def _bond(id, **fields):
+    return {
+        "id": id,
+        "type": "bond",
+        "issuer": "REF",
+        "currency": "USD",
+        "notional": 1e6,
+        "maturity": "4Y",
+    } | fields
+
+
+def _option(id, type, **fields):
+    return {"id": id, "type": type, "direction": "buy", "option": "call", "expiry": "2Y"} | fields
+
+
+def _swaption(id, settlement, **fields):
+    terms = {"direction": "buy", "expiry": "2027-05-11", "settlement": settlement}
+    return {"id": id, "type": "swaption", "swap": swap(end="3Y", **fields)} | terms
+
+
+def _cap(id, **fields):
+    terms = {"currency": "USD", "notional": 1e7, "direction": "buy", "strike": 0.04, "end": "3Y"}
+    return {"id": id, "type": "cap"} | terms | fields
+
+
+EURIBOR = {
+    "currency": "EUR",
+    "stub": "short_back",
+    "start": "2025-08-09",
+    "floating": {"index": "EURIBOR-6M"},
+}
+EVERY_PRODUCT = [
+    swap("overnight swap"),
+    swap("running term swap", fixed={"rate": 0.022}, amortisation={"2Y": 4e6}, **EURIBOR),
+    forward(),
+    forward("cross forward", pair="USDJPY", strike=135, direction="sell"),
+    cds(upfront=2e5),
+    cds("simple cds", convention="simple", direction="sell", currency="EUR"),
+    _bond("zero"),
+    _bond("par bond", coupon=0.05, recovery_of="par"),
+    _option("fx option", "fx_option", pair="EURUSD", notional=1e7, strike=1.15),
+    _option("cross option", "fx_option", pair="EURJPY", notional=1e7, strike=150, option="put"),
+    _option("equity option", "equity_option", asset="EQ:DAX", quantity=1e4, strike=105),
+    {
+        "id": "oil",
+        "type": "commodity_forward",
+        "asset": "COM:OIL",
+        "direction": "sell",
+        "quantity": 1e4,
+        "strike": 75,
+        "maturity": "2Y",
+    },
+    _swaption("cash swaption", "cash"),
+    _swaption(
+        "physical swaption", "physical", direction="receive_fixed", currency="EUR", fixed={"rate": 0.02}
+    ),
+    _cap("overnight cap"),
+    _cap("term floor", type="floor", strike=0.025, **EURIBOR),
+    {
+        "id": "cross currency",
+        "type": "cross_currency_swap",
+        "end": "3Y",
+        "pay": {"currency": "EUR", "notional": 1e7, "fixed": {"rate": 0.02}, "amortisation": {"2Y": 5e6}},
+        "receive": {"currency": "USD", "notional": 1.1e7, "floating": {}, "amortisation": {"2Y": 5.5e6}},
+    },
+]
+
+
+def job(trades, market=MARKET, terms=None, simulation=None, **fields):
+    """One netting set with ACME. `terms` are the set's other fields."""
+    netting_set = {"id": "main", "counterparty": "ACME", "trades": trades} | (terms or {})
+    return {
+        "market": market,
+        "currency": "USD",
+        "investor": "BANK",
+        "netting_sets": [netting_set],
+        "simulation": simulation or {},
+    } | fields
+
+
+def agree(first, second, slack=0.0):
+    """Whether two figures, or a figure and a number, are within four joint standard errors and a share."""
+    second = second if isinstance(second, dict) else {"value": second, "std_error": 0}
+    allowed = 4 * hypot(first["std_error"], second["std_error"]) + slack * abs(second["value"])
+    return abs(first["value"] - second["value"]) <= allowed

@@ -1,0 +1,104 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pydantic import TypeAdapter
+from scipy.special import ndtr
+
+from app.engine.claims.book import Book
+from app.engine.market.hull_white import HullWhite
+from app.engine.simulation.draws import Draws
+from app.engine.simulation.model import Model
+from app.engine.simulation.paths import Paths, draw_shocks
+from app.schemas.trades import Trade
+from tests import books
+from tests.in_process import load
+
+MARKET = load(books.MARKET).engine
+
+
+def simulate(model, days, paths, replicate=1):
+    times = np.asarray(days) / 365
+    return Paths(model, times, draw_shocks(model, times, Draws(np.random.SeedSequence(5), paths, replicate)))
+
+
+def assert_mean(samples, expected, replicate=1, slack=0.0):
+    """On every row."""
+    means = samples.reshape(len(samples), -1, replicate).mean(axis=-1)
+    error = means.std(axis=1, ddof=1) / np.sqrt(means.shape[1])
+    np.testing.assert_array_less(np.abs(means.mean(axis=1) - expected), 4.5 * error + slack + 1e-12)
+
+
+@pytest.mark.parametrize(
+    "credit",
+    [
+        books.MARKET["credits"]["ACME"],
+        books.flat_credit(1.5),
+        {"currency": "USD", "recovery": 0, "default_probabilities": {"1Y": 0.05, "2Y": 0.05, "5Y": 0.6}},
+        books.flat_credit(0.03, loadings={"IR:USD": 0.6, "FX:EURUSD": 0.6}),
+    ],
+)
+def test_simulated_defaults_match_the_market_at_every_date(credit):
+    market = load(books.market(credits={"N": credit})).engine
+    paths = simulate(
+        Model(market, "USD", ["EUR"], ["N"]), [0, 1, 30, 180, 365, 500, 730, 1200, 1826], 200_000
+    )
+    expected = 1 - market.credits["N"].survival(paths.times)
+    assert_mean(paths.distances[0] == 0, expected, slack=1e-5)
+
+
+def test_names_move_with_the_factors_that_they_load_on():
+    market = load(books.market(credits__ACME__loadings={"IR:USD": 0.5, "FX:EURUSD": -0.4})).engine
+    model = Model(market, "USD", ["EUR"], ["ACME"])
+    drivers = simulate(model, [0, 30], 100_000).shocks.drivers[:, 0]
+    assert model.factors == ["IR:EUR", "IR:USD", "FX:EURUSD"]
+    np.testing.assert_allclose(np.corrcoef(drivers)[3], [0.05, 0.58, -0.5, 1], atol=0.012)
+
+
+@pytest.mark.parametrize("unit", ["USD", "EUR", "JPY", "EQ:DAX", "COM:OIL"])
+def test_discounted_bonds_currencies_and_assets_are_martingales_on_long_steps(unit):
+    model = Model(MARKET, "USD", [unit])
+    state = simulate(model, [0, 100, 1000, 2500, 3650], 65_536, 1024).state(np.arange(5))
+    bond = state.discount * state.price(unit) * state.zero_bond(unit, 12.0, 5)
+    assert_mean(bond, model.spot(unit) * MARKET.curve(unit)(12.0), 1024, slack=1e-6 * model.spot(unit))
+
+
+@pytest.mark.parametrize("trade", books.EVERY_PRODUCT, ids=lambda trade: trade["id"])
+def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
+    book = Book(TypeAdapter(Trade).validate_python(trade).product(MARKET).claims(MARKET))
+    days = np.union1d(book.needs.days, np.arange(0, book.needs.days[-1], 45))
+    paths = simulate(Model(MARKET, "USD", book.needs.units, book.needs.references), days, 16_384, 512)
+    state, alive = paths.state(np.arange(1, len(days))), paths.distances > 0
+    before_flows = replace(state, paid_until=paths.times[:-1], unsettled=alive[:, :-1] & ~alive[:, 1:])
+    value = book.value(state) * state.discount
+    paid = np.cumsum(book.value(before_flows) * state.discount - value, axis=0)
+    # A default's payment is counted at the end of its step here, and with no accrued premium.
+    slack = (3e-4 if book.needs.references else 1e-6) * trade.get("notional", 1e7)
+    assert paid[-1].std() > 0
+    assert_mean(value + paid, book.npv(MARKET, "USD"), 512, slack)
+
+
+@pytest.mark.parametrize("mean_reversion", [0, 1e-7, 0.0199, 0.0201, 0.5, -0.05])
+def test_a_hull_white_step_has_the_exact_covariance(mean_reversion):
+    rates, span = HullWhite(mean_reversion, 0.01), np.ones(2)
+    weights = np.array(rates.innovations(span, np.array([1.0, 0.0]), np.array([0.0, 1.0])))
+    ahead = (np.arange(200_000) + 0.5) / 200_000
+    decay = np.exp(-mean_reversion * ahead)
+    kernels = 0.01 * np.array([decay, (np.cumsum(decay) - decay / 2) / 200_000])
+    np.testing.assert_allclose(weights @ weights.T, kernels @ kernels.T / 200_000, rtol=1e-7)
+
+
+def test_a_rate_between_two_nodes_has_the_law_that_it_would_have_on_one():
+    rates, paths = MARKET.rates("USD"), simulate(Model(MARKET, "USD", []), [0, 365, 730], 200_000)
+    state, fixing = paths.state(np.array([2])), 1.3
+    earlier = state.rate_gap_at("USD", np.array([0]), np.array([fixing]))[0]
+    covariance = np.cov(earlier, state.rate_gap("USD")[0])
+    assert covariance[0, 0] == pytest.approx(rates.variance(fixing), rel=0.012)
+    assert covariance[0, 1] == pytest.approx(rates.variance(fixing) * np.exp(-0.03 * 0.7), rel=0.012)
+
+
+def test_table_normals_are_normal_out_to_the_tails():
+    normals = Draws(np.random.SeedSequence(1), 2**14, 1024).noise(256).ravel()
+    levels = np.array([-4, -3.2, -1, 0, 2, 3.2, 4])
+    assert_mean(normals < levels[:, None], ndtr(levels))
+    assert_mean(normals[None] ** 2, 1)

@@ -1,0 +1,306 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pydantic import ValidationError
+
+from app.engine.errors import InputError
+from app.limits import Limits
+from app.schemas.base import dotted, problems
+from tests import books
+from tests.books import agree, flat_credit, job
+from tests.in_process import price, run_job
+
+QUICK = {"paths": 2048}
+
+
+def result(*arguments, **fields):
+    return run_job(job(*arguments, **fields))["netting_sets"][0]
+
+
+@pytest.mark.parametrize("floating", [{"type": "term", "frequency": "6M"}, {"frequency": "6M"}])
+def test_a_coupon_that_fixes_between_grid_dates_keeps_its_rate(floating):
+    """Once its only coupon is known, a swap's discounted exposure is the caplet's price."""
+    period = {"start": "2026-10-20", "end": "2027-04-20", "floating": floating, "payment_days": 0}
+    swap = books.swap(fixed={"rate": 0.036, "frequency": "6M", "day_count": "ACT/360"}, **period)
+    caplet = {
+        "id": "caplet",
+        "type": "cap",
+        "currency": "USD",
+        "notional": 1e7,
+        "direction": "buy",
+        "strike": 0.036,
+    }
+    expected = price({"market": books.MARKET, "trades": [caplet | period]})["prices"][0]["npv"]
+    profile = result([swap], simulation={"grid": ["2027-04-19"], "paths": 131_072})["profile"]
+    assert profile["dates"] == ["2027-04-19", "2027-04-20"]
+    assert profile["discounted_epe"][0] == pytest.approx(expected, rel=0.012)
+
+
+def test_a_job_of_every_product_has_their_prices_and_sums_that_add_up():
+    found = result(books.EVERY_PRODUCT, simulation={"paths": 1000}, measures=["allocation"])
+    dollars = {"USD": 1, "EUR": 1.1, "JPY": 1.1 / 160}
+    prices = price({"market": books.MARKET, "trades": books.EVERY_PRODUCT})["prices"]
+    assert found["npv"] == pytest.approx(
+        sum(each["npv"] * dollars[each["currency"]] for each in prices), rel=1e-9
+    )
+    assert found["paths"] == 1000
+    assert found["risky_npv"] == pytest.approx(found["npv"] - found["cva"]["value"] + found["dva"]["value"])
+    for figure in ("cva", "dva"):
+        assert sum(found["profile"][figure]) == pytest.approx(found[figure]["value"], rel=1e-12)
+        assert sum(each[figure] for each in found["allocation"]) == pytest.approx(
+            found[figure]["value"], rel=1e-12
+        )
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"netting": False}, {"csa": {}}, {"csa": {"margin_period_days": 0, "investor_threshold": None}}],
+)
+def test_a_trades_allocation_is_the_slope_of_the_cva_in_its_size(terms):
+    def run(scale, **fields):
+        trades = [
+            books.swap(notional=1e7 * scale),
+            books.swap("back", direction="receive_fixed", end="3Y"),
+            books.forward(notional=1e6),
+        ]
+        return result(trades, books.MARKET, terms, QUICK, **fields)
+
+    base, up, down = run(1, measures=["allocation"]), run(1.001), run(0.999)
+    for figure in ("cva", "dva"):
+        slope = (up[figure]["value"] - down[figure]["value"]) / 0.002
+        assert base["allocation"][0][figure] == pytest.approx(slope, rel=1e-3, abs=1e-6)
+
+
+def test_allocation_spans_several_chunks_of_trades():
+    trades = [books.swap(f"t{i}", notional=1e5 * (i + 1), end="1Y") for i in range(70)]
+    found = result(trades, simulation={"paths": 256}, measures=["allocation"])
+    expected = found["cva"]["value"] * np.arange(1, 71) / np.arange(1, 71).sum()
+    np.testing.assert_allclose([each["cva"] for each in found["allocation"]], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "trades", [[], [books.swap(start="2020-01-06", end="2025-01-06"), books.forward(maturity=books.AS_OF)]]
+)
+def test_matured_trades_and_empty_sets_are_zero_with_a_warning(trades):
+    answer = run_job(
+        job(trades, books.market(transition_matrix=None), measures=["allocation", "sensitivities"])
+    )
+    assert answer["total"]["npv"] == answer["total"]["cva"]["value"] == answer["total"]["dva"]["value"] == 0
+    assert len(answer["warnings"]) == len(trades) + 1
+    assert all("matured" in warning for warning in answer["warnings"][:-1])
+
+
+def test_swapping_the_parties_and_reversing_the_trades_swaps_cva_and_dva():
+    market = books.market(
+        credits__ACME__loadings={"IR:USD": 0.4, "CREDIT:ALL": 0.5},
+        credits__BANK__loadings={"CREDIT:ALL": 0.5},
+    )
+    ours = result([books.swap()], market, simulation={"paths": 8192})
+    theirs = result(
+        [books.swap(direction="receive_fixed")],
+        market,
+        {"counterparty": "BANK"},
+        {"paths": 8192},
+        investor="ACME",
+    )
+    assert agree(ours["cva"], theirs["dva"])
+    assert agree(ours["dva"], theirs["cva"])
+
+
+def test_a_sets_figures_do_not_depend_on_the_other_sets_or_on_the_order_of_the_market():
+    mine = {"id": "mine", "counterparty": "ACME", "trades": [books.forward(), books.cds()]}
+    other = {"id": "other", "counterparty": "REF", "trades": [books.swap()]}
+    request = job([], simulation={"target_error": 0.01})
+    alone = run_job(request | {"netting_sets": [mine]})
+    reordered = json.loads(json.dumps(books.MARKET, sort_keys=True))
+    both = run_job(request | {"market": reordered, "netting_sets": [other, mine]})
+    assert both["netting_sets"][1] == alone["netting_sets"][0]
+    errors = [each["cva"]["std_error"] for each in both["netting_sets"]]
+    assert both["total"]["cva"]["std_error"] == pytest.approx(np.hypot(*errors))
+
+
+def test_current_exposure_is_net_of_the_collateral_held():
+    market = books.market(discount_curves__EUR={"flat_rate": 0}, fx__EURUSD__spot=1.0)
+    found = result([books.forward(strike=0)], market, {"csa": {"balance": 7e6}}, QUICK)
+    assert (found["npv"], found["current_exposure"]) == pytest.approx((1e7, 3e6))
+
+
+def test_a_unilateral_job_has_no_dva():
+    found = result([books.swap()], investor=None)
+    assert found["dva"] == {"value": 0, "std_error": 0}
+    assert found["bilateral_cva"] == found["cva"]
+
+
+@pytest.mark.parametrize("estimator", ["auto", "unconditional", "conditional", "default_time"])
+@pytest.mark.parametrize("hazard", [0, 1e-12, 0.5, 30, 1000])
+def test_extreme_hazards_with_no_recovery_and_no_volatility(estimator, hazard):
+    """A certain flow's discounted value never moves, so its CVA is the default probability's share."""
+    still = {"mean_reversion": 0, "volatility": 0}
+    credit = flat_credit(hazard, 0, loadings={"FX:EURUSD": 0.5})
+    market = books.market(
+        credits__ACME=credit, rate_models={"USD": still, "EUR": still}, fx__EURUSD__volatility=0
+    )
+    found = result(
+        [books.forward(strike=0)], market, {}, {"estimator": estimator, "paths": 4096}, investor=None
+    )
+    expected = -np.expm1(-hazard * 731 / 365) * found["npv"]
+    assert abs(found["cva"]["value"] - expected) <= 4 * found["cva"]["std_error"] + 1e-9 * found["npv"]
+
+
+@pytest.mark.parametrize("estimator", ["unconditional", "conditional", "default_time"])
+def test_perfect_correlations_and_a_flat_stretch_of_the_curve(estimator):
+    """Two names on one driver and one curve default together, so each is first half of the time."""
+    credit = {"currency": "USD", "recovery": 0, "default_probabilities": {"6M": 0.1, "1Y": 0.1, "3Y": 0.4}}
+    credit["loadings"] = {"IR:USD": 1}
+    correlations = [{"factors": ["IR:USD", "IR:EUR"], "value": 1}]
+    market = books.market(credits={"ACME": credit, "BANK": credit}, correlations=correlations)
+    simulation = {"estimator": estimator, "paths": 4096, "grid": "3M"}
+    split, include = (
+        result([books.forward()], market, {}, simulation, model={"joint_default": rule})
+        for rule in ("split", "include")
+    )
+    assert split["cva"]["value"] == pytest.approx(include["cva"]["value"] / 2, rel=1e-3)
+    assert split["profile"]["cva"][2:4] == [0, 0]
+
+
+def test_a_bond_of_the_counterparty_is_worth_its_recovery_at_the_default():
+    bond = {
+        "id": "own",
+        "type": "bond",
+        "issuer": "ACME",
+        "currency": "USD",
+        "notional": 1e6,
+        "maturity": "365D",
+        "calendar": "none",
+    }
+    answer = run_job(job([bond], books.market(credits__ACME=flat_credit(0.1)), investor=None))
+    assert agree(answer["total"]["cva"], 0.6 * -np.expm1(-0.1) * 0.4e6 * np.exp(-0.035))
+    assert "specific wrong-way risk" in answer["warnings"][-1]
+
+
+def test_a_target_error_is_met_or_warned_of(monkeypatch):
+    simulation = {"target_error": 0.004, "estimator": "default_time", "grid": "1Y"}
+    found = result([books.swap()], simulation=simulation)
+    assert 0.002 < found["cva"]["std_error"] / found["cva"]["value"] <= 0.004
+    assert found["paths"] > 4096
+    monkeypatch.setattr("tests.in_process.LIMITS", Limits(max_paths=10_000))
+    capped = result([books.swap()], simulation=simulation | {"target_error": 1e-5})
+    assert capped["paths"] == 8192
+    assert "was not reached" in capped["warnings"][-1]
+
+
+def test_a_coarse_grid_is_warned_of_only_with_loadings():
+    loaded = books.market(credits__ACME__loadings={"FX:EURUSD": -0.5})
+    for market, grid, warned in ((loaded, "1M", True), (loaded, None, False), (books.MARKET, "1M", False)):
+        warnings = result([books.forward()], market, {}, {"grid": grid, "paths": 64})["warnings"]
+        assert any("too coarse" in warning for warning in warnings) == warned
+
+
+def triggered(**trigger):
+    return {"rating_trigger": trigger}
+
+
+@pytest.mark.parametrize(
+    ("request_", "path", "words"),
+    [
+        (
+            job([books.swap(), books.forward(pair="GBPUSD")]),
+            "netting_sets.0.trades.1",
+            "trade 'forward': 'GBP'",
+        ),
+        (
+            job([books.forward()], books.market(fx={}, correlations=[])),
+            "netting_sets.0.trades.0",
+            "EURUSD cannot be built",
+        ),
+        (job([books.swap()], books.market(rate_models={})), "market.rate_models", "'USD' is not in"),
+        (
+            job([books.forward()], books.market(fx__EURUSD={"spot": 1.1})),
+            "market.fx.EURUSD.volatility",
+            "needs a volatility",
+        ),
+        (job([], investor="ACME"), "netting_sets.0.counterparty", "'ACME' is the investor too"),
+        (job([], investor="BANC"), "investor", "did you mean 'BANK'"),
+        (
+            job([], terms=triggered(counterparty_minimum="CCC")),
+            "netting_sets.0.rating_trigger.counterparty_minimum",
+            "'CCC'",
+        ),
+        (
+            job([], books.market(credits__ACME__rating="AA"), triggered(counterparty_minimum="A")),
+            "market.credits.ACME.rating",
+            "'AA'",
+        ),
+        (
+            job([], books.market(credits__BANK__rating="BB"), triggered(investor_minimum="A")),
+            "netting_sets.0.rating_trigger.investor_minimum",
+            "already breached",
+        ),
+        (
+            job([], books.market(transition_matrix=None), triggered(investor_minimum="A")),
+            "market.transition_matrix",
+            "needs",
+        ),
+        (
+            job([], terms=triggered(investor_minimum="A"), investor=None),
+            "netting_sets.0.rating_trigger.investor_minimum",
+            "investor",
+        ),
+        (job([books.swap()], simulation={"grid": ["1Y", "12M"]}), "simulation.grid.12M", "both fall on"),
+        (job([books.swap(end="30Y")], simulation={"grid": "1D"}), "simulation.grid", "CVA_MAX_GRID_DATES"),
+        (job([books.swap(end="101Y")]), "netting_sets.0.trades.0", "CVA_MAX_YEARS"),
+        (job([books.swap()], simulation={"paths": 10**7 + 1}), "simulation.paths", "CVA_MAX_PATHS"),
+        (job([books.forward()], books.market(fx__EURUSD__volatility=5)), "netting_sets.0", "log variance"),
+    ],
+)
+def test_a_job_that_cannot_be_priced_is_refused_with_its_place_and_cause(request_, path, words):
+    with pytest.raises(InputError, match=re.escape(words)) as refusal:
+        run_job(request_)
+    assert dotted(refusal.value.path) == path
+
+
+@pytest.mark.parametrize(
+    ("terms", "path", "words"),
+    [
+        ({"csa": {"counterparty_threshold": -1}}, "netting_sets.0.csa.counterparty_threshold", "got -1"),
+        ({"csa": {}, "netting": False}, "netting_sets.0.csa", "needs netting"),
+        ({"trades": [books.swap(), books.swap()]}, "netting_sets.0.trades.1.id", "'swap' is used twice"),
+    ],
+)
+def test_bad_terms_are_refused(terms, path, words):
+    with pytest.raises(ValidationError) as refusal:
+        run_job(job([], terms=terms))
+    ((place, message),) = problems(refusal.value.errors())
+    assert place == path
+    assert words in message
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
+@given(
+    trades=st.lists(
+        st.sampled_from(books.EVERY_PRODUCT), min_size=1, max_size=4, unique_by=lambda trade: trade["id"]
+    ),
+    hazards=st.tuples(*[st.just(0.0) | st.floats(0, 3)] * 3),
+    loadings=st.tuples(*[st.just(0.0) | st.floats(-1, 1)] * 3),
+    estimator=st.sampled_from(["auto", "unconditional", "conditional", "default_time"]),
+    timing=st.sampled_from(["continuous", "bucket_end"]),
+    paths=st.integers(16, 300),
+)
+def test_cva_is_finite_and_never_negative_and_netting_never_raises_it(
+    trades, hazards, loadings, estimator, timing, paths
+):
+    names = zip(("ACME", "BANK", "REF"), hazards, loadings, strict=True)
+    market = books.market(
+        credits={name: flat_credit(hazard, loadings={"IR:USD": loading}) for name, hazard, loading in names}
+    )
+    simulation = {"estimator": estimator, "paths": paths, "grid": "5M"}
+    netted, gross = (
+        result(trades, market, {"netting": netting}, simulation, model={"default_timing": timing})
+        for netting in (True, False)
+    )
+    for figure in ("cva", "dva"):
+        assert 0 <= netted[figure]["value"] <= gross[figure]["value"] * (1 + 1e-4) + 1e-3 < np.inf
