@@ -78,9 +78,14 @@ def job_request(sets=1, paths=1024, seed=1, **fields):
     } | fields
 
 
+def long_request(sets=4, paths=200_000, seed=1):
+    """Several short chunks a set, and under a second of work in all."""
+    return job_request(sets, simulation={"paths": paths, "seed": seed, "grid": "1Y"})
+
+
 def endless_request():
     """Minutes of work."""
-    return job_request(sets=20, paths=10_000_000)
+    return long_request(sets=50, paths=10_000_000)
 
 
 def submit(client, request, **headers):

@@ -93,4 +93,4 @@ def test_requests_over_the_limits_are_refused_under_a_memory_cap():
             answer = client.post(JOBS, content=body(), headers=JSON)
             assert answer.status_code in (413, 422), limit
             assert limit in answer.json()["detail"]
-        figures(client, submit(client, job_request(paths=200_000)))
+        figures(client, submit(client, job_request(sets=2)))

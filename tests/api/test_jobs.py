@@ -8,6 +8,7 @@ from tests.harness import (
     endless_request,
     figures,
     job_request,
+    long_request,
     market,
     metric,
     status_of,
@@ -42,13 +43,13 @@ def test_a_job_goes_from_submission_to_result(service):
 
 
 def test_a_target_error_is_met_by_adding_paths(service):
-    simulation = {"target_error": 0.01, "estimator": "unconditional"}
+    simulation = {"target_error": 0.02, "estimator": "unconditional", "grid": "1Y"}
     cva = figures(service, submit(service, job_request(simulation=simulation)))["total"]["cva"]
-    assert 0 < cva["std_error"] <= 0.01 * cva["value"]
+    assert 0 < cva["std_error"] <= 0.02 * cva["value"]
 
 
 def test_one_worker_process_and_two_give_the_same_bits(service, desk):
-    request = job_request(sets=3, paths=50_000)
+    request = long_request()
     assert figures(service, submit(service, request)) == figures(desk, submit(desk, request))
 
 

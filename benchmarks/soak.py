@@ -1,0 +1,154 @@
+"""Times the recovery from each fault, then runs many jobs through random faults.
+
+    scripts/uv run python -m benchmarks.soak [--jobs 500] [--clients 20] [--kills 50] [--seed 1]
+
+It fails if a job is lost, is run twice, or ends with other figures than in a calm run.
+"""
+
+import argparse
+import random
+import signal
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import httpx
+
+from tests.harness import JOBS, Cluster, client_for, figures, long_request, metric, submit, until
+
+WORKERS = ("worker-1", "worker-2")
+KILLS = {
+    "pool processes": (),
+    "worker-1": ("worker-1",),
+    "worker-2": ("worker-2",),
+    "api": ("api",),
+    "redis": ("redis",),
+    "everything": ("redis", "api", *WORKERS),
+}
+FREEZE = "redis frozen"
+PAUSE_SECONDS = (1.0, 4.0)
+
+
+def break_parts(cluster, fault):
+    if fault == FREEZE:
+        cluster.processes["redis"].suspend()
+    elif KILLS[fault]:
+        cluster.kill(*KILLS[fault])
+    else:
+        cluster.signal_pools(signal.SIGKILL)
+
+
+def mend_parts(cluster, fault):
+    if fault == FREEZE:
+        cluster.processes["redis"].resume()
+    else:
+        cluster.start(*KILLS[fault])
+
+
+def time_recoveries(cluster, client):
+    """From starting the parts again to the end of the interrupted job, so their start-up is included."""
+    request = long_request()
+    started = time.monotonic()
+    calm = figures(client, submit(client, request))
+    print(f"{'fault':16}{'lasting':>9}{'503 after':>11}{'job ends after':>16}")
+    print(f"{'none':16}{'':20}{time.monotonic() - started:14.1f} s")
+    outages = {"pool processes": 0, "worker-1": 0, "api": 0, "redis": 20, FREEZE: 20, "everything": 0}
+    for fault, seconds in outages.items():
+        id = submit(client, request)
+        until(lambda: cluster.redis.hlen("cva:holding") == len(WORKERS))
+        break_parts(cluster, fault)
+        refusal = ""
+        if seconds:
+            answer = client.post("/v1/markets", json=request["market"])
+            refusal = f"{answer.elapsed.total_seconds():.2f} s" if answer.status_code == 503 else "never"
+            time.sleep(seconds)
+        mend_parts(cluster, fault)
+        mended = time.monotonic()
+        if figures(client, id) != calm:
+            sys.exit(f"the figures changed after: {fault}")
+        print(f"{fault:16}{seconds:7} s{refusal:>11}{time.monotonic() - mended:14.1f} s", flush=True)
+        time.sleep(5)  # for the dead to drop out of the count of workers
+        cluster.await_ready(len(WORKERS))
+
+
+def random_request(rng):
+    request = long_request(rng.randint(1, 3), rng.choice([2000, 100_000, 400_000]), rng.getrandbits(31))
+    if rng.random() < 0.2:
+        del request["simulation"]["paths"]
+        request["simulation"] |= {"target_error": 0.02, "estimator": "unconditional"}
+    return request
+
+
+def submit_until_accepted(client, request, key):
+    while True:
+        with suppress(httpx.TransportError):
+            answer = client.post(JOBS, json=request, headers={"Idempotency-Key": key})
+            if answer.status_code != 503:
+                return answer.raise_for_status().json()["id"]
+        time.sleep(0.2)
+
+
+def run_client(client, requests, seconds):
+    """Spreads its submissions over `seconds`, and returns their ids."""
+    started, ids = time.monotonic(), []
+    for number, request in enumerate(requests):
+        time.sleep(max(0, started + seconds * number / len(requests) - time.monotonic()))
+        ids.append(submit_until_accepted(client, request, str(number)))
+    return ids
+
+
+def soak(cluster, referee, clients, jobs, kills, rng):
+    requests = [random_request(rng) for _ in range(jobs)]
+    calm = [figures(referee, id) for id in [submit(referee, request) for request in requests]]
+    faults = rng.choices(list(KILLS), k=kills) + [FREEZE] * (kills // 10)
+    rng.shuffle(faults)
+    pauses = [rng.uniform(*PAUSE_SECONDS) for _ in faults]
+    retries, busy = metric(referee, "cva_retries_total"), 0
+
+    with ThreadPoolExecutor(len(clients)) as pool:
+        runs = [
+            pool.submit(run_client, client, requests[place :: len(clients)], sum(pauses))
+            for place, client in enumerate(clients)
+        ]
+        for fault, pause in zip(faults, pauses, strict=True):
+            time.sleep(pause)
+            busy += int(until(lambda: cluster.redis.hget("cva:statistics", "unfinished"))) > 0
+            break_parts(cluster, fault)
+            time.sleep(rng.uniform(0, 3 if fault == FREEZE else 0.5))
+            mend_parts(cluster, fault)
+
+    outcomes = Counter(same=0, different=0, lost=0, doubled=0)
+    for place, (client, run) in enumerate(zip(clients, runs, strict=True)):
+        for id, expected in zip(run.result(), calm[place :: len(clients)], strict=True):
+            try:
+                outcomes["same" if figures(client, id) == expected else "different"] += 1
+            except (AssertionError, TimeoutError) as error:
+                print(f"job {id}: {error}")
+                outcomes["lost"] += 1
+        listed = client.get(JOBS, params={"limit": 1000}).json()["jobs"]
+        outcomes["doubled"] += len({job["id"] for job in listed} - set(run.result()))
+    print(f"\n{jobs} jobs from {len(clients)} clients, through {dict(Counter(faults))}")
+    redone = metric(referee, "cva_retries_total") - retries
+    print(f"{busy} faults struck with jobs unfinished, and {redone:.0f} steps were done again")
+    print(dict(outcomes))
+    return outcomes["same"] == outcomes.total()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    for name, default in {"jobs": 500, "clients": 20, "kills": 50, "seed": 1}.items():
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options = parser.parse_args()
+    names = ["referee", *(f"client-{number}" for number in range(options.clients))]
+    with Cluster(api_keys=",".join(f"{name}:key-of-{name}" for name in names)) as cluster:
+        cluster.start(*KILLS["everything"]).await_ready(len(WORKERS))
+        referee, *clients = (client_for(cluster.url, f"key-of-{name}") for name in names)
+        time_recoveries(cluster, referee)
+        held = soak(cluster, referee, clients, options.jobs, options.kills, random.Random(options.seed))
+    sys.exit(not held)
+
+
+if __name__ == "__main__":
+    main()

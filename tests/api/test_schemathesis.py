@@ -1,0 +1,36 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.harness import Cluster
+
+CHECKS = [
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+    "ignored_auth",
+]
+
+
+def test_generated_requests_get_no_500_and_no_answer_outside_the_spec(tmp_path):
+    # A service of its own, with limits that keep whatever is accepted small.
+    with Cluster(api_keys="fuzz:key", max_paths=20_000) as cluster:
+        cluster.start("redis", "api", "worker").await_ready()
+        options = {
+            "--header": "Authorization: Bearer key",
+            "--checks": ",".join(CHECKS),
+            "--phases": "examples,fuzzing",
+            "--seed": "1",
+            "--max-examples": "20",
+            "--generation-database": "none",
+            "--suppress-health-check": "all",
+            "--request-timeout": "120",
+        }
+        command = [Path(sys.executable).with_name("schemathesis"), "run", f"{cluster.url}/openapi.json"]
+        words = [word for option in options.items() for word in option]
+        run = subprocess.run([*command, *words], cwd=tmp_path, capture_output=True, text=True)
+        failures = [line for line in cluster.log("api").splitlines() if '"exception"' in line]
+        assert run.returncode == 0, "\n".join([run.stdout, *failures])
+        assert "a step failed" not in cluster.log("worker")

@@ -1,0 +1,175 @@
+"""Real processes, two separate workers, and SIGKILL. benchmarks/soak.py times the recoveries."""
+
+import signal
+
+import pytest
+
+from tests.harness import (
+    JOBS,
+    Cluster,
+    client_for,
+    ended,
+    figures,
+    job_request,
+    long_request,
+    market,
+    metric,
+    status_of,
+    submit,
+    until,
+)
+
+WORKERS = ("worker-1", "worker-2")
+EVERYTHING = ("redis", "api", *WORKERS)
+LONG = long_request()
+
+# Workers that differ from ours in one respect.
+NEXT_VERSION = """
+import app.engine
+app.engine.ENGINE_VERSION = "next"
+import worker.__main__
+"""
+BREAKS_ON_SOME_SETS = """
+import os, signal
+from app.services.cva import SetPricer
+
+prepare = SetPricer.__init__
+
+def prepare_or_break(self, request, index, *rest):
+    if request.netting_sets[index].id == "kills":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if request.netting_sets[index].id == "raises":
+        raise ArithmeticError("a secret " + "notional")
+    prepare(self, request, index, *rest)
+
+SetPricer.__init__ = prepare_or_break
+import worker.__main__
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with Cluster() as cluster:
+        yield cluster.start(*EVERYTHING)
+
+
+@pytest.fixture(scope="module")
+def client(cluster):
+    with client_for(cluster.url) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def calm(cluster, client):
+    cluster.await_ready(workers=2)
+    return figures(client, submit(client, LONG))
+
+
+@pytest.fixture
+def running(cluster, client, calm):
+    """A job caught midway: the pool processes are stopped, each with a step in hand, until `resume`."""
+    while True:
+        id = submit(client, LONG)
+        until(lambda id=id: cluster.redis.hget(f"cva:job:{id}", "done") != "0")
+        cluster.signal_pools(signal.SIGSTOP)
+        if status_of(client, id)["status"] == "running" and cluster.redis.hlen("cva:holding"):
+            return id
+        resume(cluster)
+
+
+def resume(cluster):
+    cluster.signal_pools(signal.SIGCONT)
+
+
+def assert_unavailable(client):
+    for answer in (client.post(JOBS, json=job_request()), client.post("/v1/markets", json=market())):
+        assert (answer.status_code, answer.headers["Retry-After"]) == (503, "1")
+
+
+def test_pool_processes(cluster, client, calm, running):
+    retries = metric(client, "cva_retries_total")
+    cluster.signal_pools(signal.SIGKILL)
+    assert figures(client, running) == calm
+    assert metric(client, "cva_retries_total") > retries
+
+
+def test_a_whole_worker(cluster, client, calm, running):
+    cluster.kill("worker-1")
+    resume(cluster)
+    assert figures(client, running) == calm
+    cluster.start("worker-1").await_ready(workers=2)
+
+
+def test_the_api(cluster, client, calm, running):
+    cluster.kill("api")
+    resume(cluster)
+    cluster.start("api")
+    assert figures(client, running) == calm
+
+
+def test_redis(cluster, client, calm, running):
+    cluster.kill("redis")
+    resume(cluster)
+    assert_unavailable(client)
+    assert [client.get(path).status_code for path in ("/healthz", "/readyz", "/metrics")] == [200, 503, 200]
+    cluster.start("redis")
+    assert figures(client, running) == calm
+
+
+def test_redis_frozen_and_thawed(cluster, client, calm, running):
+    cluster.processes["redis"].suspend()
+    resume(cluster)
+    try:
+        assert_unavailable(client)
+        assert client.get(f"{JOBS}/{running}?wait=30").status_code == 503
+    finally:
+        cluster.processes["redis"].resume()
+    assert figures(client, running) == calm
+
+
+def test_redis_full(cluster, client, calm, running):
+    cluster.redis.config_set("maxmemory", 1)
+    resume(cluster)
+    try:
+        assert_unavailable(client)
+        assert figures(client, running) == calm
+        assert client.get(JOBS).json()["jobs"][0]["id"] == running
+    finally:
+        cluster.redis.config_set("maxmemory", 0)
+
+
+def test_everything_at_once(cluster, client, calm, running):
+    just_accepted = submit(client, LONG)
+    cluster.kill(*EVERYTHING)
+    cluster.start(*EVERYTHING)
+    assert figures(client, running) == figures(client, just_accepted) == calm
+
+
+def test_a_worker_of_another_engine_version_takes_no_part(cluster, client, calm, running):
+    cluster.kill(*WORKERS)
+    progress = status_of(client, running)["progress"]
+    cluster.start("worker-next", program=NEXT_VERSION)
+    # By then it has swept up the dead workers' steps, and could have taken them.
+    until(lambda: cluster.redis.exists("cva:workers:next") and not cluster.redis.exists("cva:holding"))
+    assert status_of(client, running, wait=1)["progress"] == progress
+    until(lambda: client.get("/readyz").status_code == 503)
+    cluster.start(*WORKERS)
+    assert figures(client, running) == calm
+    cluster.kill("worker-next")
+
+
+def test_a_step_that_kills_or_raises_fails_only_its_own_job(cluster, client, calm):
+    cluster.kill(*WORKERS)
+    cluster.start(*WORKERS, program=BREAKS_ON_SOME_SETS)
+    bad = {}
+    for name in ("kills", "raises"):
+        request = job_request(sets=2)
+        request["netting_sets"][1]["id"] = name
+        bad[name] = submit(client, request)
+    assert figures(client, submit(client, LONG)) == calm
+    assert ended(client, bad["raises"])["error"] == "netting_sets.1: ArithmeticError: a secret notional"
+    assert "netting_sets.1: its worker process died" in ended(client, bad["kills"])["error"]
+    assert figures(client, submit(client, LONG)) == calm
+    logs = "".join(cluster.log(name) for name in WORKERS)
+    assert "ArithmeticError" in logs
+    assert "secret notional" not in logs
