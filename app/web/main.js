@@ -29,7 +29,9 @@ const VIEWS = {
   jobs: { label: "Jobs", show: jobs },
 };
 
-const [tabs, view, runButton, signOutButton] = ["tabs", "view", "run", "sign-out"].map((id) => document.getElementById(id));
+const [tabs, view, runButton, signOutButton] = ["tabs", "view", "run", "sign-out"].map((id) =>
+  document.getElementById(id),
+);
 let visit = null;
 
 function render() {
@@ -42,7 +44,14 @@ function render() {
   if (current.edits) keepMarked(view, draft, visit.signal);
 
   const tab = ([key, other]) =>
-    h("a", { href: other.ofJob ? jobAddress(key, lastJob.get() ?? "") : `#/${key}`, "aria-current": other === current && "page" }, other.label);
+    h(
+      "a",
+      {
+        href: other.ofJob ? jobAddress(key, lastJob.get() ?? "") : `#/${key}`,
+        "aria-current": other === current && "page",
+      },
+      other.label,
+    );
   refill(tabs, Object.entries(VIEWS).map(tab));
   document.title = `${current.label} · CVA Desk`;
 }
@@ -60,7 +69,9 @@ async function run() {
   if (runButton.ariaDisabled === "true") return;
   runButton.ariaDisabled = "true";
   clearToast();
-  const job = await draft.attempt(draft.data, () => post("v1/cva/jobs", draft.data)).finally(() => (runButton.ariaDisabled = "false"));
+  const job = await draft
+    .attempt(draft.data, () => post("v1/cva/jobs", draft.data))
+    .finally(() => (runButton.ariaDisabled = "false"));
   if (job) location.hash = jobAddress("results", job.id);
   else if (draft.errors[0].path) draft.reveal(draft.errors[0].path);
 }

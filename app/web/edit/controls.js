@@ -12,23 +12,33 @@ export function control(form, path, field, label) {
     form.set(path, value);
     // An optional group, such as `funding`, goes with the last of its fields.
     const group = path.slice(0, -1);
-    if (field.path?.length > 1 && !field.required && JSON.stringify(form.get(group)) === "{}") form.set(group, undefined);
+    if (field.path?.length > 1 && !field.required && JSON.stringify(form.get(group)) === "{}")
+      form.set(group, undefined);
   }
 
-  return field.options ? choice(form.get(path), store, field, attributes) : input(form, path, store, field, attributes);
+  return field.options
+    ? choice(form.get(path), store, field, attributes)
+    : input(form, path, store, field, attributes);
 }
 
 /** Labelled inputs for the fields of the object at `base`. Their help is a tooltip, unless `explained`. */
 export function fieldSet(form, base, fields, { explained = false } = {}) {
   function labelled(field) {
     const element = control(form, [...base, ...field.path], field, heading(field));
-    return h("label.field", { title: !explained && field.help }, heading(field), element, explained && h("small", {}, field.help));
+    return h(
+      "label.field",
+      { title: !explained && field.help },
+      heading(field),
+      element,
+      explained && h("small", {}, field.help),
+    );
   }
   return h("div.fields", { "data-path": base.join(".") }, fields.map(labelled));
 }
 
 function input(form, path, store, { unit, fallback, required }, attributes) {
-  const show = (value) => (value === undefined ? "" : value === null ? (unit.nullText ?? "") : (value.$typed ?? unit.show(value)));
+  const show = (value) =>
+    value === undefined ? "" : value === null ? (unit.nullText ?? "") : (value.$typed ?? unit.show(value));
 
   function oninput() {
     const text = element.value.trim();
@@ -42,7 +52,8 @@ function input(form, path, store, { unit, fallback, required }, attributes) {
   function onchange() {
     element.value = show(form.get(path));
     const faults = unreadable(form.get(path), path);
-    if (faults.length) form.report([...form.errors.filter((error) => error.path !== faults[0].path), ...faults]);
+    if (faults.length)
+      form.report([...form.errors.filter((error) => error.path !== faults[0].path), ...faults]);
   }
 
   const element = h("input", {
@@ -63,6 +74,7 @@ function choice(given, store, { options, fallback, required }, attributes) {
   const value = given ?? fallback;
   const blank = fallback === undefined && (!required || value === undefined) ? [[undefined, ""]] : [];
   // A loaded value that is not on offer is still shown, so that its error makes sense.
-  const stray = value !== undefined && !options.some(([option]) => option === value) ? [[value, String(value)]] : [];
+  const stray =
+    value !== undefined && !options.some(([option]) => option === value) ? [[value, String(value)]] : [];
   return select([...blank, ...stray, ...options], value, store, attributes);
 }

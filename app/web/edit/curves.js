@@ -15,7 +15,7 @@ const DAYS = { D: 1, W: 7, M: 365 / 12, Y: 365 };
 const added = new Map();
 
 /** `kinds` name the ways to give a curve: each a map by pillar, but `flat`, which is one number. */
-export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [], tools }) {
+export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [] }) {
   const rows = entryRows(path).map((row) => ({ ...row, kind: kindOf(row, [...kinds, flat]) }));
   const used = rows.flatMap((row) => (row.kind === flat ? [] : namesAt([...row.path, row.kind])));
   const pillars = [...new Set([...(used.length ? used : USUAL_PILLARS), ...(added.get(title) ?? [])])];
@@ -24,7 +24,9 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
   const valueColumn = (label, suits, ...key) => ({
     label,
     numeric: true,
-    cell: (row) => suits(row) && control(draft, [...row.path, row.kind, ...key], { unit: unitOf(row.kind) }, `${row.name}, ${label}`),
+    cell: (row) =>
+      suits(row) &&
+      control(draft, [...row.path, row.kind, ...key], { unit: unitOf(row.kind) }, `${row.name}, ${label}`),
   });
   const isFlat = (row) => row.kind === flat;
   const columns = [
@@ -32,7 +34,9 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
     ...fields.map(fieldColumn),
     { label: "Given as", cell: (row) => kindChoice(row, kinds, flat) },
     ...(rows.some(isFlat) ? [valueColumn("Flat", isFlat)] : []),
-    ...(rows.every(isFlat) ? [] : pillars.map((pillar) => valueColumn(pillar, (row) => !isFlat(row), pillar))),
+    ...(rows.every(isFlat)
+      ? []
+      : pillars.map((pillar) => valueColumn(pillar, (row) => !isFlat(row), pillar))),
     REMOVE_COLUMN,
   ];
 
@@ -41,7 +45,11 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
     if (pillar) reshape(() => added.set(title, [...pillars, pillar.toUpperCase()]));
   }
 
-  const element = card(title, [tools, button("Add pillar", addPillar), addEntry(path, noun, keyLabel)], grid(title, columns, rows));
+  const element = card(
+    title,
+    [button("Add pillar", addPillar), addEntry(path, noun, keyLabel)],
+    grid(title, columns, rows),
+  );
   element.dataset.path = path.join(".");
   return element;
 }
@@ -65,11 +73,17 @@ function kindChoice(row, kinds, flat) {
 /** A null is a kind that was chosen and is still empty, unless another has a value. */
 function kindOf(row, kinds) {
   const value = (kind) => draft.get([...row.path, kind]);
-  return kinds.find((kind) => (value(kind) ?? null) !== null) ?? kinds.find((kind) => value(kind) === null) ?? kinds[0];
+  return (
+    kinds.find((kind) => (value(kind) ?? null) !== null) ??
+    kinds.find((kind) => value(kind) === null) ??
+    kinds[0]
+  );
 }
 
 /** Rough, and only to order the columns. */
 function daysTo(pillar) {
   const [, number, unit] = /^(\d+)([DWMY])$/i.exec(pillar) ?? [];
-  return unit ? number * DAYS[unit.toUpperCase()] : (new Date(pillar) - new Date(draft.data.market.as_of)) / 864e5 || 0;
+  return unit
+    ? number * DAYS[unit.toUpperCase()]
+    : (new Date(pillar) - new Date(draft.data.market.as_of)) / 864e5 || 0;
 }

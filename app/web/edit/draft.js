@@ -16,7 +16,11 @@ export function reshape(change, summary) {
   draft.report([]);
   draft.emit("edit");
   draft.emit("reshape");
-  if (summary) toast(summary, button("Undo", () => replaceDraft(before)));
+  if (summary)
+    toast(
+      summary,
+      button("Undo", () => replaceDraft(before)),
+    );
 }
 
 export const replaceDraft = (data, summary) => reshape(() => (draft.data = data), summary);

@@ -2,7 +2,9 @@
 
 import { Problem } from "../lib/api.js";
 
-/** Emits "edit" when a value changes, "errors" when those do, and "reshape" when its cells need rebuilding. */
+const ORDINARY = { configurable: true, enumerable: true, writable: true };
+
+/** Emits "edit" when a value changes, "errors" when those do, "reshape" when cells come or go, and "reveal". */
 export class Form extends EventTarget {
   errors = [];
   sought = null;
@@ -21,7 +23,8 @@ export class Form extends EventTarget {
     const parentPath = path.slice(0, -1);
     if (value !== undefined && !this.get(parentPath)) this.set(parentPath, {});
     const parent = this.get(parentPath);
-    if (value !== undefined) parent[path.at(-1)] = value;
+    // Assignment would lose a name such as "__proto__".
+    if (value !== undefined) Object.defineProperty(parent, path.at(-1), { value, ...ORDINARY });
     else if (Array.isArray(parent)) parent[path.at(-1)] = null;
     else delete parent?.[path.at(-1)];
     this.report(this.errors.filter((error) => !isWithin(path.join("."), error.path)));
@@ -54,7 +57,10 @@ export class Form extends EventTarget {
    * Errors in parts of the form that it does not send are left standing.
    */
   async attempt(body, request) {
-    const elsewhere = () => this.errors.filter(({ path }) => path && !(path.split(".")[0] in body) && path.split(".")[0] in this.data);
+    const elsewhere = () =>
+      this.errors.filter(
+        ({ path }) => path && !(path.split(".")[0] in body) && path.split(".")[0] in this.data,
+      );
     try {
       const unread = unreadable(body);
       if (unread.length) throw new Problem(unread);

@@ -7,6 +7,7 @@ import { control, heading } from "./controls.js";
 import { draft, reshape } from "./draft.js";
 import { isWithin } from "./form.js";
 import { moveBetweenRows, pasteBlock } from "./keyboard.js";
+import { CREDIT_FIELDS } from "./schema.js";
 
 export function grid(label, columns, rows) {
   if (!rows.length) return note("None.");
@@ -25,7 +26,10 @@ export const fieldColumn = (field) => ({
   cell: (row) => control(draft, [...row.path, ...field.path], field, `${row.name}, ${heading(field)}`),
 });
 
-export const removal = ({ path, name }) => () => reshape(() => draft.remove(path), `Removed ${name}.`);
+export const removal =
+  ({ path, name }) =>
+  () =>
+    reshape(() => draft.remove(path), `Removed ${name}.`);
 
 export const REMOVE_COLUMN = {
   label: "",
@@ -44,14 +48,28 @@ export const itemRows = (path, name) =>
 /** The column of a map's keys. A click renames one, and keeps its place. */
 export const nameColumn = (label) => ({
   label,
-  cell: ({ path }) => button(path.at(-1), () => rename(path.slice(0, -1), path.at(-1), label), { class: "name", title: "Rename" }),
+  cell: ({ path }) =>
+    button(path.at(-1), () => rename(path.slice(0, -1), path.at(-1), label), {
+      class: "name",
+      title: "Rename",
+    }),
 });
 
 async function rename(path, old, label) {
   const name = await askName(`Rename ${old}`, label, namesAt(path), old);
   if (!name) return;
   const entries = Object.entries(draft.get(path)).map(([key, value]) => [key === old ? name : key, value]);
-  reshape(() => draft.set(path, Object.fromEntries(entries)));
+  reshape(() => {
+    draft.set(path, Object.fromEntries(entries));
+    if (path.join(".") === "market.credits") followRenamedCredit(old, name);
+  });
+}
+
+function followRenamedCredit(old, name) {
+  const sets = draft.data.netting_sets;
+  for (const holder of [draft.data, ...sets, ...sets.flatMap((set) => set.trades ?? [])]) {
+    for (const field of CREDIT_FIELDS) if (holder[field] === old) holder[field] = name;
+  }
 }
 
 /** A button that asks for a name, and adds `blank()` under it to the map at `path`. */

@@ -10,24 +10,47 @@ import { Form } from "./form.js";
 import { keepMarked } from "./marks.js";
 import { TEXT } from "./units.js";
 
-const UNITS = [["bp", "Basis points"], ["percent", "Percent"], ["decimal", "Decimals"]];
+const NOT_QUOTES = ["spread_vol", "rating", "loadings"];
+const UNITS = [
+  ["bp", "Basis points"],
+  ["percent", "Percent"],
+  ["decimal", "Decimals"],
+];
 const OPTIONS = [
   { path: ["spread_unit"], label: "Spreads are in", options: UNITS },
   { path: ["rate_unit"], label: "Rates are in", options: UNITS },
-  { path: ["decimal"], label: "Decimal mark", options: [["point", "Point: 1,234.5"], ["comma", "Comma: 1.234,5"]] },
-  { path: ["date_order"], label: "Dates", options: [["dmy", "Day first"], ["mdy", "Month first"]] },
+  {
+    path: ["decimal"],
+    label: "Decimal mark",
+    options: [
+      ["point", "Point: 1,234.5"],
+      ["comma", "Comma: 1.234,5"],
+    ],
+  },
+  {
+    path: ["date_order"],
+    label: "Dates",
+    options: [
+      ["dmy", "Day first"],
+      ["mdy", "Month first"],
+    ],
+  },
   { path: ["sheet"], label: "Sheet", unit: TEXT },
   { path: ["encoding"], label: "Encoding", unit: TEXT },
 ];
 
 export async function importQuotes() {
-  const answer = await readSheet("quotes", "A name that is already here gets the sheet's quotes, and keeps its other fields.");
+  const answer = await readSheet(
+    "quotes",
+    "A name that is already here gets the sheet's quotes, and keeps its rating and loadings.",
+  );
   if (!answer) return;
   const credits = Object.entries(answer.credits);
   const merge = () => {
     for (const [name, credit] of credits) {
-      const { spread_vol, rating, loadings } = draft.get(["market", "credits", name]) ?? {};
-      draft.set(["market", "credits", name], JSON.parse(JSON.stringify({ spread_vol, rating, loadings, ...credit })));
+      const path = ["market", "credits", name];
+      const kept = Object.entries(draft.get(path) ?? {}).filter(([field]) => NOT_QUOTES.includes(field));
+      draft.set(path, { ...Object.fromEntries(kept), ...credit });
     }
   };
   reshape(merge, [`Loaded ${count(credits.length, "name")}.`, ...answer.warnings].join(" "));
@@ -37,7 +60,11 @@ export async function importQuotes() {
 export async function importTrades(openSet = "imported") {
   const replace = h("input", { type: "checkbox" });
   const about = `A trade replaces the one with its id in the same netting set. If the sheet names no sets, its trades go to ${openSet}.`;
-  const answer = await readSheet("trades", about, h("label.check", {}, replace, "Remove all other trades first"));
+  const answer = await readSheet(
+    "trades",
+    about,
+    h("label.check", {}, replace, "Remove all other trades first"),
+  );
   if (!answer) return;
   const bySet = Object.entries(Array.isArray(answer.trades) ? { [openSet]: answer.trades } : answer.trades);
   const merge = () => {
@@ -47,12 +74,17 @@ export async function importTrades(openSet = "imported") {
       const set = sets.find((other) => other.id === id) ?? { id };
       const kept = replace.checked ? [] : (set.trades ?? []);
       set.trades = upsert(kept, trades);
-      if (answer.counterparties[id]) set.counterparty = answer.counterparties[id];
+      if (Object.hasOwn(answer.counterparties, id)) set.counterparty = answer.counterparties[id];
       if (!draft.data.netting_sets.includes(set)) draft.data.netting_sets.push(set);
     }
   };
   const total = bySet.reduce((sum, [, trades]) => sum + trades.length, 0);
-  reshape(merge, [`Loaded ${count(total, "trade")} into ${count(bySet.length, "netting set")}.`, ...answer.warnings].join(" "));
+  reshape(
+    merge,
+    [`Loaded ${count(total, "trade")} into ${count(bySet.length, "netting set")}.`, ...answer.warnings].join(
+      " ",
+    ),
+  );
 }
 
 function upsert(trades, newer) {
@@ -63,7 +95,11 @@ function upsert(trades, newer) {
 function readSheet(kind, about, extra) {
   const route = `v1/imports/${kind}`;
   const options = new Form({});
-  const file = h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx", onchange: () => (text.value = "") });
+  const file = h("input", {
+    type: "file",
+    accept: ".csv,.tsv,.txt,.xlsx",
+    onchange: () => (text.value = ""),
+  });
   const text = h("textarea", { spellcheck: "false", oninput: () => (file.value = "") });
   const fields = fieldSet(options, [], OPTIONS);
   keepMarked(fields, options);
@@ -80,9 +116,14 @@ function readSheet(kind, about, extra) {
   return ask(`Import ${kind}`, body, "Import", async () => {
     options.report([]);
     try {
-      return await (await send("POST", `${route}?${new URLSearchParams(options.data)}`, { body: file.files[0] ?? text.value })).json();
+      return await (
+        await send("POST", `${route}?${new URLSearchParams(options.data)}`, {
+          body: file.files[0] ?? text.value,
+        })
+      ).json();
     } catch (error) {
-      const settled = error.errors?.filter(({ path }) => OPTIONS.some((option) => option.path[0] === path)) ?? [];
+      const settled =
+        error.errors?.filter(({ path }) => OPTIONS.some((option) => option.path[0] === path)) ?? [];
       options.report(settled.map(({ path }) => ({ path, message: "Set this, and import again." })));
       throw error;
     }

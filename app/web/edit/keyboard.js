@@ -13,12 +13,18 @@ export function moveBetweenRows(event) {
 }
 
 export function pasteBlock(event) {
-  const lines = event.clipboardData.getData("text").replace(/\r?\n$/, "").split(/\r?\n/);
-  const cells = lines.flatMap((line, down) => line.split("\t").map((text, across) => ({ text, down, across })));
+  const lines = event.clipboardData
+    .getData("text")
+    .replace(/\r?\n$/, "")
+    .split(/\r?\n/);
+  const cells = lines.flatMap((line, down) =>
+    line.split("\t").map((text, across) => ({ text, down, across })),
+  );
   if (cells.length < 2 || !event.target.matches("td input")) return;
   event.preventDefault();
   const inputs = cells.map(({ down, across }) => inputBeside(event.target, down, across));
-  if (!inputs.every(Boolean)) return toast("Nothing was pasted: the block does not fit here. For new rows, use Import.");
+  if (!inputs.every(Boolean))
+    return toast("Nothing was pasted: the block does not fit here. For new rows, use Import.");
   inputs.forEach((input, index) => {
     input.value = cells[index].text;
     for (const name of ["input", "change"]) input.dispatchEvent(new Event(name));

@@ -26,7 +26,7 @@ export class Ticket extends Form {
   }
 }
 
-/** `quote(signal)` resolves to the elements that show the answer. `above` and `below` frame the trade's fields. */
+/** `quote(signal)` resolves to the elements that show the answer. `above` goes over the trade's fields, and `below` under the answer. */
 export function ticketView(ticket, { market, currency, above, below, quote, signal }) {
   const fields = h("div");
   const answer = h("div.stack", { "aria-live": "polite" });
@@ -44,7 +44,8 @@ export function ticketView(ticket, { market, currency, above, below, quote, sign
   const update = latest(async (run) => {
     const elements = await ticket.attempt(ticket.data, () => quote(run));
     if (run.aborted) return;
-    const warning = (error) => h("p.warning.bad", {}, elementAt(form, error.path) ? null : `${error.path} `, error.message);
+    const warning = (error) =>
+      h("p.warning.bad", {}, elementAt(form, error.path) ? null : `${error.path} `, error.message);
     fill(answer, elements ?? ticket.errors.map(warning)).ariaBusy = "false";
   }, signal);
 
@@ -62,12 +63,17 @@ export function ticketView(ticket, { market, currency, above, below, quote, sign
 
   if (!ticket.trade) ticket.start(ticket.type, market, currency);
   const products = Object.keys(PRODUCTS).map((type) => [type, words(type)]);
-  const form = card("Ticket", select(products, ticket.type, changeProduct, { "aria-label": "Product" }), above, fields, below);
+  const form = card(
+    "Ticket",
+    select(products, ticket.type, changeProduct, { "aria-label": "Product" }),
+    above,
+    fields,
+  );
   showFields();
   keepMarked(form, ticket, signal);
   ticket.on("edit", onEdit, signal);
   onEdit();
-  return h("div.sidebar.wide", {}, form, answer);
+  return h("div.sidebar.wide", {}, form, h("div.stack", {}, answer, below));
 }
 
 /** The terms that a ticket opens on. */
@@ -76,9 +82,16 @@ function opening(type, market, currency) {
   const [pair, fx] = Object.entries(market.fx ?? {})[0] ?? [];
   const notional = 10e6;
   return {
-    swap: { currency, notional, direction: "pay_fixed", end: "5Y", fixed: { rate: 0.04 } },
+    swap: { currency, notional, direction: "receive_fixed", end: "5Y", fixed: { rate: 0.04 } },
     fx_forward: { pair, direction: "buy", notional, strike: fx?.spot, maturity: "1Y" },
-    cds: { reference: name, currency: credit?.currency, direction: "buy", notional, coupon: 0.01, maturity: "5Y" },
+    cds: {
+      reference: name,
+      currency: credit?.currency,
+      direction: "buy",
+      notional,
+      coupon: 0.01,
+      maturity: "5Y",
+    },
     bond: { issuer: name, currency: credit?.currency, notional, maturity: "5Y", coupon: 0.05 },
   }[type];
 }

@@ -1,5 +1,7 @@
 // How a value is shown in a cell, and read back from what is typed. `read` throws what it cannot be sure of.
 
+import { parseJson } from "../lib/json.js";
+
 const NUMBER = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z%]*)$/;
 const GROUPED = /^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
 const FRACTIONS = { "%": -2, bp: -4, bps: -4 };
@@ -14,16 +16,23 @@ function shift(value, places) {
 /** A number shown in units of 10^power. A suffix that is typed overrides the unit. */
 function number({ symbol, power = 0, suffixes = {}, grouped = false, decimals = 0, example }) {
   const powers = new Map(Object.entries({ "": power, ...suffixes }));
-  const format = new Intl.NumberFormat("en-US", { useGrouping: grouped, minimumFractionDigits: decimals, maximumFractionDigits: 20 });
+  const format = new Intl.NumberFormat("en-US", {
+    useGrouping: grouped,
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: 20,
+  });
   return {
     symbol,
     numeric: true,
-    show: (value) => (typeof value === "number" ? format.format(shift(value, -power)) : JSON.stringify(value)),
+    show: (value) =>
+      typeof value === "number" ? format.format(shift(value, -power)) : JSON.stringify(value),
     read(text) {
       const clean = text.toLowerCase().replace("−", "-");
-      const [, digits, suffix] = NUMBER.exec(grouped && GROUPED.test(clean) ? clean.replaceAll(",", "") : clean) ?? [];
+      const [, digits, suffix] =
+        NUMBER.exec(grouped && GROUPED.test(clean) ? clean.replaceAll(",", "") : clean) ?? [];
       const value = shift(Number(digits), powers.get(suffix));
-      if (!(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) throw new Error(`“${text}” is not a number such as ${example}.`);
+      if (!(Math.abs(value) <= Number.MAX_SAFE_INTEGER))
+        throw new Error(`“${text}” is not a number such as ${example}.`);
       return value;
     },
   };
@@ -32,7 +41,13 @@ function number({ symbol, power = 0, suffixes = {}, grouped = false, decimals = 
 export const DECIMAL = number({ example: "1.25" });
 export const WHOLE = number({ suffixes: MULTIPLES, grouped: true, example: "16,384" });
 export const AMOUNT = number({ suffixes: MULTIPLES, grouped: true, example: "2,500,000 or 2.5m" });
-export const PERCENT = number({ symbol: "%", power: -2, decimals: 2, suffixes: FRACTIONS, example: "4.25 or 425bp" });
+export const PERCENT = number({
+  symbol: "%",
+  power: -2,
+  decimals: 2,
+  suffixes: FRACTIONS,
+  example: "4.25 or 425bp",
+});
 export const BASIS_POINTS = number({ symbol: "bp", power: -4, suffixes: FRACTIONS, example: "120 or 1.2%" });
 
 export const TEXT = { show: String, read: (text) => text };
@@ -43,12 +58,18 @@ export const orJson = (unit, example) => ({
   show: (value) => (typeof value === "object" ? JSON.stringify(value) : unit.show(value)),
   read(text) {
     try {
-      return /^[[{]/.test(text) ? JSON.parse(text) : unit.read(text);
-    } catch {
-      throw new Error(`“${text}” is not JSON such as ${JSON.stringify(example)}.`);
+      return /^[[{]/.test(text) ? parseJson(text) : unit.read(text);
+    } catch (error) {
+      throw error instanceof SyntaxError
+        ? new Error(`“${text}” is not JSON such as ${JSON.stringify(example)}.`)
+        : error;
     }
   },
 });
 
 /** Also takes "never", for null. */
-export const orNever = (unit) => ({ ...unit, nullText: "never", read: (text) => (/^never$/i.test(text) ? null : unit.read(text)) });
+export const orNever = (unit) => ({
+  ...unit,
+  nullText: "never",
+  read: (text) => (/^never$/i.test(text) ? null : unit.read(text)),
+});

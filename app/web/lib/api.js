@@ -18,7 +18,9 @@ export class Problem extends Error {
 export async function send(method, path, { headers, ...options } = {}) {
   const key = apiKey();
   const authorization = key ? { Authorization: `Bearer ${key}` } : {};
-  const response = await fetch(path, { method, headers: { ...headers, ...authorization }, ...options }).catch(unreachable);
+  const response = await fetch(path, { method, headers: { ...headers, ...authorization }, ...options }).catch(
+    unreachable,
+  );
   if (response.ok) return response;
   if (response.status === 401 && (apiKey() !== key || (await askForKey()))) {
     return send(method, path, { headers, ...options });

@@ -5,12 +5,20 @@ import { h } from "./dom.js";
 export const COLORS = { cva: "#1d5fb8", dva: "#d97a1e", pfe: "#5b6779", band: "#1d5fb826", line: "#d8dee7" };
 export const MONEY_AXIS = { hoverformat: ",.0f", separatethousands: true };
 const SERIES = [COLORS.cva, COLORS.dva, "#17897b", "#8a4fbf", "#c23b53", COLORS.pfe, "#86911a", "#2ba3d1"];
-const AXIS = { gridcolor: "#e9edf2", zerolinecolor: "#aab4c2", automargin: true, fixedrange: true, ticklabelstandoff: 4 };
+const AXIS = {
+  gridcolor: "#e9edf2",
+  zerolinecolor: "#aab4c2",
+  automargin: true,
+  fixedrange: true,
+  ticklabelstandoff: 4,
+};
 
-// The library is large, so the page opens without waiting for it.
-const library = new Promise((onload, onerror) => {
-  document.head.append(h("script", { src: "desk/plotly.min.js", onload, onerror }));
-});
+// The library is large, so it is fetched when the first chart is made.
+let library = null;
+const loadLibrary = () =>
+  new Promise((onload, onerror) =>
+    document.head.append(h("script", { src: "desk/plotly.min.js", onload, onerror })),
+  );
 
 /** plotly.js reads tags and templates in its labels, so users' text goes through this. */
 export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -29,7 +37,10 @@ class Chart extends HTMLElement {
   }
 
   plot(traces, { xaxis, yaxis, ...layout } = {}) {
-    this.#figure = { traces, layout: { ...layout, xaxis: { ...AXIS, showgrid: false, ...xaxis }, yaxis: { ...AXIS, ...yaxis } } };
+    this.#figure = {
+      traces,
+      layout: { ...layout, xaxis: { ...AXIS, showgrid: false, ...xaxis }, yaxis: { ...AXIS, ...yaxis } },
+    };
     this.#draw();
     return this;
   }
@@ -40,7 +51,7 @@ class Chart extends HTMLElement {
     const layout = {
       width: this.clientWidth,
       height: this.clientHeight,
-      margin: { l: 12, r: 16, t: 8, b: 8 },
+      margin: { l: 12, r: 16, t: 16, b: 8 },
       font: { family: getComputedStyle(this).fontFamily, size: 11, color: "#4c586a" },
       colorway: SERIES,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
@@ -53,4 +64,7 @@ class Chart extends HTMLElement {
 }
 customElements.define("desk-chart", Chart);
 
-export const chart = (label) => h("desk-chart", { role: "img", "aria-label": label });
+export function chart(label) {
+  library ??= loadLibrary();
+  return h("desk-chart", { role: "img", "aria-label": label });
+}

@@ -16,7 +16,10 @@ export function ask(title, body, action, accept) {
       dialog.close();
     } catch (error) {
       const errors = error.errors ?? [error];
-      fill(refusal, errors.map(({ path, message }) => h("li", {}, path && h("b", {}, `${path}: `), message)));
+      fill(
+        refusal,
+        errors.map(({ path, message }) => h("li", {}, path && h("b", {}, `${path}: `), message)),
+      );
     }
     confirm.disabled = false;
   }
@@ -26,8 +29,17 @@ export function ask(title, body, action, accept) {
     resolve(undefined);
   }
 
-  const footer = h("footer", {}, button("Cancel", () => dialog.close()), confirm);
-  const dialog = h("dialog", { "aria-label": title, onclose }, h("form", { onsubmit }, h("h2", {}, title), body, refusal, footer));
+  const footer = h(
+    "footer",
+    {},
+    button("Cancel", () => dialog.close()),
+    confirm,
+  );
+  const dialog = h(
+    "dialog",
+    { "aria-label": title, onclose },
+    h("form", { onsubmit }, h("h2", {}, title), body, refusal, footer),
+  );
   document.body.append(dialog);
   dialog.showModal();
   return promise;

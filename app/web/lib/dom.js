@@ -30,25 +30,49 @@ export function refill(element, ...children) {
   heir?.focus({ preventScroll: true });
 }
 
-export const button = (text, onclick, attributes) => h("button", { type: "button", onclick, ...attributes }, text);
+export const button = (text, onclick, attributes) =>
+  h("button", { type: "button", onclick, ...attributes }, text);
 
 export const card = (title, tools, ...body) =>
-  h("section.card", { "aria-label": title }, h("header", {}, h("h2", {}, title), h("div.tools", {}, tools)), body);
+  h(
+    "section.card",
+    { "aria-label": title },
+    h("header", {}, h("h2", {}, title), h("div.tools", {}, tools)),
+    body,
+  );
 
-export const title = (text, detail, tools) => h("div.title", {}, h("h1", {}, text), detail, h("div.tools", {}, tools));
+export const title = (text, detail, tools) =>
+  h("div.title", {}, h("h1", {}, text), detail, h("div.tools", {}, tools));
 
 export const checkbox = (label, checked, ontoggle) =>
-  h("label.check", {}, h("input", { type: "checkbox", checked, onchange: (event) => ontoggle(event.target.checked) }), label);
+  h(
+    "label.check",
+    {},
+    h("input", { type: "checkbox", checked, onchange: (event) => ontoggle(event.target.checked) }),
+    label,
+  );
 
 /** The numbers behind a chart, folded away. */
 export const figures = (table) => h("details", {}, h("summary", {}, "Figures"), table);
 
 export const note = (...text) => h("p.note", {}, text);
 
-export const warningList = (texts) => texts.length > 0 && h("ul.warning", {}, texts.map((text) => h("li", {}, text)));
+export const warningList = (texts) =>
+  texts.length > 0 &&
+  h(
+    "ul.warning",
+    {},
+    texts.map((text) => h("li", {}, text)),
+  );
 
 export const tile = (label, value, detail) =>
-  h("div.tile", { role: "group", "aria-label": label }, h("span", {}, label), h("strong", {}, value), h("small", {}, detail));
+  h(
+    "div.tile",
+    { role: "group", "aria-label": label },
+    h("span", {}, label),
+    h("strong", {}, value),
+    h("small", {}, detail),
+  );
 
 /** A drop-down of `[value, text]` pairs. */
 export function select(options, chosen, onpick, attributes) {

@@ -8,22 +8,27 @@ export function fixed(value, digits = 0) {
   return value.toLocaleString("en-US", options).replace("-", "−");
 }
 
-/** Whole units, but with decimals where an amount is small, as on a notional of 1. */
-export function money(value) {
-  const size = Math.abs(value ?? 0);
+/** Whole units, but with decimals where `scale` is small, as on a notional of 1. */
+export function money(value, scale = value) {
+  const size = Math.abs(scale ?? 0);
   return fixed(value, size >= 100 || size < 5e-5 ? 0 : size >= 1 ? 2 : 4);
 }
 
 export const percent = (value, digits = 2) => (isMissing(value) ? "–" : `${fixed(value * 100, digits)}%`);
-export const basisPoints = (value, digits = 2) => (isMissing(value) ? "–" : `${fixed(value * 1e4, digits)} bp`);
-export const plusMinus = (estimate) => `± ${money(estimate.std_error)}`;
+export const basisPoints = (value, digits = 2) =>
+  isMissing(value) ? "–" : `${fixed(value * 1e4, digits)} bp`;
+export const plusMinus = (estimate) => `± ${money(estimate.std_error, estimate.value)}`;
 export const count = (number, noun) => `${fixed(number)} ${noun}${number === 1 ? "" : "s"}`;
-export const moment = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
+export const moment = (iso) =>
+  new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 
 const CAPITALS = /\b(cds|csa|cva|dva|fva|fx|id|isda|npv|pfe|epe|cs01)\b/g;
 
 /** "fx_forward" → "FX forward" */
 export function words(name) {
-  const text = name.replace(/\b(pre|risk|cross|z)_/, "$1-").replaceAll("_", " ").replace(CAPITALS, (word) => word.toUpperCase());
+  const text = name
+    .replace(/\b(pre|risk|cross|z)_/, "$1-")
+    .replaceAll("_", " ")
+    .replace(CAPITALS, (word) => word.toUpperCase());
   return text[0].toUpperCase() + text.slice(1);
 }

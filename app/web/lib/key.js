@@ -11,7 +11,9 @@ export const apiKey = () => sessionStorage.getItem("key");
 export function askForKey() {
   if (question) return question;
   const input = h("input", { type: "password", required: true, autocomplete: "off" });
-  const reason = apiKey() ? "The service refused that key." : "This service needs a key. It is kept until this tab closes.";
+  const reason = apiKey()
+    ? "The service refused that key."
+    : "This service needs a key. It is kept until this tab closes.";
   sessionStorage.removeItem("key");
   question = ask("Sign in", [note(reason), h("label.field", {}, "API key", input)], "Sign in", () => {
     const key = input.value.trim();

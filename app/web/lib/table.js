@@ -15,7 +15,11 @@ export function table(label, columns, rows, { attributes, footer, key, reveal = 
   const align = (column) => (column.numeric ? "numeric" : null);
   const head = (column) => h("th", { scope: "col", class: align(column), title: column.help }, column.label);
   const line = (row) =>
-    h("tr", attributes?.(row), columns.map((column) => h("td", { class: align(column) }, column.cell(row))));
+    h(
+      "tr",
+      attributes?.(row),
+      columns.map((column) => h("td", { class: align(column) }, column.cell(row))),
+    );
 
   function showPageOf(index) {
     const first = Math.max(0, Math.min(index, rows.length - 1));
@@ -32,7 +36,11 @@ export function table(label, columns, rows, { attributes, footer, key, reveal = 
       button("Previous", () => showPageOf(start - PAGE), { "aria-disabled": String(start === 0) }),
       button("Next", () => showPageOf(end), { "aria-disabled": String(end === rows.length) }),
     ];
-    refill(element, h("div.scroll", {}, h("table", { "aria-label": label }, parts)), rows.length > PAGE && h("div.pager", {}, pager));
+    refill(
+      element,
+      h("div.scroll", {}, h("table", { "aria-label": label }, parts)),
+      rows.length > PAGE && h("div.pager", {}, pager),
+    );
     element.dispatchEvent(new Event("paged", { bubbles: true }));
   }
 

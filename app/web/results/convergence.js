@@ -13,22 +13,46 @@ export function convergence(id) {
   if (!trails.has(id)) trails.set(id, []);
   const trail = trails.get(id);
   const drawing = chart("Convergence");
-  const element = card("Convergence", note("Total CVA of the netting sets priced so far, with its 95% band"), drawing);
+  const element = card(
+    "Convergence",
+    note("Total CVA of the netting sets priced so far, with its 95% band"),
+    drawing,
+  );
 
   function add(job) {
     const estimate = job.estimate?.cva;
     if (estimate && estimate.value !== trail.at(-1)?.value) {
-      trail.push({ ...estimate, seconds: trail.length ? (performance.now() - trail[0].seen) / 1000 : 0, seen: performance.now() });
+      trail.push({
+        ...estimate,
+        seconds: trail.length ? (performance.now() - trail[0].seen) / 1000 : 0,
+        seen: performance.now(),
+      });
     }
     const x = trail.map((point) => point.seconds);
-    const edge = (name, sign) => ({ name, x, y: trail.map((point) => point.value + sign * BAND * point.std_error), mode: "lines", line: { width: 0 } });
+    const edge = (name, sign) => ({
+      name,
+      x,
+      y: trail.map((point) => point.value + sign * BAND * point.std_error),
+      mode: "lines",
+      line: { width: 0 },
+    });
     const traces = [
       edge("Low", -1),
       { ...edge("High", 1), fill: "tonexty", fillcolor: COLORS.band },
-      { name: "CVA", x, y: trail.map((point) => point.value), mode: "lines", line: { color: COLORS.cva, width: 2 } },
+      {
+        name: "CVA",
+        x,
+        y: trail.map((point) => point.value),
+        mode: "lines",
+        line: { color: COLORS.cva, width: 2 },
+      },
     ];
     element.hidden = trail.length < 2;
-    drawing.plot(traces, { showlegend: false, xaxis: { ticksuffix: " s", hoverformat: ".1f" }, yaxis: MONEY_AXIS });
+    drawing.plot(traces, {
+      showlegend: false,
+      xaxis: { ticksuffix: " s", hoverformat: ".1f" },
+      yaxis: MONEY_AXIS,
+    });
   }
 
   return { element, add };

@@ -15,7 +15,15 @@ export function loading(load) {
 
 export function noJob(text) {
   const run = button("Run the portfolio", () => document.getElementById("run").click(), { class: "primary" });
-  return h("div.empty", {}, h("h1", {}, "No job is open"), note(text), run, h("a", { href: "#/jobs" }, "Find an earlier job"));
+  return h(
+    "div.empty",
+    {},
+    h("h1", {}, "No job is open"),
+    note(text),
+    run,
+    h("a", { href: "#/jobs" }, "Find an earlier job"),
+  );
 }
 
-export const notMeasured = (name) => card(name, null, note("The job has none. They are asked for under Measures, in Settings."));
+export const notMeasured = (name) =>
+  card(name, null, note("The job has none. They are asked for under Measures, in Settings."));

@@ -7,7 +7,10 @@ import { sleep } from "../lib/latest.js";
 
 const RETRY_MS = 2000;
 
-export const lastJob = { get: () => sessionStorage.getItem("job"), set: (id) => sessionStorage.setItem("job", id) };
+export const lastJob = {
+  get: () => sessionStorage.getItem("job"),
+  set: (id) => sessionStorage.setItem("job", id),
+};
 export const jobAddress = (view, id) => `#/${view}/${encodeURIComponent(id)}`;
 export const isActive = (job) => job.status === "queued" || job.status === "running";
 export const statusBadge = (job) => h("span", { class: `status ${job.status}` }, words(job.status));
@@ -26,4 +29,11 @@ export async function follow(id, { onjob, onoutage, signal }) {
     }
     await sleep(RETRY_MS);
   }
+}
+
+export async function finished(id, signal) {
+  const [request, result] = await Promise.all(
+    ["/request", "/result"].map((part) => get(jobPath(id, part), signal)),
+  );
+  return { request, result };
 }

@@ -5,15 +5,20 @@ import { card, figures, fill, h, select } from "../lib/dom.js";
 import { money } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 import { notMeasured } from "./frame.js";
-import { estimateCell } from "./summary.js";
+import { estimateColumn } from "./summary.js";
 
-const KINDS = { CREDIT: "Credit quotes", IR: "Interest rates", VOL: "Volatilities", DEFAULT: "Jump to default" };
+const KINDS = {
+  CREDIT: "Credit quotes, per bp",
+  IR: "Interest rates, per bp",
+  VOL: "Volatilities, per bp (rates) or point",
+  DEFAULT: "Jump to default",
+};
 const COLUMNS = [
   textColumn("Factor", (row) => row.factor),
   textColumn("Pillar", (row) => row.pillar),
   numberColumn("Bump", (row) => String(Number(row.bump.toPrecision(6)))),
-  numberColumn("CVA", (row) => estimateCell(row.cva)),
-  numberColumn("DVA", (row) => estimateCell(row.dva)),
+  estimateColumn("CVA", (row) => row.cva),
+  estimateColumn("DVA", (row) => row.dva),
 ];
 const HEDGE = numberColumn("CDS hedge", (row) => money(row.hedge_notional));
 
@@ -21,7 +26,10 @@ let chosen;
 
 export function sensitivityCard({ sensitivities }) {
   if (!sensitivities?.length) return notMeasured("Sensitivities");
-  const byKind = Map.groupBy(sensitivities, (row) => KINDS[row.factor.split(":")[0]] ?? "FX and asset spots");
+  const byKind = Map.groupBy(
+    sensitivities,
+    (row) => KINDS[row.factor.split(":")[0]] ?? "FX and asset spots, per 1%",
+  );
   const drawing = chart("Sensitivities");
   const numbers = h("div");
 
@@ -34,7 +42,8 @@ export function sensitivityCard({ sensitivities }) {
       name,
       type: "bar",
       x: hasPillars ? [names, rows.map((row) => row.pillar ?? "Flat")] : names,
-      y: rows.map((row) => row[key].value),
+      // A quote that could only be bumped downwards is drawn as if it had gone up.
+      y: rows.map((row) => row[key].value * Math.sign(row.bump)),
       error_y: { array: rows.map((row) => row[key].std_error), thickness: 1, width: 0 },
       marker: { color: COLORS[key] },
     });
@@ -45,6 +54,11 @@ export function sensitivityCard({ sensitivities }) {
 
   const kinds = [...byKind.keys()];
   show(byKind.has(chosen) ? chosen : kinds[0]);
-  const choice = select(kinds.map((kind) => [kind, kind]), chosen, show, { "aria-label": "Kind of factor" });
+  const choice = select(
+    kinds.map((kind) => [kind, kind]),
+    chosen,
+    show,
+    { "aria-label": "Kind of factor" },
+  );
   return card("Sensitivities", choice, drawing, figures(numbers));
 }

@@ -25,7 +25,14 @@ const COLUMNS = [
 let chosen;
 
 export function credit(signal) {
-  const fields = pick(schemaAt("market", "credits", "name"), "currency", "recovery", "rating", "spread_vol", "coupon");
+  const fields = pick(
+    schemaAt("market", "credits", "name"),
+    "currency",
+    "recovery",
+    "rating",
+    "spread_vol",
+    "coupon",
+  );
   const quotes = curveCard({
     title: "CDS quotes",
     path: ["market", "credits"],
@@ -35,14 +42,23 @@ export function credit(signal) {
     flat: "hazard_rate",
     fields: inMarket(draft.data.market, fields),
   });
-  return [title("Credit", note("The curves follow the quotes as you type."), button("Import quotes", importQuotes)), quotes, curves(signal)];
+  return [
+    title("Credit", note("The curves follow the quotes as you type."), button("Import quotes", importQuotes)),
+    quotes,
+    curves(signal),
+  ];
 }
 
 function curves(signal) {
   const hazard = chart("Hazard rates");
   const survival = chart("Survival probabilities");
   const detail = h("div");
-  const charts = h("div.columns", {}, card("Hazard rate", null, hazard), card("Survival probability", null, survival));
+  const charts = h(
+    "div.columns",
+    {},
+    card("Hazard rate", null, hazard),
+    card("Survival probability", null, survival),
+  );
   const element = h("div.stack", {}, charts, detail);
 
   function show(credits) {
@@ -56,8 +72,14 @@ function curves(signal) {
         return { name: plain(name), x, y: values(curve), mode: "lines", line: { shape, width: 2 } };
       });
     const layout = { showlegend: true, yaxis: { tickformat: ".1~%", hoverformat: ".3%" } };
-    hazard.plot(lines((curve) => [curve[0], ...curve].map((row) => row.hazard_rate), "vh"), layout);
-    survival.plot(lines((curve) => [1, ...curve.map((row) => row.survival_probability)], "linear"), layout);
+    hazard.plot(
+      lines((curve) => [curve[0], ...curve].map((row) => row.hazard_rate), "vh"),
+      layout,
+    );
+    survival.plot(
+      lines((curve) => [1, ...curve.map((row) => row.survival_probability)], "linear"),
+      layout,
+    );
 
     function choose(name) {
       chosen = name;
@@ -67,7 +89,12 @@ function curves(signal) {
     const { curve, distance_to_default: distance } = credits[chosen];
     const tools = [
       distance !== null && note(`Distance to default ${fixed(distance, 2)}`),
-      select(names.map((name) => [name, name]), chosen, choose, { "aria-label": "Name shown" }),
+      select(
+        names.map((name) => [name, name]),
+        chosen,
+        choose,
+        { "aria-label": "Name shown" },
+      ),
     ];
     fill(detail, card("Calibrated curve", tools, table("Calibrated curve", COLUMNS, curve)));
   }

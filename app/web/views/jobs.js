@@ -6,24 +6,31 @@ import { fixed, moment } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 import { loading } from "../results/frame.js";
 import { jobAddress, statusBadge } from "../results/job.js";
-import { estimateCell } from "../results/summary.js";
+import { estimateColumn } from "../results/summary.js";
 
-const final = (key) => (job) => job.status === "succeeded" && estimateCell(job.estimate?.[key]);
+const final = (key) => (job) => job.status === "succeeded" && job.estimate[key];
 const COLUMNS = [
   textColumn("Job", (job) => h("a", { href: jobAddress("results", job.id) }, job.id.slice(0, 8))),
   textColumn("Submitted", (job) => moment(job.created_at)),
   textColumn("Status", statusBadge),
-  textColumn("Counterparties", (job) => h("span.clipped", { title: job.counterparties.join(", ") }, job.counterparties.join(", "))),
+  textColumn("Counterparties", (job) =>
+    h("span.clipped", { title: job.counterparties.join(", ") }, job.counterparties.join(", ")),
+  ),
   numberColumn("Sets", (job) => fixed(job.netting_sets)),
   numberColumn("Trades", (job) => fixed(job.trades)),
   textColumn("Currency", (job) => job.currency),
-  numberColumn("CVA", final("cva")),
-  numberColumn("DVA", final("dva")),
+  estimateColumn("CVA", final("cva")),
+  estimateColumn("DVA", final("dva")),
 ];
 
 export function jobs(signal) {
   const list = h("div");
-  const filter = h("input", { type: "search", placeholder: "Id, name, date or status", "aria-label": "Filter", oninput: show });
+  const filter = h("input", {
+    type: "search",
+    placeholder: "Id, name, date or status",
+    "aria-label": "Filter",
+    oninput: show,
+  });
   const older = button("Load older jobs", () => load(cursor));
   let [all, cursor] = [[], null];
 
@@ -37,12 +44,24 @@ export function jobs(signal) {
 
   function show() {
     const sought = filter.value.trim().toLowerCase();
-    const rows = all.filter((job) => [job.id, job.status, moment(job.created_at), ...job.counterparties].join("\n").toLowerCase().includes(sought));
-    refill(list, rows.length ? table("Jobs", COLUMNS, rows) : note(all.length ? "No job here matches." : "No jobs yet."));
+    const rows = all.filter((job) =>
+      [job.id, job.status, moment(job.created_at), ...job.counterparties]
+        .join("\n")
+        .toLowerCase()
+        .includes(sought),
+    );
+    refill(
+      list,
+      rows.length ? table("Jobs", COLUMNS, rows) : note(all.length ? "No job here matches." : "No jobs yet."),
+    );
   }
 
   return loading(async (element) => {
     await load();
-    fill(element, title("Jobs"), card("Newest first", [filter, older, button("Refresh", () => load())], list));
+    fill(
+      element,
+      title("Jobs"),
+      card("Newest first", [filter, older, button("Refresh", () => load())], list),
+    );
   });
 }

@@ -3,7 +3,16 @@
 import { fieldSet } from "../edit/controls.js";
 import { curveCard } from "../edit/curves.js";
 import { draft, reshape } from "../edit/draft.js";
-import { addEntry, entryRows, fieldColumn, grid, itemRows, nameColumn, removal, REMOVE_COLUMN } from "../edit/grid.js";
+import {
+  addEntry,
+  entryRows,
+  fieldColumn,
+  grid,
+  itemRows,
+  nameColumn,
+  removal,
+  REMOVE_COLUMN,
+} from "../edit/grid.js";
 import { fieldsOf, inMarket, pick, schemaAt } from "../edit/schema.js";
 import { DECIMAL, PERCENT, TEXT } from "../edit/units.js";
 import { ask, askName } from "../lib/dialog.js";
@@ -16,7 +25,12 @@ export function market() {
   return [
     title("Market"),
     card("General", null, fieldSet(draft, ["market"], scalars)),
-    curveCard({ ...CURVE, title: "Discount curves", path: ["market", "discount_curves"], keyLabel: "Currency" }),
+    curveCard({
+      ...CURVE,
+      title: "Discount curves",
+      path: ["market", "discount_curves"],
+      keyLabel: "Currency",
+    }),
     curveCard({ ...CURVE, title: "Forward curves", path: ["market", "forward_curves"], keyLabel: "Index" }),
     h(
       "div.columns",
@@ -41,7 +55,13 @@ function section(name, path, tools, columns, rows) {
 function entries(name, key, noun, keyLabel) {
   const path = ["market", key];
   const fields = inMarket(draft.data.market, fieldsOf(schemaAt(...path, "name")));
-  return section(name, path, addEntry(path, noun, keyLabel), [nameColumn(keyLabel), ...fields.map(fieldColumn), REMOVE_COLUMN], entryRows(path));
+  return section(
+    name,
+    path,
+    addEntry(path, noun, keyLabel),
+    [nameColumn(keyLabel), ...fields.map(fieldColumn), REMOVE_COLUMN],
+    entryRows(path),
+  );
 }
 
 function correlations() {
@@ -57,7 +77,10 @@ function correlations() {
 }
 
 function loadings() {
-  const owners = entryRows(["market", "credits"]).map(({ path, name }) => ({ path: [...path, "loadings"], name }));
+  const owners = entryRows(["market", "credits"]).map(({ path, name }) => ({
+    path: [...path, "loadings"],
+    name,
+  }));
   const labels = { noun: "loading", owner: "Name", key: "Factor" };
   return mapOfMaps("Wrong-way loadings", owners, labels, { label: "Loading", unit: DECIMAL }, (name) =>
     owners.find((owner) => owner.name === name),
@@ -67,14 +90,18 @@ function loadings() {
 function fixings() {
   const path = ["market", "fixings"];
   const labels = { noun: "fixing", owner: "Index", key: "Date" };
-  const element = mapOfMaps("Fixings", entryRows(path), labels, { label: "Rate", unit: PERCENT }, (name) => ({ path: [...path, name] }));
+  const element = mapOfMaps("Fixings", entryRows(path), labels, { label: "Rate", unit: PERCENT }, (name) => ({
+    path: [...path, name],
+  }));
   element.dataset.path = path.join(".");
   return element;
 }
 
 /** One row for each entry of each owner's map. `find(name)` is the owner of that name, if there can be one. */
 function mapOfMaps(name, owners, labels, value, find) {
-  const rows = owners.flatMap((owner) => entryRows(owner.path).map((row) => ({ ...row, owner, name: `${owner.name} ${row.name}` })));
+  const rows = owners.flatMap((owner) =>
+    entryRows(owner.path).map((row) => ({ ...row, owner, name: `${owner.name} ${row.name}` })),
+  );
   const columns = [
     { label: labels.owner, cell: (row) => h("span", {}, row.owner.name) },
     nameColumn(labels.key),
@@ -103,14 +130,29 @@ function transitionMatrix() {
   const ratings = draft.get([...path, "ratings"]);
 
   async function add() {
-    const answer = await askName("Add a transition matrix", "Ratings from best to default, such as A, BBB, BB, D", []);
+    const answer = await askName(
+      "Add a transition matrix",
+      "Ratings from best to default, such as A, BBB, BB, D",
+      [],
+    );
     const names = answer?.split(/[,\s]+/).filter(Boolean);
     // The default row may be left out, and says nothing.
-    if (names) reshape(() => draft.set(path, { ratings: names, probabilities: names.slice(1).map(() => names.map(() => null)) }));
+    if (names)
+      reshape(() =>
+        draft.set(path, { ratings: names, probabilities: names.slice(1).map(() => names.map(() => null)) }),
+      );
   }
 
   const rows = itemRows([...path, "probabilities"], (_, index) => ratings?.[index] ?? "");
   const columns = (ratings ?? []).map((label, index) => fieldColumn({ path: [index], label, unit: DECIMAL }));
-  const tool = ratings ? button("Remove", removal({ path, name: "the transition matrix" })) : button("Add matrix", add);
-  return section("Rating transitions", path, tool, [{ label: "From", cell: (row) => h("span", {}, row.name) }, ...columns], rows);
+  const tool = ratings
+    ? button("Remove", removal({ path, name: "the transition matrix" }))
+    : button("Add matrix", add);
+  return section(
+    "Rating transitions",
+    path,
+    tool,
+    [{ label: "From", cell: (row) => h("span", {}, row.name) }, ...columns],
+    rows,
+  );
 }

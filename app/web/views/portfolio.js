@@ -19,13 +19,20 @@ export function portfolio(signal, index = "0") {
   const rows = itemRows(["netting_sets"], (set) => set.id ?? "this set");
   const open = rows[index] ?? rows.at(-1);
   const picker = h("nav.picker", { "aria-label": "Netting sets" });
-  const showPicker = () => refill(picker, rows.map((row) => pickerEntry(row, row === open)));
+  const showPicker = () =>
+    refill(
+      picker,
+      rows.map((row) => pickerEntry(row, row === open)),
+    );
   showPicker();
   draft.on("edit", showPicker, signal);
 
   const trades = rows.reduce((sum, { item }) => sum + (item.trades?.length ?? 0), 0);
   const summary = `${count(trades, "trade")} in ${count(rows.length, "netting set")}, as of ${draft.data.market.as_of ?? "no date"}`;
-  const tools = [button("Import trades", () => importTrades(open?.item.id)), open && button("Add trade", () => addTrade(open))];
+  const tools = [
+    button("Import trades", () => importTrades(open?.item.id)),
+    open && button("Add trade", () => addTrade(open)),
+  ];
   return [
     title("Portfolio", note(summary), tools),
     h("div.sidebar", {}, card("Netting sets", button("Add", addSet), picker), open && setEditor(open)),
@@ -33,7 +40,9 @@ export function portfolio(signal, index = "0") {
 }
 
 function pickerEntry({ item: set, path }, isOpen) {
-  const detail = [set.id, count(set.trades?.length ?? 0, "trade"), set.csa && "CSA"].filter(Boolean).join(" · ");
+  const detail = [set.id, count(set.trades?.length ?? 0, "trade"), set.csa && "CSA"]
+    .filter(Boolean)
+    .join(" · ");
   const text = [h("b", {}, set.counterparty ?? "No counterparty"), h("small.note", {}, detail)];
   return h("a", { href: `#/portfolio/${path[1]}`, "aria-current": isOpen && "true" }, text);
 }
@@ -43,32 +52,54 @@ function setEditor(set) {
     reshape(() => draft.set([...set.path, clause], on ? {} : undefined), !on && `${words(clause)} removed.`);
   const agreement = card(
     "Agreement",
-    [CLAUSES.map((clause) => checkbox(words(clause), Boolean(set.item[clause]), toggle(clause))), button("Remove set", removal(set))],
+    [
+      CLAUSES.map((clause) => checkbox(words(clause), Boolean(set.item[clause]), toggle(clause))),
+      button("Remove set", removal(set)),
+    ],
     fieldSet(draft, set.path, inMarket(draft.data.market, pick(SET, "id", "counterparty", "netting"))),
     CLAUSES.filter((clause) => set.item[clause]).map((clause) =>
       fieldSet(draft, [...set.path, clause], fieldsOf(schemaAt("netting_sets", 0, clause))),
     ),
   );
-  const byType = Map.groupBy(itemRows([...set.path, "trades"], (trade) => trade.id ?? "trade"), (row) => row.item.type);
+  const byType = Map.groupBy(
+    itemRows([...set.path, "trades"], (trade) => trade.id ?? "trade"),
+    (row) => row.item.type,
+  );
   const tables = [...byType].map(([type, rows]) => tradeCard(String(type), rows));
-  return h("div.stack", {}, agreement, tables.length ? tables : card("Trades", null, note("None yet: add or import some.")));
+  return h(
+    "div.stack",
+    {},
+    agreement,
+    tables.length ? tables : card("Trades", null, note("None yet: add or import some.")),
+  );
 }
 
 function tradeCard(type, rows) {
   const all = inMarket(draft.data.market, PRODUCTS[type] ?? pick(SET, "id"));
   const matters = (field) => (row) => {
     const path = [...row.path, ...field.path];
-    return (draft.get(path) ?? field.fallback) !== field.fallback || draft.errors.some((error) => error.path === path.join("."));
+    return (
+      (draft.get(path) ?? field.fallback) !== field.fallback ||
+      draft.errors.some((error) => error.path === path.join("."))
+    );
   };
   const fields = all.filter((field) => widened.has(type) || field.required || rows.some(matters(field)));
   const widen = (on) => reshape(() => (on ? widened.add(type) : widened.delete(type)));
   const name = `${words(type)} trades`;
-  return card(name, checkbox("All fields", widened.has(type), widen), grid(name, [...fields.map(fieldColumn), REMOVE_COLUMN], rows));
+  return card(
+    name,
+    checkbox("All fields", widened.has(type), widen),
+    grid(name, [...fields.map(fieldColumn), REMOVE_COLUMN], rows),
+  );
 }
 
 async function addSet() {
   const sets = draft.data.netting_sets;
-  const id = await askName("Add netting set", "ID", sets.map((set) => set.id));
+  const id = await askName(
+    "Add netting set",
+    "ID",
+    sets.map((set) => set.id),
+  );
   if (!id) return;
   reshape(() => draft.append(["netting_sets"], { id, trades: [] }));
   location.hash = `#/portfolio/${sets.length}`;
@@ -77,7 +108,12 @@ async function addSet() {
 async function addTrade({ item: set, path }) {
   const products = Object.keys(PRODUCTS).map((type) => [type, words(type)]);
   let [[type]] = products;
-  const choice = h("label.field", {}, "Product", select(products, type, (picked) => (type = picked)));
+  const choice = h(
+    "label.field",
+    {},
+    "Product",
+    select(products, type, (picked) => (type = picked)),
+  );
   if (!(await ask("Add trade", choice, "Add", () => true))) return;
   const index = set.trades?.length ?? 0;
   reshape(() => draft.append([...path, "trades"], { type }));

@@ -2,13 +2,14 @@
 
 import { fieldSet } from "../edit/controls.js";
 import { Ticket, ticketView } from "../edit/ticket.js";
-import { get, jobPath, post } from "../lib/api.js";
+import { post } from "../lib/api.js";
 import { card, fill, h, note, tile, title, warningList } from "../lib/dom.js";
 import { basisPoints, money } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 import { loading, noJob } from "../results/frame.js";
-import { follow, jobAddress } from "../results/job.js";
-import { estimateCell, estimateTile } from "../results/summary.js";
+import { finished, follow, jobAddress } from "../results/job.js";
+import { allocationCard, exposureCard } from "../results/profiles.js";
+import { estimateColumn, estimateTile } from "../results/summary.js";
 
 const ticket = new Ticket("add", "swap");
 const STAGES = { before: "Before", after: "With the trade", incremental: "Change" };
@@ -19,16 +20,37 @@ export function preDeal(signal, id) {
     const onjob = (job) => fill(element, note(`The job is ${job.status}.`));
     const job = await follow(id, { onjob, onoutage: (error) => fill(element, note(error.message)), signal });
     if (job.status !== "succeeded") return;
-    const request = await get(jobPath(id, "/request"), signal);
+    const { request, result } = await finished(id, signal);
     const { market, currency, netting_sets: sets } = request;
     ticket.data.job_id = id;
     if (!sets.some((set) => set.id === ticket.data.netting_set)) ticket.data.netting_set = sets[0].id;
 
     const options = sets.map((set) => [set.id, `${set.counterparty} · ${set.id}`]);
-    const above = fieldSet(ticket, [], [{ path: ["netting_set"], label: "Netting set", options, required: true }]);
+    const above = fieldSet(
+      ticket,
+      [],
+      [{ path: ["netting_set"], label: "Netting set", options, required: true }],
+    );
     const quote = async (run) => charge(await post("v1/pre-deal", ticket.data, run), ticket.trade, request);
-    const about = note("Against ", h("a", { href: jobAddress("results", id) }, "the open job"), `, as of ${market.as_of}.`);
-    fill(element, title("Pre-deal", about), ticketView(ticket, { market, currency, above, quote, signal }));
+    const below = h("div.columns");
+    let drawn;
+    function drawSet() {
+      const set = result.netting_sets.find((each) => each.id === ticket.data.netting_set);
+      if (set !== drawn) fill(below, exposureCard(set, "Exposure before the trade"), allocationCard(set));
+      drawn = set;
+    }
+    drawSet();
+    ticket.on("edit", drawSet, signal);
+    const about = note(
+      "Against ",
+      h("a", { href: jobAddress("results", id) }, "the open job"),
+      `, as of ${market.as_of}.`,
+    );
+    fill(
+      element,
+      title("Pre-deal", about),
+      ticketView(ticket, { market, currency, above, below, quote, signal }),
+    );
   });
 }
 
@@ -37,11 +59,11 @@ function charge(answer, trade, { market, currency }) {
   const notional = trade.notional * spot(market, trade.currency ?? trade.pair?.slice(0, 3), currency);
   const spread = answer.running_spread;
   const columns = [
-    textColumn("Netting set", (stage) => STAGES[stage]),
+    textColumn("", (stage) => STAGES[stage]),
     numberColumn("Risk-free value", (stage) => money(answer[stage].npv)),
-    numberColumn("CVA", (stage) => estimateCell(answer[stage].cva)),
-    numberColumn("DVA", (stage) => estimateCell(answer[stage].dva)),
-    numberColumn("Bilateral CVA", (stage) => estimateCell(answer[stage].bilateral_cva)),
+    estimateColumn("CVA", (stage) => answer[stage].cva),
+    estimateColumn("DVA", (stage) => answer[stage].dva),
+    estimateColumn("Bilateral CVA", (stage) => answer[stage].bilateral_cva),
   ];
   const tiles = [
     estimateTile("Charge", cost, currency),
@@ -52,8 +74,11 @@ function charge(answer, trade, { market, currency }) {
   return [
     h("div.tiles", {}, tiles),
     warningList(answer.warnings),
-    card("Effect on the netting set", null, table("Effect on the netting set", columns, Object.keys(STAGES))),
-    note("The charge is the change in CVA less the change in DVA. A negative charge is a benefit to us."),
+    card(
+      "Effect on the netting set",
+      note("A negative charge is a benefit to us"),
+      table("Effect", columns, Object.keys(STAGES)),
+    ),
   ];
 }
 

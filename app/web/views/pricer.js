@@ -17,7 +17,16 @@ const FORMATS = {
   dirty_price: price,
   risky_annuity: price,
 };
-const HEADLINES = ["npv", "par_rate", "par_spread", "clean_upfront", "cs01", "clean_price", "yield", "z_spread"];
+const HEADLINES = [
+  "npv",
+  "par_rate",
+  "par_spread",
+  "clean_upfront",
+  "cs01",
+  "clean_price",
+  "yield",
+  "z_spread",
+];
 
 const ticket = new Ticket("trades", "cds");
 
@@ -25,7 +34,10 @@ export function pricer(signal) {
   const { market, currency } = draft.data;
   ticket.data.market = market;
   const quote = async (run) => priceSheet(await post("v1/prices", ticket.data, run));
-  return [title("Pricer", note(`One trade on the market of ${market.as_of}.`)), ticketView(ticket, { market, currency, quote, signal })];
+  return [
+    title("Pricer", note(`One trade on the market of ${market.as_of}.`)),
+    ticketView(ticket, { market, currency, quote, signal }),
+  ];
 }
 
 function priceSheet({ prices: [answer], warnings }) {
@@ -37,9 +49,15 @@ function priceSheet({ prices: [answer], warnings }) {
   return [
     h("div.tiles", {}, HEADLINES.filter((name) => names.includes(name)).map(headline)),
     warningList(warnings),
-    h("div.columns", {}, pairs("Details", others, show), pairs("Conventions", Object.keys(answer.conventions), convention)),
+    h(
+      "div.columns",
+      {},
+      pairs("Details", others, show),
+      pairs("Conventions", Object.keys(answer.conventions), convention),
+    ),
   ];
 }
 
 const pairs = (label, names, show) =>
-  names.length > 0 && card(label, null, table(label, [textColumn("Name", words), numberColumn("Value", show)], names));
+  names.length > 0 &&
+  card(label, null, table(label, [textColumn("Name", words), numberColumn("Value", show)], names));

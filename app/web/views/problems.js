@@ -5,9 +5,13 @@ import { button, fill, h } from "../lib/dom.js";
 import { count, words } from "../lib/format.js";
 
 export function showProblems() {
-  const entry = ({ path, message }) => h("li", {}, path && button(describe(path), () => draft.reveal(path)), message);
+  const entry = ({ path, message }) =>
+    h("li", {}, path && button(describe(path), () => draft.reveal(path)), message);
   const { errors } = draft;
-  fill(document.getElementById("problems"), errors.length > 0 && [h("h2", {}, count(errors.length, "problem")), h("ul", {}, errors.map(entry))]);
+  fill(
+    document.getElementById("problems"),
+    errors.length > 0 && [h("h2", {}, count(errors.length, "problem")), h("ul", {}, errors.map(entry))],
+  );
 }
 
 /** The address of the view that holds a path's cell. */
@@ -21,7 +25,12 @@ export function addressOf(path) {
 /** "netting_sets.0.trades.3.fixed.rate" → "acme-isda › swap-4 › Fixed › Rate" */
 function describe(path) {
   const keys = path.split(".");
-  const name = (key, index) => draft.get([...keys.slice(0, index + 1), "id"]) ?? (/^[a-z_]+$/.test(key) ? words(key) : key);
-  const isList = (index) => index < keys.length - 1 && ["netting_sets", "trades", "market"].includes(keys[index]);
-  return keys.map(name).filter((_, index) => !isList(index)).join(" › ");
+  const name = (key, index) =>
+    draft.get([...keys.slice(0, index + 1), "id"]) ?? (/^[a-z_]+$/.test(key) ? words(key) : key);
+  const isList = (index) =>
+    index < keys.length - 1 && ["netting_sets", "trades", "market"].includes(keys[index]);
+  return keys
+    .map(name)
+    .filter((_, index) => !isList(index))
+    .join(" › ");
 }

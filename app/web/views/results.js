@@ -2,47 +2,75 @@
 
 import { replaceDraft } from "../edit/draft.js";
 import { get, jobPath, send } from "../lib/api.js";
-import { button, card, fill, h, note, refill, saveFile, title, warningList } from "../lib/dom.js";
+import { button, fill, h, note, refill, saveFile, title, warningList } from "../lib/dom.js";
 import { count, fixed, moment, percent, words } from "../lib/format.js";
 import { convergence } from "../results/convergence.js";
 import { loading, noJob } from "../results/frame.js";
-import { follow, isActive, statusBadge } from "../results/job.js";
+import { finished, follow, isActive, statusBadge } from "../results/job.js";
 import { allocationCard, byDateCard, exposureCard } from "../results/profiles.js";
 import { sensitivityCard } from "../results/sensitivities.js";
-import { byCounterparty, totals } from "../results/summary.js";
+import { byCounterparty, totals, totalsSoFar } from "../results/summary.js";
 
 const DOWNLOADS = { xlsx: "/result.xlsx", csv: "/result.csv", json: "/result" };
 
 export function results(signal, id) {
   if (!id) return noJob("Run the portfolio to see its CVA by counterparty.");
   return loading(async (element) => {
-    const [state, about, actions, body] = [h("span", { role: "status" }), note(), h("div.tools"), h("div.stack")];
+    const [state, about, actions, body] = [
+      h("span", { role: "status" }),
+      note(),
+      h("div.tools"),
+      h("div.stack"),
+    ];
     const progress = h("progress", { max: 1, "aria-label": "Progress" });
     const cancel = button("Cancel job", () => send("DELETE", jobPath(id)));
     const reopen = button("Edit these inputs", () => editInputs(id));
     const trail = convergence(id);
-    const frame = [title("Results", [state, progress, about], [cancel, reopen, actions]), body, trail.element];
+    const frame = [
+      title("Results", [state, progress, about], [cancel, reopen, actions]),
+      body,
+      trail.element,
+    ];
 
     function onjob(job) {
       if (!body.isConnected) fill(element, frame);
       if (state.textContent !== words(job.status)) fill(state, statusBadge(job));
       progress.value = job.progress;
       progress.hidden = cancel.hidden = !isActive(job);
-      fill(about, isActive(job) ? `${percent(job.progress, 0)} of ${count(job.trades, "trade")}` : moment(job.created_at));
-      fill(body, job.error && h("p.warning.bad", {}, job.error), job.status === "cancelled" && note("The job was cancelled, and has no result."));
-      if (isActive(job)) body.append(totals(job.estimate, job.currency));
+      fill(
+        about,
+        isActive(job)
+          ? `${percent(job.progress, 0)} of ${count(job.trades, "trade")}`
+          : moment(job.created_at),
+      );
+      fill(
+        body,
+        job.error && h("p.warning.bad", {}, job.error),
+        job.status === "cancelled" && note("The job was cancelled, and has no result."),
+      );
+      if (isActive(job)) body.append(totalsSoFar(job));
       trail.add(job);
     }
 
     const onoutage = (error) => fill(body.isConnected ? about : element, `${error.message} Trying again…`);
     const job = await follow(id, { onjob, onoutage, signal });
     if (job.status !== "succeeded") return;
-    const [result, request] = await Promise.all([get(jobPath(id, "/result"), signal), get(jobPath(id, "/request"), signal)]);
+    const { request, result } = await finished(id, signal);
     const asOf = request.market.as_of;
     const { paths, estimator, seconds } = result.run;
-    const facts = [`As of ${asOf}`, count(job.trades, "trade"), count(paths, "path"), `${words(estimator)} estimator`, `${fixed(seconds, 1)} s`];
+    const facts = [
+      moment(job.created_at),
+      `As of ${asOf}`,
+      count(job.trades, "trade"),
+      count(paths, "path"),
+      words(estimator),
+      `${fixed(seconds, 1)} s`,
+    ];
     fill(about, facts.join(" · "));
-    fill(actions, Object.entries(DOWNLOADS).map(([format, part]) => download(id, format, part)));
+    fill(
+      actions,
+      Object.entries(DOWNLOADS).map(([format, part]) => download(id, format, part)),
+    );
     fill(body, report(result, asOf));
   });
 }
@@ -53,12 +81,16 @@ function report(result, asOf) {
   function open(set) {
     refill(summary, byCounterparty(result, set, open));
     const cards = [exposureCard(set), byDateCard(set, asOf), allocationCard(set), sensitivityCard(set)];
-    fill(detail, h("div.title", {}, h("h2", {}, set.counterparty), note(`${set.id}, in ${result.currency}`)), h("div.columns", {}, cards));
+    fill(
+      detail,
+      h("div.title", {}, h("h2", {}, set.counterparty), note(`${set.id}, in ${result.currency}`)),
+      h("div.columns", {}, cards),
+    );
   }
 
   open(result.netting_sets.reduce((largest, set) => (set.cva.value > largest.cva.value ? set : largest)));
   return [
-    totals(result.total, result.currency),
+    totals(result),
     warningList(result.warnings),
     h("section.card", { "aria-label": "By counterparty" }, summary),
     detail,
@@ -66,11 +98,15 @@ function report(result, asOf) {
 }
 
 function download(id, format, part) {
-  const save = async () => saveFile(`cva-${id}.${format}`, await (await send("GET", jobPath(id, part))).blob());
+  const save = async () =>
+    saveFile(`cva-${id}.${format}`, await (await send("GET", jobPath(id, part))).blob());
   return button(`↓ ${format.toUpperCase()}`, save, { "aria-label": `Download ${format.toUpperCase()}` });
 }
 
 async function editInputs(id) {
-  replaceDraft(await get(jobPath(id, "/request")), "The job's inputs have replaced the portfolio, market and settings.");
+  replaceDraft(
+    await get(jobPath(id, "/request")),
+    "The job's inputs have replaced the portfolio, market and settings.",
+  );
   location.hash = "#/portfolio";
 }

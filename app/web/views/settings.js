@@ -2,11 +2,12 @@
 
 import { fieldSet } from "../edit/controls.js";
 import { draft, example, replaceDraft } from "../edit/draft.js";
-import { fieldsOf, inMarket, schemaAt } from "../edit/schema.js";
+import { checkShape, fieldsOf, inMarket, schemaAt } from "../edit/schema.js";
 import { get } from "../lib/api.js";
 import { ask } from "../lib/dialog.js";
 import { button, card, checkbox, h, note, saveFile, title } from "../lib/dom.js";
 import { words } from "../lib/format.js";
+import { parseJson } from "../lib/json.js";
 
 const JOB = schemaAt();
 const SECTIONS = ["model", "simulation"];
@@ -23,34 +24,42 @@ export function settings() {
   return [
     title("Settings", note("An empty field takes the service's default."), tools),
     card("Job", null, fieldSet(draft, [], inMarket(draft.data.market, general), EXPLAINED)),
-    SECTIONS.map((name) => card(words(name), null, fieldSet(draft, [name], fieldsOf(schemaAt(name)), EXPLAINED))),
-    card("Measures", null, h("div.fields", { "data-path": "measures" }, schemaAt("measures", 0).enum.map(measure))),
+    SECTIONS.map((name) =>
+      card(words(name), null, fieldSet(draft, [name], fieldsOf(schemaAt(name)), EXPLAINED)),
+    ),
+    card(
+      "Measures",
+      null,
+      h("div.fields", { "data-path": "measures" }, schemaAt("measures", 0).enum.map(measure)),
+    ),
   ];
 }
 
 function measure(name) {
   const chosen = () => draft.data.measures ?? [];
-  const toggle = (on) => draft.set(["measures"], on ? [...chosen(), name] : chosen().filter((other) => other !== name));
+  const toggle = (on) =>
+    draft.set(["measures"], on ? [...chosen(), name] : chosen().filter((other) => other !== name));
   return checkbox(words(name), chosen().includes(name), toggle);
 }
 
 const asJson = () => JSON.stringify(draft.data, null, 2);
 
 async function editJson() {
-  const text = h("textarea", { spellcheck: "false", rows: 20 }, asJson());
-  const file = h("input", { type: "file", accept: ".json", onchange: async () => (text.value = await file.files[0].text()) });
+  const text = h("textarea", { spellcheck: "false" }, asJson());
+  const file = h("input", {
+    type: "file",
+    accept: ".json",
+    onchange: async () => (text.value = await file.files[0].text()),
+  });
   const body = [h("label.field", {}, "A job's file", file), h("label.field", {}, "The request", text)];
-  const job = await ask("Open or edit JSON", body, "Apply", () => editable(JSON.parse(text.value)));
+  const job = await ask("Open or edit JSON", body, "Apply", () => editable(parseJson(text.value)));
   if (job) replaceDraft(job, "The request is replaced.");
 }
 
-/** The job with its market written out. The tables need this much of its shape, and the service checks the rest. */
+/** The job, with its market written out. */
 async function editable(job) {
-  const isObject = (value) => value?.constructor === Object;
-  const isList = (value) => Array.isArray(value) && value.every(isObject);
-  if (typeof job?.market === "string") job.market = await get(`v1/markets/${encodeURIComponent(job.market)}`);
-  if (!isObject(job?.market) || !isList(job.netting_sets) || !job.netting_sets.every((set) => isList(set.trades ?? []))) {
-    throw new Error("A job is an object with a market, and netting_sets that each list their trades.");
-  }
+  if (!job?.market || !job.netting_sets) throw new Error("A job needs a market and netting_sets.");
+  if (typeof job.market === "string") job.market = await get(`v1/markets/${encodeURIComponent(job.market)}`);
+  checkShape(job);
   return job;
 }

@@ -1,0 +1,99 @@
+"""The desk page as a trader handles it."""
+
+import json
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.harness import JOBS
+
+
+def number(text):
+    """The first figure in a cell or a tile."""
+    return float(text.split()[0].split("±")[0].replace(",", "").replace("−", "-").rstrip("%"))
+
+
+class Desk:
+    def __init__(self, page, url):
+        self.page = page
+        self.faults = []
+        origin = "/".join(url.split("/")[:3])
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", self._note_message)
+        page.on("request", lambda request: origin in request.url or self.faults.append(request.url))
+        page.goto(url)
+
+    def _note_message(self, message):
+        # The browser also logs each refusal by the API, which is the page working as it should.
+        if message.type == "error" and "/v1/" not in message.location["url"]:
+            self.faults.append(message.text)
+
+    def go(self, tab):
+        link = self.page.get_by_role("navigation", name="Sections").get_by_role("link", name=tab)
+        link.click()
+        expect(link).to_have_attribute("aria-current", "page")
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def card(self, name):
+        return self.page.get_by_role("region", name=name, exact=True)
+
+    def tile(self, label):
+        return self.page.get_by_role("group", name=label, exact=True).locator("strong")
+
+    def figure(self, label):
+        return number(self.tile(label).inner_text())
+
+    def rows(self, table):
+        rows = self.page.get_by_role("table", name=table).locator("tbody tr, tfoot tr")
+        rows.first.wait_for()
+        return [row.locator("td").all_inner_texts() for row in rows.all()]
+
+    def series(self, chart):
+        """What a chart draws, by the name of each trace."""
+        element = self.page.get_by_role("img", name=chart, exact=True)
+        element.locator(".trace").first.wait_for(state="attached")
+        return {trace["name"]: trace for trace in element.evaluate("chart => chart.data")}
+
+    def answer_to(self, route, action):
+        """Returns the first request that `action` posts to a route, and its answer."""
+        with self.page.expect_response(
+            lambda r: r.url.endswith(route) and r.request.method == "POST"
+        ) as seen:
+            action()
+        return seen.value.request.post_data_json, seen.value.json()
+
+    def submit(self):
+        """Returns the request, and the job or the problem."""
+        return self.answer_to(JOBS, lambda: self.click("Run CVA"))
+
+    def run(self):
+        _, job = self.submit()
+        assert "id" in job, job
+        expect(self.card("By counterparty")).to_be_visible()
+        return job["id"]
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.click(button)
+        return Path(download.value.path()).read_bytes()
+
+    def draft(self):
+        self.go("Settings")
+        return json.loads(self.download("Save as JSON"))
+
+    def load(self, request):
+        self.go("Settings")
+        self.click("Open or edit JSON")
+        self.page.get_by_label("The request").fill(json.dumps(request))
+        self.click("Apply")
+        expect(self.page.get_by_role("dialog")).to_have_count(0)
+
+    def expect_fault(self, label, text):
+        expect(self.field(label)).to_have_attribute("aria-invalid", "true")
+        message = self.page.locator(f"#{self.field(label).get_attribute('aria-describedby')}")
+        expect(message).to_contain_text(text)
