@@ -135,7 +135,7 @@ def _take_units_row(table: Table) -> None:
 def _drop_totals_row(table: Table) -> None:
     if not table.rows:
         return
-    label, *rest = map(str, table.rows[-1].cells.values())
+    label, *rest = (str(cell) for _, cell in sorted(table.rows[-1].cells.items()))
     if _TOTAL.fullmatch(key(label)) and not any(re.search(r"[^\W\d]", re.sub("bps?$", "", c)) for c in rest):
         table.warnings.append(f"row {table.rows.pop().number} was left out: it holds totals")
 

@@ -21,9 +21,10 @@ _WRITTEN = re.compile(
 )
 _BRACKETED = re.compile(r"^\((.*)\)(%?)$")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"} | dict.fromkeys("$€£¥"))
+_SEPARATORS = {"point": (".", ","), "comma": (",", ".")}  # of decimals, and of thousands
 _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})(?:[{point}]\d+)?")
-    for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
+    for mark, (point, group) in _SEPARATORS.items()
 }
 
 Quantity = Literal["amount", "rate", "spread", "recovery", "decimal"]
@@ -91,7 +92,7 @@ def _readings(text: str) -> dict[str, Number]:
     if not written or (written["sign"] and written["minus"]) or written["unit"] not in ("", *UNITS):
         return {}
     readings = {}
-    for mark, point in (("point", "."), ("comma", ",")):
+    for mark, (point, _) in _SEPARATORS.items():
         if _DIGITS[mark].fullmatch(digits := written["digits"].strip()):
             plain = re.sub(rf"[^\d{point}]", "", digits).replace(",", ".")
             value = Decimal(written["sign"] + written["minus"] + plain + (written["exponent"] or ""))
@@ -109,16 +110,22 @@ def _bare_sizes(cells: Iterable[Cell], mark: str | None) -> Iterator[Decimal]:
 
 
 def _decimal_mark(table: Table, column: Column) -> str | None:
-    if proven := _proven_marks(table.cells(column)):
-        return proven.pop() if len(proven) == 1 else None
-    # A strike of 1.105 is too ordinary to refuse where the rest of the file agrees with it.
-    texts = [cell for cell in table.cells(column) if isinstance(cell, str)]
-    if any("," in text for text in texts) or not any("." in text for text in texts):
+    """The mark that the column proves; else the table's, if it has used these separators the same way."""
+    if not (own := _with_separators(table.cells(column))):
         return None
-    elsewhere = _proven_marks(cell for each in table.columns for cell in table.cells(each))
-    return "point" if elsewhere == {"point"} or (not elsewhere and table.grid.delimiter == ",") else None
+    proofs = _proofs(own) or _proofs(_with_separators(c for each in table.columns for c in table.cells(each)))
+    marks = set(proofs.values()) or ({"point"} if table.grid.delimiter == "," else set())
+    if len(marks) != 1:
+        return None
+    _, group = _SEPARATORS[mark := marks.pop()]
+    is_proven = bool(own & proofs.keys()) or any(group in text for text in proofs)
+    return mark if is_proven or not any(group in text for text in own) else None
 
 
-def _proven_marks(cells: Iterable[Cell]) -> set[str]:
-    marked = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
-    return {mark for readings in map(_readings, marked) if len(readings) == 1 for mark in readings}
+def _with_separators(cells: Iterable[Cell]) -> set[str]:
+    return {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+
+
+def _proofs(texts: set[str]) -> dict[str, str]:
+    """The texts that are a number under one decimal mark only, with that mark."""
+    return {text: next(iter(readings)) for text in texts if len(readings := _readings(text)) == 1}

@@ -29,7 +29,7 @@ _SHORT_FORMS = {
     "false": ("no", "n", "0"),
 }
 _ERROR_VALUE = re.compile(r"#(N/A.*|[A-Z/0]+[!?]|#+)")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNIT_SUFFIX = re.compile(r"[(\[](?:in )?([a-z%]+)[)\]]$|(?:[ _]in)?(?:[ _](bps?|pct|percent)| ?(%))$")
 
 
@@ -40,7 +40,7 @@ def key(text: str) -> str:
 
 def split_unit(header: str) -> tuple[str, str]:
     """`Spread (bp)` as `spread` and `bp`."""
-    text = " ".join(header.lower().split())
+    text = " ".join(unicodedata.normalize("NFKC", header).lower().split())
     suffix = _UNIT_SUFFIX.search(text)
     if suffix and (unit := suffix[suffix.lastindex or 0]) in UNITS:
         return text[: suffix.start()].strip(), unit

@@ -1,6 +1,7 @@
 """Reads the visible sheets of an XLSX workbook."""
 
 import io
+import math
 import re
 import zipfile
 from collections.abc import Iterator
@@ -10,12 +11,15 @@ from functools import cache
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import column_index_from_string
 from openpyxl.utils.escape import unescape
 
 from app.sheets.errors import Fault, SheetError, TooLargeError
-from app.sheets.grid import Cell, Grid, Number, SizeLimits, Unreadable, collect_rows
+from app.sheets.grid import Cell, Grid, Number, Row, SizeLimits, Unreadable, collect_rows
 
 _EXCEL_ROWS = 1_048_576
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_NEVER_CALCULATED = Unreadable("a formula has no saved value; open and save the workbook")
 _LITERAL = re.compile(r'"[^"]*"|\\.|_.')
 
 
@@ -23,10 +27,7 @@ def read_workbook(data: bytes, limits: SizeLimits) -> list[Grid]:
     try:
         _check_unpacked_size(data, limits.bytes)
         book = _Workbook(data, limits.bytes)
-        return [
-            Grid(collect_rows(book.lines(name), limits.rows), sheet=name, epoch=book.formulas.epoch)
-            for name in book.visible_sheets()
-        ]
+        return [book.grid(name, limits.rows) for name in book.visible_sheets()]
     except SheetError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part happens to raise
@@ -42,10 +43,10 @@ def _check_unpacked_size(data: bytes, max_bytes: int) -> None:
 
 
 class _Workbook:
-    def __init__(self, data: bytes, max_cells: int) -> None:
-        self.formulas = self._open(data, data_only=False)
+    def __init__(self, data: bytes, max_bytes: int) -> None:
+        self._formulas = self._open(data, data_only=False)
         self._values = cache(lambda: self._open(data, data_only=True))
-        self._room = max_cells
+        self._room = max_bytes // 8  # in cells: a few bytes of XML can span millions of them
 
     @staticmethod
     def _open(data: bytes, data_only: bool) -> Any:
@@ -57,15 +58,35 @@ class _Workbook:
         return book
 
     def visible_sheets(self) -> list[str]:
-        return [sheet.title for sheet in self.formulas.worksheets if sheet.sheet_state == "visible"]
+        return [sheet.title for sheet in self._formulas.worksheets if sheet.sheet_state == "visible"]
 
-    def lines(self, name: str) -> Iterator[list[Cell]]:
+    def grid(self, name: str, max_rows: int) -> Grid:
+        rows = collect_rows(self._lines(name), max_rows)
+        self._fill_merged(name, {row.number: row for row in rows})
+        return Grid(rows, sheet=name, epoch=self._formulas.epoch)
+
+    def _fill_merged(self, name: str, rows: dict[int, Row]) -> None:
+        """A cell merged over several rows counts in each. Read row by row, openpyxl does not report them."""
+        with self._formulas[name]._get_source() as source:
+            xml = source.read()
+        self._spend(len(xml) // 32, 1)  # any number of sheets can name the same part
+        for letters, top, bottom in _MERGED.findall(xml):
+            column, first = column_index_from_string(letters.decode()) - 1, rows.get(int(top))
+            if first and column in first.cells:
+                self._spend(int(bottom) - first.number, first.number)
+                for row in filter(None, map(rows.get, range(first.number, int(bottom) + 1))):
+                    row.cells[column] = first.cells[column]
+
+    def _spend(self, cells: int, row: int) -> None:
+        self._room -= max(cells, 1)
+        if self._room < 0 or row > _EXCEL_ROWS:
+            raise TooLargeError(Fault(f"row {row}: the sheet spans too many empty cells; delete them"))
+
+    def _lines(self, name: str) -> Iterator[list[Cell]]:
         """Formulas are read first, because among saved values a missing one looks like an empty cell."""
         saved_rows = None
-        for number, row in enumerate(self.formulas[name].rows, 1):
-            self._room -= len(row) + 1
-            if self._room < 0 or number > _EXCEL_ROWS:
-                raise TooLargeError(Fault(f"row {number}: the sheet spans too many empty cells; delete them"))
+        for number, row in enumerate(self._formulas[name].rows, 1):
+            self._spend(len(row), number)
             if saved_rows is None and any(cell.data_type == "f" for cell in row):
                 saved_rows = self._values()[name].iter_rows(min_row=number)
             saved = next(saved_rows) if saved_rows else row
@@ -75,13 +96,10 @@ class _Workbook:
 def _cell(cell: Any, is_formula: bool) -> Cell:
     value = cell.value
     if value is None:
-        never_calculated = is_formula and cell.data_type == "n"
-        return (
-            Unreadable("a formula has no saved value; open and save the workbook") if never_calculated else ""
-        )
+        return _NEVER_CALCULATED if is_formula and cell.data_type == "n" else ""
     if isinstance(value, datetime):
         return value
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if type(value) in (int, float) and math.isfinite(value):
         # Excel works to 15 digits, and the rest is noise from its arithmetic.
         return _number(Decimal(value if isinstance(value, int) else f"{value:.15g}"), cell.number_format)
     return unescape(str(value))

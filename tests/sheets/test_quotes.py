@@ -28,6 +28,7 @@ SAME = {
     "another order": "\n".join(",".join(reversed(line.split(","))) for line in CLEAN.splitlines()),
     "units in cells": CLEAN.replace("0.12345", "1234.5bp").replace("0.012", "1.2%").replace("0.4", "40 %"),
     "a unit in the header": IN_BP.replace("spread", "Spread (bp)"),
+    "full-width brackets": IN_BP.replace("spread", "Spread（bp）"),
     "a unit after the header": IN_BP.replace("spread", "spread_bps"),
     "a row of units": IN_BP.replace(HEADER, f"{HEADER},,[bp],-,\n"),
     "thousands": IN_BP.replace("spread", "Spread (bp)").replace("1234.5", '"1,234.5"'),

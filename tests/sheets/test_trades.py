@@ -106,6 +106,17 @@ def test_three_decimals_need_the_rest_of_the_file_to_agree():
     assert column("fixed.rate", "4.125%") == column("fixed.rate", "4,125%") == [0.04125]
 
 
+@pytest.mark.parametrize(("group", "point"), [",.", ".,"])
+def test_a_separator_means_what_it_has_meant_in_another_column(group, point):
+    data = (
+        "id;type;direction;maturity;strike;pair;notional;asset;quantity\n"
+        "f;fx_forward;buy;1Y;1.105;EURUSD;10,000,000;;\n"
+        "e;equity_forward;buy;1Y;5000;;;EQ:SPX;100,000"
+    )
+    forward, equity = trades(data.translate(str.maketrans(",.", group + point)))["trades"]
+    assert (forward["strike"], equity["quantity"]) == (1.105, 100_000)
+
+
 def test_a_number_that_contradicts_the_option_is_refused():
     assert "'0.04' is not a number with a decimal comma" in faults(trades, sheet({}), decimal="comma")["G2"]
 

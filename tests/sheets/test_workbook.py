@@ -59,6 +59,17 @@ def test_a_formula_gives_its_saved_value_and_is_refused_without_one():
     assert quotes(edited(data, b"<v />", b"<v>0.012</v>"))["credits"] == CREDITS
 
 
+def test_a_cell_merged_over_rows_counts_in_each():
+    data = workbook(HEADER, ROW, [None, "7Y", 0.013])
+    merged = edited(data, b"</sheetData>", b'</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells>')
+    assert quotes(merged)["credits"]["ACME"]["par_spreads"] == {"5Y": 0.012, "7Y": 0.013}
+
+
+@pytest.mark.parametrize(("old", "new", "cell"), [(b"0.012", b"1e999", "C2"), (b"ACME", b"_xD800_", "A2")])
+def test_a_value_that_json_cannot_hold_is_refused(old, new, cell):
+    assert list(faults(quotes, edited(PLAIN, old, new))) == [cell]
+
+
 def test_a_wrong_stated_size_loses_no_row():
     assert quotes(edited(PLAIN, b'ref="A1:E2"', b'ref="A1:A1"'))["credits"] == CREDITS
 
