@@ -50,7 +50,7 @@ def calibrate(
 ) -> None:
     """Calibrate a market's credit curves."""
     request = _read_request(file)
-    if "netting_sets" in request or "trades" in request:
+    if _is_job(request) or "trades" in request:
         request = {"market": request.get("market")}
     with connect(url) as service:
         sheets.put_quotes(service, request, quotes, options)
@@ -68,7 +68,7 @@ def price(
 ) -> None:
     """Price trades, today or in a scenario."""
     request = _read_request(file)
-    if "netting_sets" in request:
+    if _is_job(request):
         held = [trade for each in sheets.netting_sets(request) for trade in each.get("trades", [])]
         request = {"market": request.get("market"), "trades": held}
     with connect(url) as service:
@@ -163,6 +163,10 @@ def jobs(
 def _read_request(file: Path) -> dict[str, Any]:
     document = read_json(file)
     return {"market": document} if "as_of" in document and "market" not in document else document
+
+
+def _is_job(request: dict[str, Any]) -> bool:
+    return "netting_sets" in request or "currency" in request
 
 
 def _add_trades(service: Service, request: dict[str, Any], path: Path, options: SheetOptions) -> None:

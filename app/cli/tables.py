@@ -24,7 +24,8 @@ def money(amount: float | None) -> str:
 
 
 def estimate(figure: Any) -> str:
-    return f"{money(figure['value'])} ± {money(figure['std_error'])}"
+    error = figure["std_error"]
+    return f"{money(figure['value'])} ± {error:,.{0 if error >= 9.995 else 2}f}"
 
 
 def calibration(answer: Any) -> None:
