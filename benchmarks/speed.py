@@ -1,0 +1,251 @@
+"""Times the service over HTTP, beside ORE and QuantLib in the same run, and prints a Markdown table."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from pathlib import Path
+from random import Random
+from statistics import median
+
+import numpy as np
+
+from benchmarks import quantlib_cds, workloads
+from benchmarks.exact import book_cva_and_dva
+from benchmarks.service import Service, warm_service, worker_peak_mb
+from benchmarks.workloads import Json
+
+# The work, what was measured, the target, and whether it was met.
+Row = tuple[str, str, str, bool | None]
+ROOT = Path(__file__).parent.parent
+WORKER_MB = 500
+
+
+@cache
+def ore() -> Json:
+    command = [sys.executable, "-m", "benchmarks.ore_book"]
+    return json.loads(subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def shown(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
+
+
+def typical(service: Service, requests: Iterable[Json]) -> float:
+    return median(service.run(request)[0] for request in requests)
+
+
+def against_ore(work: str, seconds: float, times: float | None) -> Row:
+    ratio = ore()["seconds"] / seconds
+    target = f"1/{times:g} of ORE's" if times and times > 1 else "under ORE's" if times else ""
+    return work, f"{shown(seconds)}, 1/{ratio:.3g} of ORE's", target, ratio >= times if times else None
+
+
+def book() -> Iterator[Row]:
+    exact, peer, random = np.array(book_cva_and_dva(workloads.book_swaps())), ore(), Random(1)
+    cva, dva = np.abs([peer["cva"], peer["dva"]] / exact - 1)
+    measured = f"{shown(peer['seconds'])}, {peer['peak_mb']:.0f} MB; CVA off by {cva:.2%}, DVA by {dva:.2%}"
+    yield "ORE's AMC-CG on the 100-swap book", measured, "", None
+    with warm_service(1) as service:
+        seconds = typical(service, (workloads.book(seed, workloads.book_swaps(random)) for seed in range(31)))
+        yield against_ore("The book, new trades and seed each time", seconds, 100)
+        totals = [service.run(workloads.book(seed, workloads.book_swaps()))[1]["total"] for seed in range(50)]
+        errors = [[total[name]["value"] for name in ("cva", "dva")] for total in totals] / exact - 1
+        cva, dva = np.sqrt(np.mean(errors**2, axis=0))
+        met = bool(cva < 0.0012 and dva < 0.003)
+        yield "Its RMS error over 50 seeds", f"CVA {cva:.3%}, DVA {dva:.3%}", "0.12%, 0.3%", met
+        seconds = typical(service, (workloads.job([workloads.sofr_swaps(100, random)]) for _ in range(11)))
+        yield against_ore("100 SOFR swaps, each with new dates, on default settings", seconds, None)
+
+        base, bumped = (
+            typical(
+                service,
+                (
+                    workloads.book(
+                        seed,
+                        workloads.book_swaps(random),
+                        market=workloads.quoted_market(random),
+                        measures=measures,
+                    )
+                    for seed in range(9)
+                ),
+            )
+            for measures in ([], ["sensitivities"])
+        )
+        measured = f"{shown(bumped)}, {bumped / base:.1f} base runs"
+        yield (
+            "All 32 sensitivities of the book, on curves of ten pillars",
+            measured,
+            "under 10",
+            bumped < 10 * base,
+        )
+
+        portfolio = json.loads((ROOT / "examples/portfolio.json").read_text())
+        seconds = typical(
+            service, (portfolio | {"simulation": {"target_error": 0.01, "seed": s}} for s in range(3))
+        )
+        yield against_ore("`examples/portfolio.json`, every set to a 1% error", seconds, 1)
+        yield memory("Peak memory of the worker process in all of these")
+
+
+def memory(work: str) -> Row:
+    peak = worker_peak_mb()
+    return work, f"{peak:.0f} MB", f"under {WORKER_MB} MB", peak < WORKER_MB
+
+
+def pre_deal() -> Iterator[Row]:
+    ore()
+    random = Random(2)
+    with warm_service(2) as service:
+        job = service.run(workloads.job([workloads.sofr_swaps(1000, random)], measures=["pre_deal"]))[1]
+
+        def checks(count: int) -> list[float]:
+            request = {"job_id": job["id"], "netting_set": "set-0"}
+            swaps = (workloads.sofr_swaps(1, random, "new") for _ in range(count))
+            return [service.post("/v1/pre-deal", request | {"add": swap})[0] for swap in swaps]
+
+        yield against_ore("Pre-deal, one swap on a set of 1,000: median", median(checks(100)), 250)
+        with service.busy():
+            slow = float(np.quantile(checks(200), 0.95))
+        yield against_ore("Its 95th percentile, with both workers busy", slow, 60)
+
+
+def wrong_way() -> Iterator[Row]:
+    cases = (("10-year CDS", workloads.wrong_way_cds, 10), ("FX forward", workloads.wrong_way_fx, 50))
+    with warm_service(1) as service:
+        for name, request, times in cases:
+            auto = typical(service, (request({"target_error": 0.01, "seed": seed}) for seed in range(7)))
+            # The conditional sampler gets exactly the paths that 1% needs, so that it overshoots nothing.
+            pilot = service.run(request({"estimator": "conditional", "paths": 200_000}))[1]["total"]["cva"]
+            paths = round(200_000 * (pilot["std_error"] / pilot["value"] / 0.01) ** 2)
+            conditional = service.run(request({"estimator": "conditional", "paths": paths}))[0]
+            measured = f"{shown(auto)} against {shown(conditional)}, 1/{conditional / auto:.0f}"
+            yield (
+                f"Wrong-way {name} to 1%: `auto` against `conditional`",
+                measured,
+                f"1/{times}",
+                conditional > times * auto,
+            )
+
+
+def scaling() -> Iterator[Row]:
+    random = Random(3)
+    sizes: dict[str, tuple[int, Callable[[int], Json]]] = {
+        "trades": (1000, lambda count: workloads.job([workloads.sofr_swaps(count, random)])),
+        "netting sets": (
+            10,
+            lambda count: workloads.job([workloads.sofr_swaps(20, random) for _ in range(count)]),
+        ),
+        "paths": (
+            65_536,
+            lambda count: workloads.job([workloads.book_swaps(random)], simulation={"paths": count}),
+        ),
+    }
+    for name, (count, request) in sizes.items():
+        with warm_service(1) as service:
+            small, before = typical(service, (request(count) for _ in range(5))), worker_peak_mb()
+            large, after = typical(service, (request(10 * count) for _ in range(3))), worker_peak_mb()
+        measured = f"{shown(large)} against {shown(small)}, {large / small:.1f} times; {after:.0f} MB against {before:.0f} MB"
+        met = large <= 10 * small and after < WORKER_MB
+        yield f"{10 * count:,} {name} against {count:,}", measured, f"10 times, {WORKER_MB} MB", met
+
+    seconds = []
+    for workers in (1, 2):
+        with warm_service(workers) as service:
+            seconds.append(typical(service, (sizes["paths"][1](1_000_000) for _ in range(3))))
+    measured = f"{shown(seconds[1])} against {shown(seconds[0])}, {seconds[0] / seconds[1]:.2f} times as fast"
+    yield "Two worker processes against one, a million paths", measured, "1.7", seconds[0] >= 1.7 * seconds[1]
+
+
+def credit() -> Iterator[Row]:
+    def timed(work: Callable[..., object], *arguments: object) -> float:
+        started = time.perf_counter()
+        work(*arguments)
+        return time.perf_counter() - started
+
+    def from_quotes(credits: Json, trades: list[Json]) -> list[list[float]]:
+        return quantlib_cds.npvs(
+            trades, quantlib_cds.calibrate(credits), quantlib_cds.calibrate(credits, 1e-4)
+        )
+
+    random, times = Random(4), []
+    with warm_service(1) as service:
+        for _ in range(7):
+            market, fresh, trades = (
+                workloads.many_names(random),
+                workloads.many_names(random),
+                workloads.many_cds(random),
+            )
+            calibration = service.post("/v1/calibrations", {"market": market})[0]
+            pricing, answer = service.post("/v1/prices", {"market": fresh, "trades": trades})
+            stored = service.post("/v1/markets", market)[1]["id"]
+            service.post("/v1/prices", {"market": stored, "trades": trades[:100]})
+            repricing = service.post("/v1/prices", {"market": stored, "trades": trades})[0]
+            engines = [quantlib_cds.calibrate(market["credits"], bump) for bump in (0, 1e-4)]
+            times.append(
+                [
+                    (calibration, timed(quantlib_cds.calibrate, market["credits"])),
+                    (pricing, timed(from_quotes, fresh["credits"], trades)),
+                    (repricing, timed(quantlib_cds.npvs, trades, *engines)),
+                ]
+            )
+    ours, theirs = (
+        [each["npv"] for each in answer["prices"]],
+        np.array(from_quotes(fresh["credits"], trades))[:, 0],
+    )
+    assert np.abs(ours - theirs).max() < 1e-3 * 1e7, "the two did not do the same work"
+    works = (
+        "Calibrating 100 names of 8 pillars",
+        "Pricing 1,000 CDS with CS01, from quotes",
+        "The same on calibrated curves",
+    )
+    for work, (mine, peer) in zip(works, np.median(times, axis=0), strict=True):
+        yield (
+            work,
+            f"{shown(mine)} against QuantLib's {shown(peer)}, {peer / mine:.1f} times as fast",
+            "faster",
+            bool(mine < peer),
+        )
+
+
+def capacity() -> Iterator[Row]:
+    """What a night's batch costs a worker and Redis."""
+    random, sets = Random(5), 200
+    with warm_service(1) as service:
+        before = service.redis.info("all")
+        seconds = service.run(workloads.job([workloads.sofr_swaps(20, random) for _ in range(sets)]))[0]
+        after = service.redis.info("all")
+        cpu, system, stored = (
+            after[name] - before[name] for name in ("used_cpu_user", "used_cpu_sys", "used_memory")
+        )
+        write = median(timed_write(service) for _ in range(200))
+    measured = f"{shown(seconds / sets)} in all; {1000 * (cpu + system) / sets:.2f} ms of Redis's CPU; {stored / sets / 1024:.0f} kB kept"
+    yield "A netting set of 20 SOFR swaps, in a job of 200", measured, "", None
+    yield "One write to Redis, flushed to disk", f"{1000 * write:.2f} ms", "", None
+
+
+def timed_write(service: Service) -> float:
+    started = time.perf_counter()
+    service.redis.set("benchmark", "x" * 4096)
+    return time.perf_counter() - started
+
+
+GROUPS = {group.__name__: group for group in (book, pre_deal, wrong_way, scaling, credit, capacity)}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(GROUPS):
+        sys.exit(f"unknown group {unknown.pop()!r}; there are {', '.join(GROUPS)}")
+    print("| work | measured | target | met |\n| --- | --- | --- | --- |")
+    for name in names or GROUPS:
+        for work, measured, target, met in GROUPS[name]():
+            print(
+                f"| {work} | {measured} | {target} | { {True: 'yes', False: '**no**', None: ''}[met] } |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
