@@ -38,6 +38,21 @@ def test_cells_are_read_in_a_desks_units_and_survive_a_reload(desk):
     assert quotes == {"1Y": 0.0145, "3Y": 0.0205, "5Y": 0.027, "10Y": 0.031}
 
 
+def test_a_book_too_large_to_store_is_not_left_without_a_question(desk):
+    desk.field("IRS-1041, ID").click()
+    desk.page.evaluate("""() => {
+        for (let size = 2 ** 23; size >= 1; size /= 2) {
+            try { sessionStorage.setItem(size, "x".repeat(size)) } catch {}
+        }
+    }""")
+    desk.field("IRS-1041, Notional").fill("1,000,000")
+    with desk.page.expect_event("dialog") as question:
+        desk.page.close(run_before_unload=True)
+    assert question.value.type == "beforeunload"
+    question.value.dismiss()
+    expect(desk.field("IRS-1041, Notional")).to_have_value("1,000,000")
+
+
 def test_text_that_is_not_surely_a_number_is_kept_and_never_sent(desk):
     sent = []
     desk.page.on("request", lambda request: request.method == "POST" and sent.append(request.url))

@@ -46,6 +46,16 @@ def test_a_counterparty_with_two_sets_has_a_subtotal(desk, service):
     assert desk.figure("FVA") == pytest.approx(result["total"]["fva"]["net"]["value"], abs=0.5)
 
 
+def test_each_names_pillars_are_drawn_in_their_own_order(desk):
+    request = job_request(measures=["sensitivities"])
+    request["market"]["credits"]["ACME"] |= {"hazard_rate": None, "par_spreads": {"5Y": 0.01}}
+    desk.load(request)
+    desk.run()
+    desk.series("Sensitivities")
+    labels = desk.card("Sensitivities").locator(".xtick text").all_text_contents()
+    assert [label.strip("\u200b") for label in labels] == ["5Y", "1Y", "5Y"]
+
+
 def test_a_long_job_is_watched_and_cancelled(desk, service):
     desk.load(endless_request())
     id = desk.submit()[1]["id"]

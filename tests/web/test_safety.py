@@ -62,6 +62,8 @@ def test_a_key_is_asked_for_used_everywhere_and_forgotten(open_desk):
         desk.page.reload()
         assert b"ACME" in desk.download("Download CSV")
 
+        desk.go("Portfolio")
+        desk.field("swap, Notional").fill("1m")
         desk.click("Sign out")
         expect(desk.field("IRS-1041, Notional")).to_be_visible()
         desk.go("Jobs")

@@ -40,6 +40,7 @@ draft.on("edit", () => {
   unsaved = true;
   clearToast();
 });
+addEventListener("signout", () => (unsaved = false));
 document.addEventListener("visibilitychange", save);
 addEventListener("beforeunload", (event) => {
   save();

@@ -10,7 +10,6 @@ const AXIS = {
   zerolinecolor: "#aab4c2",
   automargin: true,
   fixedrange: true,
-  ticklabelstandoff: 4,
 };
 
 // The library is large, so it is fetched when the first chart is made.
@@ -22,6 +21,9 @@ const loadLibrary = () =>
 
 /** plotly.js reads tags and templates in its labels, so users' text goes through this. */
 export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+/** The gap that keeps a few groups of bars as slim as many. */
+export const barGap = (groups) => Math.max(0.4, 1 - groups / 8);
 
 class Chart extends HTMLElement {
   #figure = null;
@@ -39,7 +41,11 @@ class Chart extends HTMLElement {
   plot(traces, { xaxis, yaxis, ...layout } = {}) {
     this.#figure = {
       traces,
-      layout: { ...layout, xaxis: { ...AXIS, showgrid: false, ...xaxis }, yaxis: { ...AXIS, ...yaxis } },
+      layout: {
+        ...layout,
+        xaxis: { ...AXIS, showgrid: false, ...xaxis },
+        yaxis: { ...AXIS, ticklabelstandoff: 4, ...yaxis },
+      },
     };
     this.#draw();
     return this;

@@ -27,6 +27,7 @@ export function askForKey() {
 
 /** Forgets the key and everything that was typed or opened with it. */
 export function signOut() {
+  dispatchEvent(new Event("signout"));
   sessionStorage.clear();
   location.replace(location.pathname);
 }

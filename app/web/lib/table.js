@@ -13,7 +13,10 @@ const firstRows = new Map();
 export function table(label, columns, rows, { attributes, footer, key, reveal = -1 } = {}) {
   const element = h("div.table");
   const align = (column) => (column.numeric ? "numeric" : null);
-  const head = (column) => h("th", { scope: "col", class: align(column), title: column.help }, column.label);
+  const head = (column) =>
+    column.label
+      ? h("th", { scope: "col", class: align(column), title: column.help }, column.label)
+      : h("td");
   const line = (row) =>
     h(
       "tr",

@@ -2,8 +2,10 @@
 
 import { chart, COLORS, MONEY_AXIS } from "../lib/charts.js";
 import { card, note } from "../lib/dom.js";
+import { isActive } from "./job.js";
 
 const BAND = 1.96;
+const WORTH_KEEPING = 10; // estimates, for the chart to outlast its job
 
 /** The service keeps only the latest estimate, so the page keeps those that it saw, by job. */
 const trails = new Map();
@@ -47,7 +49,7 @@ export function convergence(id) {
         line: { color: COLORS.cva, width: 2 },
       },
     ];
-    element.hidden = trail.length < 2;
+    element.hidden = trail.length < (isActive(job) ? 2 : WORTH_KEEPING);
     drawing.plot(traces, {
       showlegend: false,
       xaxis: { ticksuffix: " s", hoverformat: ".1f" },

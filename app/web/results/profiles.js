@@ -1,6 +1,6 @@
 // A netting set's exposure and CVA through time, and its trades' shares.
 
-import { chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
+import { barGap, chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
 import { card, figures, note } from "../lib/dom.js";
 import { money } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
@@ -72,7 +72,7 @@ export function allocationCard({ allocation }) {
   const drawing = chart("Allocation").plot([bars("CVA", "cva"), bars("DVA", "dva")], {
     xaxis: { type: "category" },
     yaxis: MONEY_AXIS,
-    bargap: 0.4,
+    bargap: barGap(shown.length),
   });
   const columns = [
     textColumn("Trade", (row) => row.id),

@@ -1,6 +1,6 @@
 // A netting set's sensitivities, one kind of factor at a time, since their bumps differ in size.
 
-import { chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
+import { barGap, chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
 import { card, figures, fill, h, select } from "../lib/dom.js";
 import { money } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
@@ -38,17 +38,26 @@ export function sensitivityCard({ sensitivities }) {
     const rows = byKind.get(kind);
     const names = rows.map((row) => plain(row.factor.slice(row.factor.indexOf(":") + 1)));
     const hasPillars = rows.some((row) => row.pillar);
+    // plotly.js gives all names one order of pillars, so unseen padding keeps each name's own apart.
+    const groups = [...new Set(names)];
+    const pillars = rows.map(
+      (row, index) => (row.pillar ?? "Flat") + "\u200b".repeat(groups.indexOf(names[index])),
+    );
     const bars = (name, key) => ({
       name,
       type: "bar",
-      x: hasPillars ? [names, rows.map((row) => row.pillar ?? "Flat")] : names,
+      x: hasPillars ? [names, pillars] : names,
       // A quote that could only be bumped downwards is drawn as if it had gone up.
       y: rows.map((row) => row[key].value * Math.sign(row.bump)),
       error_y: { array: rows.map((row) => row[key].std_error), thickness: 1, width: 0 },
       marker: { color: COLORS[key] },
     });
     const xaxis = { type: hasPillars ? "multicategory" : "category", dividercolor: COLORS.line };
-    drawing.plot([bars("CVA", "cva"), bars("DVA", "dva")], { xaxis, yaxis: MONEY_AXIS, bargap: 0.4 });
+    drawing.plot([bars("CVA", "cva"), bars("DVA", "dva")], {
+      xaxis,
+      yaxis: MONEY_AXIS,
+      bargap: barGap(rows.length),
+    });
     fill(numbers, table("Sensitivities", kind === KINDS.CREDIT ? [...COLUMNS, HEDGE] : COLUMNS, rows));
   }
 

@@ -46,13 +46,17 @@ const asJson = () => JSON.stringify(draft.data, null, 2);
 
 async function editJson() {
   const text = h("textarea", { spellcheck: "false" }, asJson());
+  let reading;
   const file = h("input", {
     type: "file",
     accept: ".json",
-    onchange: async () => (text.value = await file.files[0].text()),
+    onchange: () => (reading = file.files[0]?.text().then((content) => (text.value = content))),
   });
   const body = [h("label.field", {}, "A job's file", file), h("label.field", {}, "The request", text)];
-  const job = await ask("Open or edit JSON", body, "Apply", () => editable(parseJson(text.value)));
+  const job = await ask("Open or edit JSON", body, "Apply", async () => {
+    await reading;
+    return editable(parseJson(text.value));
+  });
   if (job) replaceDraft(job, "The request is replaced.");
 }
 
