@@ -1,6 +1,7 @@
 """Discount and forward curves."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import Field, model_validator
 from app.engine.errors import InputError, within
 from app.engine.market.conventions import index_currency
 from app.engine.market.curve import Curve
+from app.engine.market.dates import LATEST
 from app.engine.market.market import Market
 from app.engine.products.swap import Swap, curve_from_swaps
 from app.schemas.base import Schema, field, refusal
@@ -25,7 +27,9 @@ class QuotedSwap(ScheduleTerms):
     currency: Currency | None = field(
         "Needed if a forward curve's name does not tell it.", "EUR", default=None
     )
-    start: When | None = field("The swaps' start, if not the spot date.", "0D", default=None)
+    start: When | None = field(
+        "The swaps' start, if not the spot date. Tenors then count from as_of.", "0D", default=None
+    )
     fixed: FixedTerms = field("The fixed leg.", {"frequency": "12M"}, default=FixedTerms())
     floating: FloatingRate = field("The floating leg.", {"type": "term"}, default=FloatingRate())
 
@@ -101,8 +105,16 @@ class RateCurve(Schema):
                 legs.floating(currency, 1, floating, {}),
             )
 
+        def end_of(pillar: str, _: date) -> date:
+            try:
+                return quoted(pillar, 0).fixed.schedule.end
+            except InputError as error:
+                raise InputError(error.message) from None  # the pillar has no `end` field to point at
+
+        with within("swap"):
+            quoted(str(LATEST), 0)  # so that a fault in the conventions is not blamed on a quote
         with within("swap_rates"):
-            nodes = pillars(rates, market.as_of, lambda end, _: quoted(end, 0).fixed.schedule.end)
-            return curve_from_swaps(
-                {node.label: quoted(node.label, node.value) for node in nodes}, market_with
-            )
+            swaps = {
+                node.label: quoted(node.label, node.value) for node in pillars(rates, market.as_of, end_of)
+            }
+            return curve_from_swaps(swaps, market_with)

@@ -59,7 +59,7 @@ def _decimal(low: float, high: float, hint: str, exclusive: bool = False) -> tup
 
     def check(value: float) -> float:
         if value < low:
-            raise refusal(f"{value:.10g} is below {low:g}")
+            raise refusal(f"{value:.10g} is below {low:g}" + (f": use decimals, {hint}" if low else ""))
         if value > high or (exclusive and value == high):
             raise refusal(
                 f"{value:.10g} is {'not below' if exclusive else 'above'} {high:g}: use decimals, {hint}"

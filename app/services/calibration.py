@@ -29,7 +29,7 @@ def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
     alike: defaultdict[tuple[tuple[date, ...], str, bytes], list[str]] = defaultdict(list)
     for name, credit in market.engine.credits.items():
         alike[asked or credit.pillars, credit.currency, credit.survival.times.tobytes()].append(name)
-    credits = {}
+    credits: dict[str, object] = {}
     for (days, _, _), names in alike.items():
         credits |= _rows(market, names, days)
     return Calibration.model_validate(
@@ -49,9 +49,8 @@ def _rows(loaded: LoadedMarket, names: list[str], days: tuple[date, ...]) -> dic
     times = [market.time(day) for day in (*days, add_tenor(market.as_of, "5Y"))]
     logs = np.array([curve.log(times) for curve in curves])
     elasticity = first_passage.spread_elasticity(logs)
-    distances = elasticity[:, -1] / [
-        loaded.spec.credits[name].spread_vol or np.nan for name in names
-    ]  # eq. 13
+    volatilities = [loaded.spec.credits[name].spread_vol or np.nan for name in names]
+    distances = elasticity[:, -1] / volatilities  # eq. 13
     columns = {
         "hazard_rate": np.array([curve.rate(times) for curve in curves]),
         "survival_probability": np.exp(logs),

@@ -14,7 +14,7 @@ from app.schemas.market import Market
 
 def with_correlations(market: engine.Market, spec: Market, limits: Limits) -> tuple[engine.Market, list[str]]:
     """Returns the market with its correlations, and a warning if they were repaired."""
-    _check_pairs(spec)
+    redundant = _check_pairs(spec)
     known = {f"IR:{name}" for name in (*spec.discount_curves, *spec.rate_models)}
     known |= {f"FX:{pair}" for pair in spec.fx} | set(spec.assets)
 
@@ -44,11 +44,14 @@ def with_correlations(market: engine.Market, spec: Market, limits: Limits) -> tu
             if (explained := loadings @ market.correlation(factors) @ loadings) > 1 + 1e-9:
                 message = f"{name}'s loadings explain {explained:.2%} of its variance, and the most is 100%"
                 raise InputError(message, "market", "credits", name, "loadings")
-    return market, warnings
+    return market, redundant + warnings
 
 
-def _check_pairs(spec: Market) -> None:
-    for pair in spec.fx:
+def _check_pairs(spec: Market) -> list[str]:
+    """Warns of each pair that closes a triangle, since no one model can honour all of its quotes."""
+    linked: dict[str, set[str]] = {}
+    warnings = []
+    for pair in sorted(spec.fx):
         if (inverse := pair[3:] + pair[:3]) in spec.fx:
             cause = (
                 "names one currency twice"
@@ -56,6 +59,14 @@ def _check_pairs(spec: Market) -> None:
                 else f"and {inverse!r} are one rate: give it once"
             )
             raise InputError(f"{pair!r} {cause}", "market", "fx", pair)
+        first, second = (linked.setdefault(currency, {currency}) for currency in (pair[:3], pair[3:]))
+        if first is second:
+            use = "each currency is converted through the fewest pairs, so a job may leave one quote unused"
+            warnings.append(f"fx: {pair} is also a cross of other pairs; {use}")
+        else:
+            first |= second
+            linked |= dict.fromkeys(second, first)
+    return warnings
 
 
 def _valid(market: engine.Market, repair: bool, limits: Limits) -> tuple[engine.Market, list[str]]:

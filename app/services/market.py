@@ -75,7 +75,7 @@ class _Loader:
             name: content_hash([ENGINE_VERSION, self.spec.as_of, content])
             for name, content in contents.items()
         }
-        if self.cache and keys:
+        if self.cache is not None and keys:
             for key, stored in zip(keys.values(), self.cache.get(list(keys.values())), strict=True):
                 if stored:
                     self.curves[key] = Curve(*np.array(json.loads(stored)))
@@ -83,7 +83,7 @@ class _Loader:
             fresh = {keys[name]: curve for name, curve in compute(missing).items()}
             self.curves |= fresh
             self.computed = True
-            if self.cache:
+            if self.cache is not None:
                 self.cache.put(
                     {
                         key: json.dumps([each.times.tolist(), each.logs.tolist()])
@@ -167,6 +167,6 @@ def _asset(market: engine.Market, name: str, asset: Asset) -> engine.Asset:
             growth = np.log([node.value / asset.spot for node in nodes])
             yields = Curve.through(times, growth + market.curve(asset.currency).log(times))
             if abs(yields.rates[-1]) > 2:
-                message = f"{nodes[-1].value} implies a yield of {yields.rates[-1]:.0%}, which would continue past it"
-                raise InputError(message, nodes[-1].label)
+                implied = f"{nodes[-1].value} implies a yield of {yields.rates[-1]:.0%}"
+                raise InputError(f"{implied}, which would continue past it", nodes[-1].label)
     return engine.Asset(asset.currency, asset.spot, asset.volatility, yields)

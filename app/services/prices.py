@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from app.engine.credit.bootstrap import widened
-from app.engine.errors import InputError
+from app.engine.errors import InputError, within
 from app.engine.market.market import Market
 from app.engine.products.bond import Bond
 from app.engine.products.cds import Cds
@@ -23,7 +23,8 @@ _BASIS_POINT = 1e-4
 
 def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:
     limits.check("max_trades", len(request.trades), "trades", "trades")
-    today, products = market.engine, []
+    today = market.engine
+    products: list[Product] = []
     for i, trade in enumerate(request.trades):
         with blaming(trade, "trades", i):
             products.append(trade.product(today))
@@ -37,14 +38,9 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
         if isinstance(product, Cds) and product.maturity > today.as_of
     }
     wider, unbumped = _with_wider_spreads(market, references)
-    then, wider = (_in_scenario(each, request.scenario, products) for each in (today, wider))
-    prices, warnings = (
-        [],
-        [
-            *market.warnings,
-            *(f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in unbumped),
-        ],
-    )
+    then, wider = (_in_scenario(each, request.scenario, products, limits) for each in (today, wider))
+    prices = []
+    warnings = [f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in unbumped]
     for i, (trade, product) in enumerate(zip(request.trades, products, strict=True)):
         with blaming(trade, "trades", i):
             figures = product.figures(then)
@@ -54,17 +50,14 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
             {"id": trade.id, "currency": product.currency, "conventions": product.conventions(), **figures}
         )
         warnings += trade_warnings(trade, product.last_day(then) <= 0)
-    return Prices.model_validate({"prices": prices, "warnings": warnings + _still_rates(today, products)})
+    warnings = market.warnings + warnings + _still_rates(today, products)
+    return Prices.model_validate({"prices": prices, "warnings": warnings})
 
 
 def _credit_of(product: Product) -> str | None:
-    return (
-        product.reference
-        if isinstance(product, Cds)
-        else product.issuer
-        if isinstance(product, Bond)
-        else None
-    )
+    if isinstance(product, Cds):
+        return product.reference
+    return product.issuer if isinstance(product, Bond) else None
 
 
 def _with_wider_spreads(loaded: LoadedMarket, names: Collection[str]) -> tuple[Market, list[str]]:
@@ -75,26 +68,31 @@ def _with_wider_spreads(loaded: LoadedMarket, names: Collection[str]) -> tuple[M
     }
     curves = widened(market, sources, _BASIS_POINT)
     credits = {name: replace(market.credits[name], survival=curve) for name, curve in curves.items()}
-    return replace(market, credits={**market.credits, **credits}), [
-        name for name in sources if name not in curves
-    ]
+    unbumped = [name for name in sources if name not in curves]
+    return replace(market, credits={**market.credits, **credits}), unbumped
 
 
-def _in_scenario(market: Market, scenario: Scenario | None, products: list[Product]) -> Market:
+def _in_scenario(
+    market: Market, scenario: Scenario | None, products: list[Product], limits: Limits
+) -> Market:
     if scenario is None:
         return market
     day: date = resolve(scenario.date, market.as_of, "scenario", "date")
     if day < market.as_of:
         raise InputError(f"{day} is before as_of, {market.as_of}", "scenario", "date")
+    limits.check("max_years", round(market.day(day) / 365.25, 1), "years", "scenario", "date")
     for name in scenario.distances:
         market.credit(name, "scenario", "distances", name)
-    names = {name for product in products if (name := _credit_of(product))}
-    for name in sorted(names - set(scenario.distances)):
+    lives: dict[str, int] = {}
+    for product in products:
+        if credit := _credit_of(product):
+            lives[credit] = max(lives.get(credit, 0), product.last_day(market))
+    for name in sorted(lives.keys() - scenario.distances.keys()):
         raise InputError(
             f"{name!r} needs a distance, since a trade refers to it; 1 is today's", "scenario", "distances"
         )
-    last = max((product.last_day(market) for product in products), default=0)
-    return roll(market, day, {name: scenario.distances[name] for name in names}, last - market.day(day))
+    with within("scenario"):
+        return roll(market, day, scenario.distances, lives)
 
 
 def _still_rates(market: Market, products: list[Product]) -> list[str]:

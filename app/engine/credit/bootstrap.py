@@ -45,7 +45,7 @@ def bootstrap(market: Market, quotes: Mapping[str, CdsQuotes]) -> dict[str, Curv
 
 
 def _bootstrap_group(market: Market, group: Mapping[str, CdsQuotes]) -> list[Curve]:
-    names, quotes = list(group), list(group.values())
+    quotes = list(group.values())
     kind, maturities, discount = quotes[0].kind, quotes[0].maturities, market.curve(quotes[0].currency)
     recovery = np.array([each.recovery for each in quotes])
     fixed_coupon = np.array([each.coupon for each in quotes])
@@ -61,10 +61,10 @@ def _bootstrap_group(market: Market, group: Mapping[str, CdsQuotes]) -> list[Cur
         guess = np.maximum(quote, coupon) / (1 - recovery)
         if kind == "quoted_spreads":
             flat = _solve(_mispricing(pricer, 0 * earlier, pricer.times, quote, 0 * quote, recovery), guess)
+            _require_fit(group, k, flat, market.as_of)
             upfront = pricer.legs(-flat[:, None] * pricer.times).clean_upfront(coupon, recovery)
         hazards[:, k] = _solve(_mispricing(pricer, earlier, spent[k], coupon, upfront, recovery), guess)
-        for row in np.flatnonzero(~np.isfinite(hazards[:, k])):
-            raise _no_fit(names[row], quotes[row], k, hazards[row, k], market.as_of)
+        _require_fit(group, k, hazards[:, k], market.as_of)
 
     return [Curve.through(nodes[1:], logs) for logs in -np.cumsum(hazards * np.diff(nodes), axis=1)]
 
@@ -109,11 +109,13 @@ def _solve(error: Callable[[Array], Array], guess: Array) -> Array:
     return np.where(np.isnan(root), near, root)
 
 
-def _no_fit(name: str, quotes: CdsQuotes, k: int, hazard: float, as_of: date) -> InputError:
-    interval = f"between {quotes.maturities[k - 1] if k else as_of} and {quotes.maturities[k]}"
-    cause = "implies a negative hazard" if hazard < 0 else "is too high for any hazard"
-    message = f"{name}'s {quotes.labels[k]} quote of {quotes.values[k]} {cause} {interval}"
-    return InputError(message, "market", "credits", name, quotes.kind, quotes.labels[k])
+def _require_fit(group: Mapping[str, CdsQuotes], k: int, hazards: Array, as_of: date) -> None:
+    for row in np.flatnonzero(~np.isfinite(hazards)):
+        name, quotes = list(group.items())[row]
+        interval = f"between {quotes.maturities[k - 1] if k else as_of} and {quotes.maturities[k]}"
+        cause = "implies a negative hazard" if hazards[row] < 0 else "is too high for any hazard"
+        message = f"{name}'s {quotes.labels[k]} quote of {quotes.values[k]} {cause} {interval}"
+        raise InputError(message, "market", "credits", name, quotes.kind, quotes.labels[k])
 
 
 def par_spreads(market: Market, credits: Sequence[Credit], maturity: date) -> Array:

@@ -13,6 +13,7 @@ from app.engine.market.dates import DAYS_A_YEAR, add_months, adjust, month_steps
 
 _TWICE_YEARLY_ROLL = date(2015, 12, 21)
 _SETTLEMENT_DAYS = 3
+_MOST_NODES_KEPT = 500  # a scenario's curve has a node a day, and would fill the memory
 
 
 def _last_twentieth(day: date) -> date:
@@ -141,6 +142,8 @@ def _pricer(terms: Contract, discount: Curve, credit_nodes: bytes) -> Pricer:
 
 def pricer(terms: Contract, discount: Curve, credit_nodes: Array) -> Pricer:
     """Shared between names that are quoted on the same pillars, as most are."""
+    if len(credit_nodes) > _MOST_NODES_KEPT:
+        return Pricer(terms, discount, credit_nodes)
     return _pricer(terms, discount, credit_nodes.tobytes())
 
 

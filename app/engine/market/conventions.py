@@ -35,8 +35,10 @@ SWAPS: dict[tuple[str, RateType], SwapStandard] = {
     ("GBP", "compounded"): _overnight("UK", 0, "ACT/365F", 0),
     ("JPY", "compounded"): _overnight("JP", 2, "ACT/365F", 2),
     ("CHF", "compounded"): _overnight("CH", 2, "ACT/360", 2),
-    ("CAD", "compounded"): _overnight("CA", 1, "ACT/365F", 1),
+    ("CAD", "compounded"): SwapStandard("CA", 1, "6M", "ACT/365F", "6M", "ACT/365F", 0, 1),
     ("AUD", "compounded"): _overnight("AU", 1, "ACT/365F", 2),
+    ("SEK", "compounded"): _overnight("SE", 2, "ACT/360", 1),
+    ("NOK", "compounded"): _overnight("NO", 2, "ACT/365F", 2),
     ("USD", "term"): SwapStandard("US", 2, "6M", "30/360", "3M", "ACT/360", 2),
     ("EUR", "term"): SwapStandard("TARGET", 2, "12M", "30/360", "6M", "ACT/360", 2),
     ("GBP", "term"): SwapStandard("UK", 0, "6M", "ACT/365F", "6M", "ACT/365F"),
@@ -50,20 +52,21 @@ SWAPS: dict[tuple[str, RateType], SwapStandard] = {
     ("DKK", "term"): SwapStandard("DK", 2, "12M", "30/360", "6M", "ACT/360", 2),
 }
 
+# Japanese and Canadian bonds pay equal coupons too; only their accrued interest is quoted ACT/365.
 BONDS = {
     "USD": BondStandard("US-BOND", "6M", "30/360"),
     "EUR": BondStandard("TARGET", "12M", "ACT/ACT-ICMA"),
     "GBP": BondStandard("UK", "6M", "ACT/ACT-ICMA"),
-    "JPY": BondStandard("JP", "6M", "ACT/365F"),
+    "JPY": BondStandard("JP", "6M", "ACT/ACT-ICMA"),
     "CHF": BondStandard("CH", "12M", "30E/360"),
-    "CAD": BondStandard("CA", "6M", "ACT/365F"),
+    "CAD": BondStandard("CA", "6M", "ACT/ACT-ICMA"),
     "AUD": BondStandard("AU", "6M", "ACT/ACT-ICMA"),
 }
 
 _INDEX_CURRENCIES = {
     "SOFR": "USD", "ESTR": "EUR", "€STR": "EUR", "EURIBOR": "EUR", "SONIA": "GBP", "TONA": "JPY",
     "TIBOR": "JPY", "SARON": "CHF", "CORRA": "CAD", "AONIA": "AUD", "BBSW": "AUD", "BKBM": "NZD",
-    "STIBOR": "SEK", "NIBOR": "NOK", "CIBOR": "DKK",
+    "STIBOR": "SEK", "SWESTR": "SEK", "NIBOR": "NOK", "NOWA": "NOK", "CIBOR": "DKK",
 }  # fmt: skip
 
 

@@ -49,8 +49,6 @@ _QUANTLIB_SERIAL_OF_1970 = 25569
 
 def add_months(day: date, months: int) -> date:
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
-    if year > LATEST.year + 5:
-        raise InputError(f"{months} months after {day} is past {LATEST}, the last date supported")
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
@@ -61,9 +59,11 @@ def months_of(tenor: str) -> int:
 
 
 def add_tenor(day: date, tenor: str, times: int = 1) -> date:
-    if tenor[-1] in "MY":
-        return add_months(day, months_of(tenor) * times)
-    return day + timedelta(int(tenor[:-1]) * times * (7 if tenor[-1] == "W" else 1))
+    if tenor[-1] not in "MY":
+        return day + timedelta(int(tenor[:-1]) * times * (7 if tenor[-1] == "W" else 1))
+    if day.year + (months := months_of(tenor) * times) // 12 > LATEST.year + 5:
+        raise InputError(f"{tenor!r} from {day} is past {LATEST}, the last date supported")
+    return add_months(day, months)
 
 
 def resolve(when: str, as_of: date) -> date:
@@ -109,31 +109,18 @@ def shift(dates: Array, days: int, calendar: str) -> Array:
     return np.asarray(np.busday_offset(dates, days, roll, busdaycal=business_days(calendar)))
 
 
+def check_life(start: date, end: date, calendar: str, roll: Roll) -> None:
+    if end <= start:
+        raise InputError(f"the end, {end}, is not after the start, {start}", "end")
+    if (end - start).days < 31 and not np.diff(
+        adjust(np.array([start, end], "datetime64[D]"), calendar, roll)
+    ):
+        raise InputError(f"{start} to {end} holds no business day of calendar {calendar!r}", "end")
+
+
 def spot_date(day: date, days: int, calendar: str) -> date:
     spot: date = adjust(shift(np.array([day], "datetime64[D]"), days, calendar), calendar)[0].item()
     return spot
-
-
-def year_fractions(starts: Array, ends: Array, day_count: DayCount, months: int = 12) -> Array:
-    """`months` is the length of a regular period, which only ACT/ACT-ICMA needs."""
-    if day_count in _ACTUAL_BASIS:
-        return np.asarray((ends - starts).view(np.int64) / _ACTUAL_BASIS[day_count])
-    if day_count == "ACT/ACT-ICMA":
-        return np.array([_icma(a, b, months) for a, b in zip(starts.tolist(), ends.tolist(), strict=True)])
-    serials = np.stack([starts, ends], axis=1).view(np.int64) + _QUANTLIB_SERIAL_OF_1970
-    fraction = _DAY_COUNTERS[day_count].yearFraction
-    return np.array([fraction(ql.Date(a), ql.Date(b)) for a, b in serials.tolist()])
-
-
-def _icma(start: date, end: date, months: int) -> float:
-    """Regular periods counted back from `end`; what is left is a share of one."""
-    if add_months(start, months) == end:
-        return months / 12
-    whole = 0
-    while add_months(end, -(whole + 1) * months) > start:
-        whole += 1
-    later, earlier = add_months(end, -whole * months), add_months(end, -(whole + 1) * months)
-    return months / 12 * (whole + (later - start) / (later - earlier))
 
 
 def month_steps(anchor: date, months: Array, end_of_month: bool = False) -> Array:
@@ -157,14 +144,21 @@ class Schedule:
     stub: Stub = "short_front"
     end_of_month: bool = False
 
+    def regular_dates(self) -> Array:
+        """Whole periods, unadjusted, counted from the end that has no stub to beyond the other."""
+        months = months_of(self.frequency)
+        span = 12 * (self.end.year - self.start.year) + self.end.month - self.start.month
+        steps = np.arange(0, span + months + 1, months)
+        if self.stub.endswith("front"):
+            return month_steps(self.end, -steps[::-1], self.end_of_month)
+        return month_steps(self.start, steps, self.end_of_month)
+
 
 @lru_cache(maxsize=4096)
 def period_dates(schedule: Schedule) -> tuple[Array, Array]:
     """The periods' boundaries, unadjusted and adjusted."""
-    start, end, months = schedule.start, schedule.end, months_of(schedule.frequency)
-    steps = np.arange(0, 12 * (end.year - start.year) + end.month - start.month + 1, months)
+    start, end, regular = schedule.start, schedule.end, schedule.regular_dates()
     from_end = schedule.stub.endswith("front")
-    regular = month_steps(*((end, -steps[::-1]) if from_end else (start, steps)), schedule.end_of_month)
     edges = np.array([start, end], "datetime64[D]")
     inner = regular[(regular > edges[0]) & (regular < edges[1])]
     if schedule.stub.startswith("long") and edges[0 if from_end else 1] not in regular:
@@ -173,6 +167,17 @@ def period_dates(schedule: Schedule) -> tuple[Array, Array]:
     adjusted = adjust(unadjusted, schedule.calendar, schedule.roll)
     # A stub of a day or two can vanish when its ends move to the same business day.
     distinct = np.concatenate([[True], adjusted[1:] > adjusted[:-1]])
-    if distinct.sum() < 2:
-        raise InputError(f"{start} to {end} holds no business day of calendar {schedule.calendar!r}", "end")
     return unadjusted[distinct], adjusted[distinct]
+
+
+def year_fractions(starts: Array, ends: Array, day_count: DayCount, schedule: Schedule) -> Array:
+    """Only ACT/ACT-ICMA needs the schedule: it counts in shares of the regular periods."""
+    if day_count in _ACTUAL_BASIS:
+        return np.asarray((ends - starts).view(np.int64) / _ACTUAL_BASIS[day_count])
+    days = np.stack([starts, ends], axis=1).view(np.int64)
+    if day_count == "ACT/ACT-ICMA":
+        regular = adjust(schedule.regular_dates(), schedule.calendar, schedule.roll).view(np.int64)
+        periods = np.interp(days, regular, np.arange(len(regular)))
+        return np.asarray((periods[:, 1] - periods[:, 0]) * months_of(schedule.frequency) / 12)
+    fraction = _DAY_COUNTERS[day_count].yearFraction
+    return np.array([fraction(ql.Date(a), ql.Date(b)) for a, b in (days + _QUANTLIB_SERIAL_OF_1970).tolist()])

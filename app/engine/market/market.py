@@ -81,7 +81,13 @@ class Market:
         return look_up(self.discount_curves, unit, "market.discount_curves")
 
     def forward_curve(self, index: str, currency: str) -> Curve:
-        return self.forward_curves.get(index) or self.curve(currency)
+        """An index with no curve uses its currency's, unless it is one with a curve, spelt another way."""
+        if index in self.forward_curves:
+            return self.forward_curves[index]
+        for name in sorted(self.forward_curves):
+            if _letters(name) == _letters(index):
+                raise InputError(f"{index!r} is not in market.forward_curves; did you mean {name!r}?")
+        return self.curve(currency)
 
     def rates(self, unit: str) -> HullWhite:
         """The unit's rate model. Rates stand still where there is none; a job demands one."""
@@ -101,14 +107,18 @@ class Market:
     def fx_route(self, currency: str, base: str) -> dict[str, int]:
         """The fewest quoted pairs, each to the power ±1, whose product is `currency` in `base`."""
         routes: dict[str, dict[str, int]] = {base: {}}
-        queue = [base]
+        queue, pairs = [base], sorted(self.fx)
         for reached in queue:
-            for pair in sorted(self.fx):
+            for pair in pairs:
                 for this, other, power in ((pair[3:], pair[:3], 1), (pair[:3], pair[3:], -1)):
                     if this == reached and other not in routes:
                         routes[other] = routes[reached] | {pair: power}
                         queue.append(other)
         if currency not in routes:
-            quoted = ", ".join(sorted(self.fx)) or "no pair"
+            quoted = ", ".join(pairs) or "no pair"
             raise InputError(f"the rate {currency}{base} cannot be built from market.fx, which has {quoted}")
         return routes[currency]
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.upper()))

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp
 
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim
@@ -37,15 +36,11 @@ class Bond(Product):
         return periods.pay[amounts != 0], amounts[amounts != 0], years[amounts != 0]
 
     def _elapsed(self, market: Market) -> float:
-        """The year fraction of the current period that has passed; negative before the first starts."""
-        periods, today = self.coupons.periods(market), np.array([market.as_of], "datetime64[D]")
-        if not len(periods.pay):
-            return 0.0
-        start, end, day_count = today + periods.start[0], today + periods.end[0], self.coupons.day_count
-        months = dates.months_of(self.coupons.schedule.frequency)
-        if day_count == "ACT/ACT-ICMA" and periods.end[0] > 0:  # its periods are counted back from their end
-            return float(periods.accrual[0] - dates.year_fractions(today, end, day_count, months)[0])
-        return float(dates.year_fractions(start, np.minimum(today, end), day_count, months)[0])
+        """The year fraction that has passed of the periods still to be paid; negative before the first."""
+        periods, today = self.coupons.periods(market), np.datetime64(market.as_of)
+        begun = max(np.count_nonzero(periods.start < 0), 1)  # two, while a coupon waits for a business day
+        starts, ends = today + periods.start[:begun], today + np.minimum(periods.end[:begun], 0)
+        return float(dates.year_fractions(starts, ends, self.coupons.day_count, self.coupons.schedule).sum())
 
     def last_day(self, market: Market) -> int:
         return self.coupons.last_day(market)
@@ -82,10 +77,8 @@ class Bond(Product):
         times, price = days / DAYS_A_YEAR, npv / notional
         risk_free = amounts * market.curve(self.currency)(times)
         accrued = self.coupons.rate * max(self._elapsed(market), 0)
-        a_year, continuous = (
-            12 / dates.months_of(self.coupons.schedule.frequency),
-            _flat_rate(amounts, years, price),
-        )
+        a_year = 12 / dates.months_of(self.coupons.schedule.frequency)
+        continuous = _flat_rate(amounts, years, price)
         return {
             "npv": npv,
             "dirty_price": 100 * price,
@@ -109,10 +102,11 @@ class Bond(Product):
 
 def _flat_rate(amounts: Array, years: Array, price: float) -> float | None:
     """The continuous rate that discounts `amounts` to `price`, if there is one within ±10,000%."""
+    logs, years = np.log(amounts[amounts > 0]), years[amounts > 0]
 
     def excess(rate: float) -> float:
-        return float(logsumexp(-rate * years, b=amounts) - np.log(price))
+        return float(np.logaddexp.reduce(logs - rate * years) - np.log(price))
 
-    return (
-        float(brentq(excess, -100, 100, xtol=1e-14)) if price > 0 and excess(-100) > 0 > excess(100) else None
-    )
+    if price > 0 and excess(-100) > 0 > excess(100):
+        return float(brentq(excess, -100, 100, xtol=1e-14))
+    return None

@@ -14,7 +14,6 @@ from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
 from app.engine.products.leg import Leg
 from app.engine.products.product import Conventions, Product
-from app.engine.simulation.history import Recall
 from app.engine.simulation.interpolation import Nodes, row_blocks
 from app.engine.simulation.state import State
 
@@ -37,10 +36,13 @@ class CapFloor(Product):
         growth, terms, unknown = self.leg.projection(market)
         strikes = 1 + periods.accrual * (self.strike - self.leg.rate)
         payoffs = notionals * np.maximum(self.sign * (growth - strikes), 0)
-        coupons = Coupons(terms[unknown], growth[unknown])
+        # A swap's coupon may be moved by its payment lag. An option's may not: it would gain variance.
+        terms[:, 1] = np.maximum(periods.start, 0)
+        terms[:, 0] = np.maximum(periods.fixing, 0)
+        coupons, ends = Coupons(terms[unknown], growth[unknown]), periods.end[unknown] / DAYS_A_YEAR
         return [
             CashFlows.fixed(market, self.currency, periods.pay[~unknown], payoffs[~unknown]),
-            _Caplets(market, self.currency, coupons, strikes[unknown], notionals[unknown], self.sign),
+            _Caplets(market, self.currency, coupons, ends, strikes[unknown], notionals[unknown], self.sign),
         ]
 
     def conventions(self) -> Conventions:
@@ -54,6 +56,7 @@ class _Caplets(Claim):
     market: Market
     unit: str
     coupons: Coupons
+    ends: Array  # in years; from there to the payment, discounting is on today's curve
     strikes: Array
     notionals: Array
     sign: int
@@ -78,13 +81,13 @@ class _Caplets(Claim):
         left = self.coupons.terms[:, 0] > state.day[rows.start]
         fixing, start, pay = self.coupons.terms[left, :3].T / DAYS_A_YEAR
         nodes = Nodes(state.rate_gap(self.unit)[rows], _RATE_NODES)
-        time, y = state.time[rows, None, None], nodes.at[..., None]
+        time, end, y = state.time[rows, None, None], self.ends[left], nodes.at[..., None]
 
-        exposure = rates.duration(pay - fixing) - rates.duration(start - fixing)
+        exposure = rates.duration(end - fixing) - rates.duration(start - fixing)
         variance = exposure**2 * rates.variance(np.maximum(fixing - time, 0))
-        variance += self.coupons.terms[left, 3] * rates.integral_variance(pay - start)
+        variance += self.coupons.terms[left, 3] * rates.integral_variance(end - start)
         growth = self.coupons.amounts[left] * rates.bond_shock(time, start, y)
-        options = black(growth, self.strikes[left] * rates.bond_shock(time, pay, y), variance, self.sign)
+        options = black(growth, self.strikes[left] * rates.bond_shock(time, end, y), variance, self.sign)
         unfixed = self.coupons.terms[left, 0] > state.day[rows, None, None]
         return nodes.spread(
             (options * (unfixed * self.notionals[left] * curve(pay) / curve(time))).sum(axis=-1)
@@ -94,26 +97,19 @@ class _Caplets(Claim):
         """A term rate is known by now; an overnight rate has compounded so far, and is still an option."""
         curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)
         fixing, start, pay = (self.coupons.terms[which, :3].T / DAYS_A_YEAR)[..., None]
-        time = state.time[row, None]
-        until = np.minimum(time, pay)
-        bond = rates.bond_shock(time, pay, state.rate_gap(self.unit)[row])
+        time, end = state.time[row, None], self.ends[which, None]
+        until = np.minimum(time, end)
+        bond = rates.bond_shock(time, end, state.rate_gap(self.unit)[row])
         if self.coupons.terms[0, 3]:
-            times, weights = np.append(until, start), np.repeat([1.0, -1.0], len(row))
-            query = Recall(
-                np.tile(row, 2), times, 0 * weights, weights, np.tile(np.arange(len(row)), 2), len(row)
-            )
+            integral = state.rate_integral(self.unit, row, start[:, 0], until[:, 0])
             convexity = (rates.integral_variance(until) - rates.integral_variance(start)) / 2
-            shock, variance = (
-                np.exp(state.recall(self.unit, query) + convexity),
-                rates.integral_variance(pay - until),
-            )
+            shock = np.exp(integral + convexity)
+            variance = rates.integral_variance(end - until)
         else:
             y = state.rate_gap_at(self.unit, row, fixing[:, 0])
-            shock, variance = (
-                bond * rates.bond_shock(fixing, start, y) / rates.bond_shock(fixing, pay, y),
-                0 * time,
-            )
+            shock = bond * rates.bond_shock(fixing, start, y) / rates.bond_shock(fixing, end, y)
+            variance = 0 * time
         options = black(
             self.coupons.amounts[which, None] * shock, self.strikes[which, None] * bond, variance, self.sign
         )
-        return np.asarray(options * (self.notionals[which, None] * curve(pay) / curve(until)))
+        return np.asarray(options * (self.notionals[which, None] * curve(pay) / curve(np.minimum(time, pay))))

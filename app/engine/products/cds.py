@@ -25,9 +25,7 @@ class Cds(Product):
     maturity: date
     convention: Literal["isda", "simple"] = "isda"
     calendar: str = "weekends"
-    upfront: float | None = (
-        None  # clean, paid by the buyer; set if the trade is struck on the day of the quotes
-    )
+    upfront: float | None = None  # clean, paid by the buyer, of a trade struck on the day of the quotes
 
     def last_day(self, market: Market) -> int:
         return market.day(self.maturity)

@@ -30,9 +30,9 @@ class CrossCurrencySwap(Product):
         return [*(leg.flows(market) for leg in legs), *(self._principal(leg, market) for leg in exchanged)]
 
     def _principal(self, leg: Leg, market: Market) -> CashFlows:
-        """Each fall in the notional is repaid with that period's coupon."""
+        """Each fall in the notional is repaid as its period ends, with no payment lag."""
         periods, notionals = leg.periods(market), leg.notionals(market)
-        days, amounts = periods.pay, notionals - np.append(notionals[1:], 0)
+        days, amounts = periods.end, notionals - np.append(notionals[1:], 0)
         if self.exchange == "both":
             days, amounts = np.append(periods.start[:1], days), np.append(-notionals[:1], amounts)
         return CashFlows.fixed(market, leg.currency, days, amounts)

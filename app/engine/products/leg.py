@@ -22,15 +22,14 @@ from app.engine.products.product import Conventions
 class Floating:
     type: RateType
     index: str  # the currency, where the leg names no index
-    fixing_days: int = 0
+    fixing_days: int
+    calendar: str  # of the fixings, which need not be that of the payments
 
 
 class Periods(NamedTuple):
     """The periods still to be paid, in days from the market's date."""
 
-    rolled: (
-        Array  # the later of the start and the unadjusted start, which a change of notional is set against
-    )
+    rolled: Array  # the later of the start and the unadjusted start, which amortisation is set against
     fixing: Array
     start: Array
     end: Array
@@ -50,8 +49,7 @@ class Leg:
     amortisation: tuple[tuple[date, float], ...] = ()  # ascending: from each date on, this notional
 
     def periods(self, market: Market) -> Periods:
-        fixing_days = self.floating.fixing_days if self.floating else 0
-        return _periods(market.as_of, self.schedule, self.day_count, fixing_days, self.payment_days)
+        return _periods(market.as_of, self.schedule, self.day_count, self.floating, self.payment_days)
 
     def last_day(self, market: Market) -> int:
         pay = self.periods(market).pay
@@ -93,7 +91,7 @@ class Leg:
         compounded = self.floating.type == "compounded"
         for i in np.flatnonzero(periods.fixing <= -market.days_rolled):
             if compounded:
-                growth[i] = self._compounded(market, index, periods.start[i], periods.end[i])
+                growth[i] = self._compounded(market, self.floating, periods.start[i], periods.end[i])
             elif (rate := _fixing(market, index, periods.fixing[i])) is not None:
                 growth[i] = 1 + rate * periods.accrual[i]
         start = np.maximum(periods.start, 0) + periods.pay - periods.end
@@ -101,19 +99,19 @@ class Leg:
         terms = np.array([fixing, start, periods.pay, np.full(len(start), compounded)]).T
         return growth, terms, (periods.end if compounded else periods.fixing) > 0
 
-    def _compounded(self, market: Market, index: str, start: int, end: int) -> float:
+    def _compounded(self, market: Market, floating: Floating, start: int, end: int) -> float:
         """The published fixings so far, then the curve."""
-        today, calendar = np.datetime64(market.as_of), self.schedule.calendar
+        today, index, calendar = np.datetime64(market.as_of), floating.index, floating.calendar
         days = np.arange(start, end + 1)
         open_days = np.is_busday(today + days, busdaycal=dates.business_days(calendar))
         days = days[open_days | (days == start) | (days == end)]
         published = dates.adjust(today + days[:-1], calendar, "preceding")
         rates = [_fixing(market, index, day) for day in market.days(published) if day <= -market.days_rolled]
         known = [rate for rate in rates if rate is not None]
-        accruals = dates.year_fractions(today + days[:-1], today + days[1:], self.day_count)[: len(known)]
+        accruals = dates.year_fractions(today + days[:-1], today + days[1:], self.day_count, self.schedule)
         curve = market.forward_curve(index, self.currency)
         rest = curve(days[len(known)] / DAYS_A_YEAR) / curve(end / DAYS_A_YEAR)
-        return float(np.prod(1 + accruals * known) * rest)
+        return float(np.prod(1 + accruals[: len(known)] * known) * rest)
 
     def schedule_conventions(self) -> Conventions:
         schedule = self.schedule
@@ -129,8 +127,8 @@ class Leg:
 
     def conventions(self, prefix: str = "") -> Conventions:
         used: Conventions = {"frequency": self.schedule.frequency, "day_count": self.day_count}
-        if self.floating:
-            used |= vars(self.floating)
+        if floating := self.floating:
+            used |= {"type": floating.type, "index": floating.index, "fixing_days": floating.fixing_days}
         return {
             f"{prefix}{'floating' if self.floating else 'fixed'}.{name}": value
             for name, value in used.items()
@@ -148,18 +146,15 @@ def _fixing(market: Market, index: str, day: int) -> float | None:
 
 @lru_cache(maxsize=4096)
 def _periods(
-    as_of: date, schedule: Schedule, day_count: DayCount, fixing_days: int, payment_days: int
+    as_of: date, schedule: Schedule, day_count: DayCount, floating: Floating | None, payment_days: int
 ) -> Periods:
     unadjusted, adjusted = dates.period_dates(schedule)
     starts, ends, calendar = adjusted[:-1], adjusted[1:], schedule.calendar
-    fixings = dates.shift(starts, -fixing_days, calendar)
+    fixings = dates.shift(starts, -floating.fixing_days, floating.calendar) if floating else starts
     payments = dates.adjust(dates.shift(ends, payment_days, calendar), calendar)
-    days = np.array([np.maximum(starts, unadjusted[:-1]), fixings, starts, ends, payments]) - np.datetime64(
-        as_of
-    )
-    first = np.searchsorted(payments, np.datetime64(as_of), side="right")
-    accruals = dates.year_fractions(
-        starts[first:], ends[first:], day_count, dates.months_of(schedule.frequency)
-    )
+    today = np.datetime64(as_of)
+    days = np.array([np.maximum(starts, unadjusted[:-1]), fixings, starts, ends, payments]) - today
+    first = np.searchsorted(payments, today, side="right")
     rolled, fixing, start, end, pay = days.view(np.int64)[:, first:]
+    accruals = dates.year_fractions(starts[first:], ends[first:], day_count, schedule)
     return Periods(rolled, fixing, start, end, pay, accruals)

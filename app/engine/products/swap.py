@@ -33,7 +33,8 @@ class Swap(Product):
 
     def par_rate(self, market: Market) -> float | None:
         annuity = self.fixed.annuity(market)
-        return -float(self.floating.flows(market).zero_bonds[1].sum()) / annuity if annuity else None
+        rate = -float(self.floating.flows(market).zero_bonds[1].sum()) / annuity if annuity else np.inf
+        return rate if np.isfinite(rate) else None
 
     def figures(self, market: Market) -> Figures:
         return {"npv": self.npv(market), "par_rate": self.par_rate(market)}
@@ -56,12 +57,14 @@ def curve_from_swaps(swaps: Mapping[str, Swap], market_with: Callable[[Curve], M
 
     start = market_with(Curve.flat(0))
     for pillar, swap in swaps.items():
-        end = swap.floating.periods(start).pay[-1] / DAYS_A_YEAR
+        end = swap.last_day(start) / DAYS_A_YEAR
         if end <= times[-1]:
-            raise InputError(f"the {pillar} swap ends on the same business day as the one before it", pillar)
+            raise InputError(
+                f"the {pillar} swap ends on the same business day as as_of or the swap before", pillar
+            )
         times.append(end)
         logs.append(0.0)
-        if mispricing(-0.5, swap) * mispricing(2.0, swap) > 0:
+        if (mispricing(-0.5, swap) > 0) == (mispricing(2.0, swap) > 0):
             message = f"no forward rate from -50% to 200% fits the {pillar} quote of {swap.fixed.rate}"
             raise InputError(message, pillar)
         mispricing(brentq(mispricing, -0.5, 2.0, args=(swap,), xtol=1e-15), swap)

@@ -7,13 +7,16 @@ from datetime import date
 import numpy as np
 
 from app.engine.credit import first_passage
+from app.engine.errors import InputError
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
 
+_NO_CHANCE = 1e-50
 
-def roll(market: Market, day: date, distances: Mapping[str, float], days_needed: int) -> Market:
-    """Only the names in `distances` are kept, with survival curves that reach `days_needed` past `day`."""
+
+def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mapping[str, int]) -> Market:
+    """Only the names in `lives` are kept, with survival curves that reach that many days from today."""
     time = market.time(day)
 
     def discount(currency: str) -> float:
@@ -21,8 +24,10 @@ def roll(market: Market, day: date, distances: Mapping[str, float], days_needed:
         return float(market.discount_curves.get(currency, Curve.flat(0))(time))
 
     def survival(name: str) -> Curve:
-        ahead = np.arange(1, max(days_needed, 1) + 1) / DAYS_A_YEAR
+        ahead = np.arange(1, max(lives[name] - market.day(day), 1) + 1) / DAYS_A_YEAR
         curve = market.credits[name].survival
+        if curve(time) < _NO_CHANCE:
+            raise InputError(f"{name!r} has no chance of surviving until {day}", "distances", name)
         elapsed = first_passage.clock(curve, time + ahead) - first_passage.clock(curve, time)
         return Curve.through(
             ahead, np.log(first_passage.survival_probability(np.array(distances[name]), elapsed))
@@ -34,7 +39,7 @@ def roll(market: Market, day: date, distances: Mapping[str, float], days_needed:
         days_rolled=market.day(day),
         discount_curves={name: curve.seen_from(time) for name, curve in market.discount_curves.items()},
         forward_curves={name: curve.seen_from(time) for name, curve in market.forward_curves.items()},
-        credits={name: replace(market.credits[name], survival=survival(name)) for name in distances},
+        credits={name: replace(market.credits[name], survival=survival(name)) for name in lives},
         fx={
             pair: replace(rate, spot=rate.spot * discount(pair[:3]) / discount(pair[3:]))
             for pair, rate in market.fx.items()

@@ -34,10 +34,7 @@ class CapFloorTrade(ScheduleTerms, TradeBase):
     amortisation: Amortisation = amortisation_field()
 
     def product(self, market: Market) -> CapFloor:
-        legs = LegBuilder(
-            market.as_of, self.start, self.end, self, {self.currency: self.floating.rate_type(self.currency)}
-        )
-        leg = legs.floating(
-            self.currency, sign(self.direction) * self.notional, self.floating, self.amortisation
-        )
+        currency, rate = self.currency, self.floating.quarterly_if_overnight(self.currency)
+        legs = LegBuilder(market.as_of, self.start, self.end, self, {currency: rate.rate_type(currency)})
+        leg = legs.floating(currency, sign(self.direction) * self.notional, rate, self.amortisation)
         return CapFloor(self.currency, leg, self.strike, 1 if self.type == "cap" else -1)

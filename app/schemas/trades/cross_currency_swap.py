@@ -47,9 +47,8 @@ class CurrencyLeg(Schema):
             return legs.fixed(
                 self.currency, sign * self.notional, self.fixed.rate, self.fixed, self.amortisation
             )
-        return legs.floating(
-            self.currency, sign * self.notional, self.floating or FloatingRate(), self.amortisation
-        )
+        rate = (self.floating or FloatingRate()).quarterly_if_overnight(self.currency)
+        return legs.floating(self.currency, sign * self.notional, rate, self.amortisation)
 
 
 class CrossCurrencySwapTrade(ScheduleTerms, TradeBase):

@@ -1,7 +1,7 @@
 """The fields that legs share, and the filling in of their conventions."""
 
 from datetime import date
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field
 
@@ -42,6 +42,12 @@ class FloatingRate(FixedTerms):
     def rate_type(self, currency: str) -> RateType:
         implied = conventions.standard_rate_type(currency, self.index)
         return self.type or ("term" if self.fixing_days is not None else implied)
+
+    def quarterly_if_overnight(self, currency: str) -> Self:
+        """Caps and cross-currency swaps compound by the quarter, where a plain swap does by the year."""
+        if self.frequency or self.rate_type(currency) == "term":
+            return self
+        return self.model_copy(update={"frequency": "3M"})
 
 
 class ScheduleTerms(Schema):
@@ -104,13 +110,12 @@ class LegBuilder:
         calendars = (self._standard(terms.calendar, currency, "calendar", "calendar") for currency in kinds)
         self._calendar = "+".join(dict.fromkeys(calendars))
         if start is None:
-            lag = max(self._standard(None, currency, "spot_days", "start") or 0 for currency in kinds)
-            self._start = dates.spot_date(spot_from or as_of, lag, self._calendar)
+            lag: int = max(self._standard(None, currency, "spot_days", "start") or 0 for currency in kinds)
+            self._start: date = dates.spot_date(spot_from or as_of, lag, self._calendar)
         else:
             self._start = resolve(start, as_of, "start")
         self._end = resolve(end, self._start if start is None else as_of, "end")
-        if self._end <= self._start:
-            raise InputError(f"the end, {self._end}, is not after the start, {self._start}", "end")
+        dates.check_life(self._start, self._end, self._calendar, terms.roll)
         # With no calendar, or no standard, payments fall on the periods' own ends.
         lags = [each.payment_days for each in self._standards.values() if each and self._calendar != "none"]
         self._payment_days = max(lags, default=0) if terms.payment_days is None else terms.payment_days
@@ -133,18 +138,17 @@ class LegBuilder:
             )
         if terms.index and conventions.index_currency(index) not in (None, currency):
             raise InputError(f"{index!r} is not a {currency} index", "floating", "index")
-        lag = 0
+        lag, standard = 0, self._standards[currency]
+        # An overnight rate is published on its own days, whichever days the trade pays on.
+        calendar = standard.calendar if standard and self._calendar != "none" else self._calendar
         if kind == "term":
+            calendar = self._terms.calendar or calendar
             lag = self._standard(terms.fixing_days, currency, "fixing_days", "floating", "fixing_days")
-            if (
-                terms.frequency is None
-                and (tenor := conventions.index_tenor(index))
-                and dates.months_of(tenor) <= 12
-            ):
+            tenor = conventions.index_tenor(index)
+            if terms.frequency is None and tenor and dates.months_of(tenor) <= 12:
                 terms = terms.model_copy(update={"frequency": tenor})
-        return self._leg(
-            "floating", currency, notional, terms.spread, terms, Floating(kind, index, lag), amortisation
-        )
+        floating = Floating(kind, index, lag, calendar)
+        return self._leg("floating", currency, notional, terms.spread, terms, floating, amortisation)
 
     def _leg(
         self,
@@ -162,16 +166,8 @@ class LegBuilder:
         schedule = Schedule(
             self._start, self._end, frequency, self._calendar, shared.roll, shared.stub, shared.end_of_month
         )
-        return Leg(
-            currency,
-            notional,
-            schedule,
-            day_count,
-            rate,
-            floating,
-            self._payment_days,
-            self._steps(amortisation),
-        )
+        steps = self._steps(amortisation)
+        return Leg(currency, notional, schedule, day_count, rate, floating, self._payment_days, steps)
 
     def _steps(self, amortisation: Amortisation) -> tuple[tuple[date, float], ...]:
         if not amortisation:

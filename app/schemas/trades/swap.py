@@ -37,10 +37,8 @@ class SwapTerms(ScheduleTerms):
     amortisation: Amortisation = amortisation_field()
 
     def swap(self, as_of: date, spot_from: date | None = None) -> Swap:
-        currency, received = (
-            self.currency,
-            self.notional if self.direction == "receive_fixed" else -self.notional,
-        )
+        currency = self.currency
+        received = self.notional if self.direction == "receive_fixed" else -self.notional
         legs = LegBuilder(
             as_of, self.start, self.end, self, {currency: self.floating.rate_type(currency)}, spot_from
         )
