@@ -69,7 +69,7 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
         Terms("", names, grid=simulation.days(market.as_of)),
         Needs((), np.array([market.day(day)]), cost=0),
     )
-    grid = make_grid(market.as_of, terms, needs.days, "market")
+    grid = make_grid(market.as_of, terms, needs.days, "moderate")
     limits.check("max_grid_dates", grid.steps, "grid dates", "simulation", "grid")
     return Design(
         market,
@@ -77,7 +77,7 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
         needs,
         grid,
         "default_time" if simulation.estimator == "auto" else simulation.estimator,
-        "market",
+        "moderate",
     )
 
 

@@ -46,43 +46,34 @@ def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple
     curve, rates = state.model.market.curve(unit), state.model.market.rates(unit)
     which, row = coupons.running(state)
     fixing, start, pay = coupons.terms[:, :3].T / DAYS_A_YEAR
-    compounded = coupons.terms[:, 3] == 1
-    exposure = np.where(compounded, 0, rates.duration(pay - fixing) - rates.duration(start - fixing))
-    shift, variance = rates.shift(fixing), rates.variance(fixing)
-    today = coupons.amounts * curve(pay)
+    overnight = coupons.terms[which, 3] == 1
+    # A coupon grows until the row's time or, in a margin period, until it fell due: one of these times.
+    times = np.append(state.time[:rows], pay)
+    until = np.where(state.time[row] <= pay[which], row, rows + which)
+    forward = (coupons.amounts * curve(pay))[which] / curve(times)[until]
+    since, ahead = rates.duration(times[until] - fixing[which]), rates.duration(pay[which] - times[until])
+    shift, variance = rates.shift(fixing)[which], rates.variance(fixing)[which]
+    settled = variance / np.maximum(rates.variance(state.time), 1e-300)[row]  # the share that is now fixed
 
-    time = state.time[row]
-    until = np.minimum(time, pay[which])
-    forward = today[which] / curve(until)
-    since, ahead = rates.duration(until - fixing[which]), rates.duration(pay[which] - until)
-    # The variance that had built up when the coupon fixed, as a share of all so far.
-    settled = variance[which] / np.maximum(rates.variance(state.time), 1e-300)[row]
-
-    # A term rate: E = exposure·y(fixing) − ahead·y.
-    constant = exposure[which] * (shift[which] + since * variance[which])
-    on_gap, slope = -ahead, exposure[which] * settled - ahead
-    on_x = forward * exposure[which]
-    query = Recall(row, fixing[which], on_x, np.zeros(len(row)), row, rows)
-
-    # An overnight rate: E = ∫x from the start until now.
-    if (overnight := compounded[which]).any():
-        started = which[overnight]
-        accrued = rates.integral_variance(until[overnight]) - rates.integral_variance(start)[started]
-        constant[overnight] = accrued - since[overnight] * shift[started]
-        on_gap[overnight] = 0
-        slope[overnight] = (since * (1 + settled) / 2)[overnight]
-        both = np.concatenate([row, row[overnight]])
-        query = Recall(
-            both,
-            np.concatenate([query.time, until[overnight]]),
-            np.concatenate([on_x, np.zeros(len(started))]),
-            np.concatenate([-forward * overnight, forward[overnight]]),
-            both,
-            rows,
-        )
+    # For a term rate, E = exposure·y(fixing) − ahead·y. For an overnight one, it is ∫x since the start.
+    exposure = (rates.duration(pay - fixing) - rates.duration(start - fixing))[which] * ~overnight
+    constant, on_gap = exposure * (shift + since * variance), -ahead * ~overnight
+    slope = exposure * settled + on_gap
+    into, time, on_x, on_integral = row, fixing[which], forward * exposure, -forward * overnight
+    if overnight.any():
+        accrued = rates.integral_variance(times)[until] - rates.integral_variance(start)[which]
+        constant += overnight * (accrued - since * shift)
+        slope += overnight * since * (1 + settled) / 2
+        due = overnight & (until >= rows)
+        now = np.bincount(row, forward * (overnight & ~due), rows)
+        into = np.concatenate([into, np.flatnonzero(now), row[due]])
+        time = np.concatenate([time, times[:rows][now != 0], times[until[due]]])
+        on_integral = np.concatenate([on_integral, now[now != 0], forward[due]])
+        on_x = np.append(on_x, np.zeros(len(into) - len(row)))
 
     # Between its fixing and its start a coupon is still counted as a zero bond: take that back.
     early = state.day[row] < coupons.start[which]
-    waiting = early * rates.duration(start[which] - time)
+    waiting = early * rates.duration(start[which] - state.time[row])
     terms = (1 + constant - early, on_gap + waiting, (slope**2 - waiting**2) / 2)
-    return np.array([np.bincount(row, forward * term, rows) for term in terms], float), query
+    series = np.array([np.bincount(row, forward * term, rows) for term in terms], float)
+    return series, Recall(np.arange(rows), into, time, on_x, on_integral)

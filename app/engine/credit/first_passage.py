@@ -86,11 +86,11 @@ def defaults(distance: Array, step: Array, driver: Array) -> Array:
 
 def advance(distance: Array, step: Array, driver: Array) -> Array:
     """The distance after a step: 0 on default, else the z′ at which the step's law equals N(driver)."""
-    moved = distance + step * driver
-    near = (2 * distance * moved < _NO_REFLECTION * step**2) & (distance > 0)
-    moved[distance == 0] = 0
-    step = np.broadcast_to(step, moved.shape)[near]
-    moved[near] = step * _reflect(distance[near] / step, np.broadcast_to(driver, moved.shape)[near])
+    moved = (distance + step * driver) * (distance > 0)
+    near = np.flatnonzero((2 * distance * moved < _NO_REFLECTION * step**2) & (distance > 0))
+    if len(near):
+        sizes = (step * np.ones(moved.shape)).take(near)
+        moved.put(near, sizes * _reflect(distance.take(near) / sizes, driver.take(near)))
     return np.asarray(moved)
 
 
@@ -109,8 +109,8 @@ def _reflect(q: Array, driver: Array) -> Array:
     for _ in range(50):
         law = ndtr(w - q) + ndtr(-w - q)
         slope = -np.exp(-((w - q) ** 2) / 2) * np.expm1(-2 * q * w) / (np.sqrt(8 * np.pi) * w * law)
-        squared = np.clip(w**2 + np.log(u / law) / np.maximum(slope, _TINY), w**2 / 16, free**2)
-        solution[todo] = improved = np.sqrt(squared)
+        squared = w**2 + np.log(u / law) / np.maximum(slope, _TINY)
+        solution[todo] = improved = np.minimum(np.sqrt(np.maximum(squared, w**2 / 16)), free)
         unsettled = np.abs(improved - w) > 3e-4  # the error left is about the square of this
         if not unsettled.any():
             break
@@ -124,5 +124,5 @@ def driver_between(distance: Array, moved: Array, step: Array) -> Array:
     driver = w - q
     near = 2 * q * w < _NO_REFLECTION
     law = ndtr(driver[near]) + ndtr(-(w + q)[near])
-    driver[near] = ndtri(np.clip(law, _TINY, 1 - 1e-16))
+    driver[near] = ndtri(np.minimum(law + _TINY, 1 - 1e-16))
     return np.asarray(driver)

@@ -1,5 +1,6 @@
 """Random numbers for a batch of paths: plain, or independent replicates of one Sobol set."""
 
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -43,13 +44,21 @@ class Draws:
         """Pseudo-random uniforms of any shape, strictly inside (0, 1)."""
         return (self._random_bits(*shape) + 0.5) / 2**32
 
-    def brownian(self, drivers: int, times: Array) -> Array:
-        """Independent standard normals [drivers, steps, paths], the paths' broad shapes drawn first."""
-        steps = len(times) - 1
+    def brownian(self, times: Array, clocks: Sequence[Array]) -> Array:
+        """Independent normals [drivers, steps, paths] for Brownian motions that run on the given clocks.
+
+        The paths' broad shapes are drawn first.
+        """
+        drivers, steps = len(clocks), len(times) - 1
         if self.replicate == 1:
             return self.noise(drivers, steps)
         components = self.normals(steps * drivers).reshape(steps, drivers, self.paths)
-        return np.asarray(_principal_components(times.tobytes()) @ components.transpose(1, 0, 2))
+        normals = np.empty((drivers, steps, self.paths))
+        for i, clock in enumerate(clocks):
+            np.matmul(
+                _principal_components(times.tobytes(), clock.tobytes()), components[:, i], out=normals[i]
+            )
+        return normals
 
     def _bits(self, count: int) -> Array:
         points = _sobol_points()[self._used : self._used + count, : self.replicate]
@@ -90,9 +99,9 @@ def _to_normal(bits: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _principal_components(grid: bytes) -> Array:
+def _principal_components(grid: bytes, clock: bytes) -> Array:
     """The rotation from a Brownian path's principal components, largest first, to its steps' normals."""
     times = np.frombuffer(grid)
-    root, left = np.sqrt(np.diff(times)), times[-1] - times[:-1]
+    root, left = np.sqrt(np.diff(np.frombuffer(clock))), times[-1] - times[:-1]
     vectors = np.linalg.eigh(np.outer(root, root) * np.minimum.outer(left, left))[1][:, ::-1]
     return np.ascontiguousarray(vectors * np.where(vectors[0] < 0, -1, 1))

@@ -23,43 +23,46 @@ class History:
 
 @dataclass(frozen=True)
 class Recall:
-    """Terms on_x·x(time) + on_integral·∫x(time), read on a state's `row`, added to output row `into`."""
+    """A sum for each of a state's `rows`. Each term, on_x·x(time) + on_integral·∫x(time), goes `into` one."""
 
-    row: Array
+    rows: Array
+    into: Array
     time: Array
     on_x: Array
     on_integral: Array
-    into: Array
-    size: int
 
     def where(self, keep: Array) -> "Recall":
-        terms = (self.row, self.time, self.on_x, self.on_integral, self.into)
-        row, time, on_x, on_integral, into = (each[keep] for each in terms)
-        return Recall(row, time, on_x, on_integral, into, self.size)
+        return Recall(self.rows, self.into[keep], self.time[keep], self.on_x[keep], self.on_integral[keep])
 
-    def weights(self, start: Array, end: Array) -> tuple[Array, Array, Array]:
-        """On (x, ∫x) at `start` and at `end`, each [2, terms]; and on the spare normal, [1, terms]."""
+    def weights(self, start: Array, end: Array) -> Array:
+        """[5, terms]: on x and ∫x at `start`, on them at `end`, and on the spare normal."""
         span = np.maximum(end - start, 1e-12)
-        past = np.clip((self.time - start) / span, 0, 1)
+        past = np.minimum(np.maximum(self.time - start, 0) / span, 1)
         left = 1 - past
-        bridge = self.on_x * np.sqrt(12 * past * left)
-        bend = self.on_integral * span * past * left
-        on_end = bridge / span + self.on_integral * past**2 * (1 + 2 * left)
-        return (
-            np.array([(self.on_x + bend) * left - bridge / 2, self.on_integral - on_end]),
-            np.array([(self.on_x - bend) * past - bridge / 2, on_end]),
-            (bend * np.sqrt(span * past * left / 3))[None],
+        root = np.sqrt(past * left)
+        bridge, bend = np.sqrt(3) * self.on_x * root, self.on_integral * span * root**2
+        on_end = 2 * bridge / span + self.on_integral * past**2 * (1 + 2 * left)
+        at_start = (self.on_x + bend) * left - bridge, self.on_integral - on_end
+        return np.array(
+            [*at_start, (self.on_x - bend) * past - bridge, on_end, bend * root * np.sqrt(span / 3)]
         )
 
-    def add_to(self, total: Array, weights: Array, index: Array, source: Array) -> None:
-        """Applies `weights` [planes, ..., terms] to rows `index` [..., terms] of `source` [planes, ...]."""
-        if not weights.any():
-            return
-        columns = total.shape[1]
-        flat = source.reshape(-1, columns)
-        rows = np.add.outer(np.arange(len(source)) * (len(flat) // len(source)), index)
-        target = np.broadcast_to(self.into, weights.shape)
-        matrix = coo_array((weights.ravel(), (target.ravel(), rows.ravel())), (self.size, len(flat)))
-        if columns > 16:
-            matrix = matrix.tocsr()  # nets the terms that share a row, so that their number stops mattering
-        total += (matrix @ flat).reshape(total.shape)
+    def netted(self, weights: Array, step: Array, columns: int) -> tuple[Array, Array, Array]:
+        """(weights, into, step) with the terms of one sum and step added up, if that saves work."""
+        if columns < 16 or len(step) <= 2 * len(self.rows):
+            return weights, self.into, step
+        key = step * len(self.rows) + self.into
+        used = np.flatnonzero(np.bincount(key))
+        step, into = np.divmod(used, len(self.rows))
+        return np.array([np.bincount(key, each)[used] for each in weights]), into, step
+
+
+def add_rows(total: Array, into: Array, weights: Array, source: Array, index: Array) -> None:
+    """total[into] += weights[plane] · source[plane, index], where `index` may have leading axes."""
+    if weights.any():
+        flat = source.reshape(-1, total.shape[1])
+        rows = np.add.outer(np.arange(len(source)) * (len(flat) // len(source)), index).ravel()
+        targets = np.tile(into, len(rows) // len(into))
+        total += (coo_array((weights.ravel(), (targets, rows)), (len(total), len(flat))) @ flat).reshape(
+            total.shape
+        )

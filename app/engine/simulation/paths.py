@@ -7,10 +7,13 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
 from app.engine.market.correlation import cholesky
+from app.engine.market.curve import Curve
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.history import History
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
+
+_TYPICAL_NAME = Curve.flat(0.02)
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,9 @@ def draw_areas(model: Model, draws: Draws, *shape: int) -> Array:
 
 
 def draw_shocks(model: Model, times: Array, draws: Draws) -> Shocks:
-    drivers = correlate(model.correlation, draws.brownian(model.drivers, times))
+    # A typical name's clock serves them all, so that a bumped curve meets the same shocks.
+    clocks = [times] * len(model.factors) + [first_passage.clock(_TYPICAL_NAME, times)] * len(model.names)
+    drivers = correlate(model.correlation, draws.brownian(times, clocks))
     return Shocks(drivers, draw_areas(model, draws, len(times)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.simulation.history import History, Recall
+from app.engine.simulation.history import History, Recall, add_rows
 from app.engine.simulation.model import Model
 
 
@@ -107,42 +107,45 @@ class State:
     def history(self) -> History:
         return self.past if isinstance(self.past, History) else self.past.history
 
-    def recall(self, unit: str, query: Recall, total: Array | None = None) -> Array:
-        """Adds to `total`, and returns it, sums of earlier values of x and ∫x along each row's own paths."""
-        total = np.zeros((query.size, self.shape[1])) if total is None else total
-        if unit not in self.model.rate_units:
+    def recall(self, unit: str, query: Recall, total: Array) -> Array:
+        """Adds the query's sums, read along each row's own paths, to `total`, and returns it."""
+        if unit not in self.model.rate_units or not len(query.into):
             return total
-        i, history = self.model.rate_units.index(unit), self.history
+        i, history, columns = self.model.rate_units.index(unit), self.history, self.shape[1]
         if isinstance(self.past, State):
-            recent = query.time > self.past.time[query.row]
+            recent = query.time > self.past.time[query.rows][query.into]
             self.past.recall(unit, query.where(~recent), total)
             query = query.where(recent)
-            on_start, on_end, on_spare = query.weights(self.past.time[query.row], self.time[query.row])
-            query.add_to(total, on_start, query.row, self.past.rates[i])
-            query.add_to(total, on_end, query.row, self.rates[i])
-        else:
-            end = np.clip(np.searchsorted(history.times, query.time - 1e-12), 1, len(history.times) - 1)
-            on_start, on_end, on_spare = query.weights(history.times[end - 1], history.times[end])
-            index = (
-                np.array([end - 1, end]) * (history.spare.shape[1] // self.shape[1]) + self.group[query.row]
+            row = query.rows[query.into]
+            weights, into, _ = query.netted(
+                query.weights(self.past.time[row], self.time[row]), 0 * row, columns
             )
-            query.add_to(total, np.stack([on_start, on_end], axis=1), index, history.rates[i])
-        query.add_to(total, on_spare, self.group[query.row], history.spare[i, None])
+            add_rows(total, into, weights[:2], self.past.rates[i], query.rows[into])
+            add_rows(total, into, weights[2:4], self.rates[i], query.rows[into])
+        else:
+            step = np.searchsorted(history.times[1:-1], query.time - 1e-12)
+            weights, into, step = query.netted(
+                query.weights(history.times[step], history.times[step + 1]), step, columns
+            )
+            ends = (
+                np.array([step, step + 1]) * (history.spare.shape[1] // columns)
+                + self.group[query.rows[into]]
+            )
+            add_rows(total, into, weights[[0, 2, 1, 3]], history.rates[i], ends)
+        add_rows(total, into, weights[4], history.spare[i, None], self.group[query.rows[into]])
         return total
 
     def rate_gap_at(self, unit: str, rows: Array, time: Array) -> Array:
         """`rate_gap` as it stood at an earlier time, one for each of `rows`."""
-        query = Recall(rows, time, np.ones(len(rows)), np.zeros(len(rows)), np.arange(len(rows)), len(rows))
+        query = Recall(rows, np.arange(len(rows)), time, np.ones(len(rows)), np.zeros(len(rows)))
         shift = self.model.market.rates(unit).shift(time[:, None])
         return self.recall(unit, query, np.repeat(shift, self.shape[1], axis=1))
 
     def rate_integral(self, unit: str, rows: Array, start: Array, end: Array) -> Array:
         """∫x between two earlier times, a pair for each of `rows`."""
-        count, signs = len(rows), np.repeat([1.0, -1.0], len(rows))
-        query = Recall(
-            np.tile(rows, 2), np.append(end, start), 0 * signs, signs, np.tile(np.arange(count), 2), count
-        )
-        return self.recall(unit, query, np.zeros((count, self.shape[1])))
+        signs = np.repeat([1.0, -1.0], len(rows))
+        query = Recall(rows, np.tile(np.arange(len(rows)), 2), np.append(end, start), 0 * signs, signs)
+        return self.recall(unit, query, np.zeros((len(rows), self.shape[1])))
 
     def step_to(self, time: Array, shocks: Array, areas: Array) -> "State":
         """One exact step of each row, on correlated `shocks` [drivers, rows, columns].

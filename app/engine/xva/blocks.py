@@ -24,7 +24,7 @@ _BATCH_NUMBERS = 2_000_000  # points × drivers, which bounds the memory
 # What a driver and a unit of a claim's cost take on one point, in units of about 10 ns.
 _POINT_COSTS = {
     "closed_form": (2, 2),
-    "default_time": (6, 2),
+    "default_time": (10, 1),
     "unconditional": (8, 2),
     "conditional": (30, 20),
 }

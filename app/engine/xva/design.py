@@ -20,6 +20,7 @@ Method = Literal["closed_form", "unconditional", "conditional", "default_time"]
 
 # Past this hazard × step, defaults crowd into a step's start, and even draws of their time are wasteful.
 _STEEP_STEP = 0.25
+_STRONG_LOADING = 0.55
 # Log variances of a discounted price: above the first its mean is hard to sample, above the second hopeless.
 _HEAVY_TAILS, _HOPELESS_TAILS = 4.0, 36.0
 
@@ -72,16 +73,35 @@ class Design:
     @cached_property
     def market_model(self) -> Model:
         """What the trades depend on."""
-        return Model(
-            self.market, self.terms.currency, self.needs.units, self.needs.references, (), self.keep_still
-        )
+        return self._model(())
 
     @cached_property
     def joint_model(self) -> Model:
         """That, and the parties."""
-        needs, terms = self.needs, self.terms
+        return self._model(self.terms.parties)
+
+    @cached_property
+    def detached(self) -> set[int]:
+        """The parties whose paths bear on nothing but their own default."""
+        model, trigger = self.joint_model, self.terms.trigger
+        return {
+            party
+            for party, name in enumerate(self.terms.parties)
+            if np.count_nonzero(model.correlation[model.driver_of(name)]) == 1
+            and name not in model.references
+            and not (trigger and trigger.minimums[party])
+        }
+
+    def model_for_default_of(self, party: int) -> Model:
+        """The joint model, less the other party if its chance of surviving needs no simulating."""
+        if 1 - party not in self.detached:
+            return self.joint_model
+        return self._model(self.terms.parties[party : party + 1])
+
+    def _model(self, parties: tuple[str, ...]) -> Model:
+        needs = self.needs
         return Model(
-            self.market, terms.currency, needs.units, needs.references, terms.parties, self.keep_still
+            self.market, self.terms.currency, needs.units, needs.references, parties, self.keep_still
         )
 
     @property
@@ -146,11 +166,11 @@ def _coupling(model: Model, terms: Terms) -> Coupling:
         pairs = ((party, name) for party in terms.parties for name in names if name != party)
         return any(model.correlation[model.driver_of(a), model.driver_of(b)] for a, b in pairs)
 
-    if linked(model.references):
-        return "reference"
-    to_market = model.correlation[len(model.factors) :, : len(model.factors)].any()
+    to_market = np.abs(model.correlation[len(model.factors) :, : len(model.factors)]).max(initial=0)
+    if linked(model.references) or to_market > _STRONG_LOADING:
+        return "strong"
     both_matter = terms.rules.first_to_default or terms.trigger
-    return "market" if to_market or (both_matter and linked(terms.parties)) else "none"
+    return "moderate" if to_market or (both_matter and linked(terms.parties)) else "none"
 
 
 def _has_closed_form(model: Model, terms: Terms, grid: Grid) -> bool:

@@ -1,6 +1,5 @@
 """Three ways to draw weighted defaults. They have the same law, and know nothing of trades."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -84,8 +83,11 @@ def conditional(paths: Paths, name: str, draws: Draws) -> Events:
     )
 
 
-def default_time(model: Model, times: Array, name: str, draws: Draws) -> Events:
-    """One default on every path: its time is drawn first, then the path that leads to it."""
+def default_time(model: Model, times: Array, name: str, draws: Draws, detached: bool = False) -> Events:
+    """One default on every path: its time is drawn first, then the path that leads to it.
+
+    The path of a `detached` name, which nothing else depends on, is not drawn.
+    """
     clocks, index = clocks_of(model, times), model.names.index(name)
     chance = float(-np.expm1(model.market.credits[name].survival.log(times[-1])))
     uniforms = draws.uniforms(1)[0]
@@ -101,11 +103,11 @@ def default_time(model: Model, times: Array, name: str, draws: Draws) -> Events:
     for totals, free, driver in zip(draws.normals(len(rest))[:, order], normals[1:], rest, strict=True):
         _set_total(free, totals, sizes[driver], step)
     own = np.zeros((len(times), draws.paths))
-    for k, moved in enumerate(_bessel_bridge(clocks[index], hit, surviving, draws)):
-        own[k, : len(moved)] = moved
-        if k and sizes[first, k - 1]:  # where the clock stands still the driver stays free
-            before = own[k - 1, : len(moved)]
-            normals[0, k - 1, : len(moved)] = first_passage.driver_between(before, moved, sizes[first, k - 1])
+    left = np.maximum(hit - clocks[index, step], 1e-300)
+    if detached:
+        own[step, np.arange(draws.paths)] = np.sqrt(left)
+    else:
+        _lead_to_default(own, normals[0], clocks[index], hit, surviving, draws)
 
     root = cholesky(model.correlation[np.ix_([first, *rest], [first, *rest])])
     drivers = np.tensordot(root[np.argsort([first, *rest])], normals, 1)
@@ -116,8 +118,7 @@ def default_time(model: Model, times: Array, name: str, draws: Draws) -> Events:
     paths = Paths(model, times, Shocks(drivers, draw_areas(model, draws, len(times))), distances)
 
     path = np.arange(draws.paths)[::-1]
-    left = np.maximum(hit - clocks[index, step], 1e-300)[path]
-    depth = np.minimum(own[step[path], path] / np.sqrt(left), _DEEPEST)[:, None]
+    depth = np.minimum(own[step[path], path] / np.sqrt(left[path]), _DEEPEST)[:, None]
     return Events(
         paths, name, step[path], path, depth, np.full(depth.shape, chance), order // draws.replicate
     )
@@ -130,17 +131,21 @@ def _set_total(normals: Array, totals: Array, sizes: Array, last_step: Array) ->
     normals += weights * ((totals - np.einsum("sp,sp->p", weights, normals) / norm) / norm)
 
 
-def _bessel_bridge(clock: Array, hit: Array, surviving: Array, draws: Draws) -> Iterator[Array]:
-    """The survivors' distances at each node: the length of a 3-D Brownian bridge to the origin at `hit`."""
+def _lead_to_default(
+    distances: Array, drivers: Array, clock: Array, hit: Array, surviving: Array, draws: Draws
+) -> None:
+    """Fills in the survivors' distances and drivers. A distance is the length of a 3-D Brownian bridge
+    that reaches the origin at `hit`."""
     # All is drawn whatever the default times, so that a bumped curve meets the same numbers.
-    along, across = draws.noise(len(surviving)), -np.log(draws.jitter(len(surviving), draws.paths))
-    distance = np.ones(len(hit))
-    yield distance
+    along, across = draws.noise(len(surviving)), -2 * np.log(draws.jitter(len(surviving), draws.paths))
+    distances[0] = 1
     for k, count in enumerate(surviving):
+        elapsed, before = clock[k + 1] - clock[k], distances[k, :count]
         kept = (hit[:count] - clock[k + 1]) / (hit[:count] - clock[k])
-        variance = (clock[k + 1] - clock[k]) * kept
-        mean = distance[:count] * kept
-        distance = np.sqrt(
-            (mean + np.sqrt(variance) * along[k, :count]) ** 2 + 2 * variance * across[k, :count]
+        variance = elapsed * kept
+        after = np.sqrt(
+            (before * kept + np.sqrt(variance) * along[k, :count]) ** 2 + variance * across[k, :count]
         )
-        yield distance
+        distances[k + 1, :count] = after
+        if elapsed:  # where the clock stands still the driver stays free
+            drivers[k, :count] = first_passage.driver_between(before, after, np.sqrt(elapsed))

@@ -12,14 +12,14 @@ from app.engine.arrays import Array
 from app.engine.market.dates import DAYS_A_YEAR, add_tenor
 from app.engine.xva.terms import Terms
 
-# What a party's driver is correlated with. Results then depend on the grid.
-Coupling = Literal["none", "market", "reference"]
+# How far the names' drivers are correlated with anything else, which makes results depend on the grid.
+Coupling = Literal["none", "moderate", "strong"]
 
 _CALENDAR_STEPS = {"1D": 1, "1W": 7, "1M": 30.44, "3M": 91.32, "6M": 182.7, "1Y": 365.3, "2Y": 731}
 _MOST_CALENDAR_STEPS = 80
 _MOST_KEY_DAYS = 48
 _MOST_REPORTED = 120
-_STEPS_BY_COUPLING = {"market": 48, "reference": 160}
+_STEPS_BY_COUPLING = {"moderate": 48, "strong": 160}
 _BUCKET_END_STEPS = 400
 _STEPS_A_REVIEW = 6
 
@@ -70,7 +70,12 @@ def _default(
     if len(reviews):
         edges = np.append(0, reviews)
         parts = min(_STEPS_A_REVIEW, 240 // len(reviews) + 1)
-        hidden = np.append(hidden, np.round(np.linspace(edges[:-1], edges[1:], parts, endpoint=False)))
+        between = np.round(np.linspace(edges[:-1], edges[1:], parts, endpoint=False))
+        sparse = np.diff(np.searchsorted(np.union1d(shown, hidden), edges)) < parts
+        hidden = np.append(hidden, between[:, sparse])
+        if coupling == "none":  # the calendar's steps would only double these
+            shown = shown[~np.append(sparse, False)[np.searchsorted(reviews, shown)]]
+            shown = np.append(shown, between[1:, sparse])
     return np.append(shown, keys), hidden
 
 

@@ -39,7 +39,9 @@ def main_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block) ->
         values = portfolio.values([*states_of(sample.defaults + sample.funding), at.default, at.close])
         by_replicate, by_step = losses(design, values, sample.defaults, batch.replicate)
         exposure = values.exposure(at, COUNTERPARTY)
-        exposures[:, batch.first - block.first :][:, : batch.paths] = exposure
+        # Before the floor at 0, whose ties would make the quantile three times as slow to find.
+        unfloored = exposure if values.gross else values.unsecured(at)
+        exposures[:, batch.first - block.first :][:, : batch.paths] = unfloored
         part = {
             "xva": sums.moments(by_replicate, batch.replicate),
             "by_step": by_step,
@@ -52,7 +54,8 @@ def main_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block) ->
             part["fva"] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
         parts.append(part)
     # The blocks' quantiles are averaged, so that no path outlives its block.
-    return sums.add(parts) | {"pfe": block.paths * _quantile(exposures, design.terms.pfe_quantile)}
+    pfe = np.maximum(_quantile(exposures, design.terms.pfe_quantile), 0)
+    return sums.add(parts) | {"pfe": block.paths * pfe}
 
 
 def _quantile(rows: Array, level: float) -> Array:

@@ -109,8 +109,9 @@ class Sample:
     def _events(self, party: int) -> tuple[Events, Aftermath]:
         design, draws, name = self.design, self._new_draws(2 + party), self.design.terms.parties[party]
         if design.method == "default_time":
-            events = estimators.default_time(design.joint_model, design.grid.times, name, draws)
-            return events, Aftermath(design, design.joint_model, draws)
+            model, detached = design.model_for_default_of(party), party in design.detached
+            events = estimators.default_time(model, design.grid.times, name, draws, detached)
+            return events, Aftermath(design, model, draws)
         paths, aftermath = self._free
         if design.method == "conditional":
             return estimators.conditional(paths, name, draws), aftermath
@@ -124,14 +125,7 @@ class Sample:
             shocks = events.shocks_given(-events.depth)
         else:
             time, shocks = paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
-        weight = events.weight
-        if rules.first_to_default and len(design.parties) == 2:
-            distance, size, driver = events.whole_step_of(design.terms.parties[1 - party])
-            weight = (
-                weight
-                * (distance > 0)
-                * np.where(first_passage.defaults(distance, size, driver), rules.tie_share, 1)
-            )
+        weight = events.weight * _chance_of_being_first(design, party, events)
         start = paths.state(events.step, events.group, events.depth.shape[1])
         state = aftermath.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
         at = aftermath.close_out(state.with_default_of(events.name))
@@ -142,16 +136,14 @@ class Sample:
         rules, times = design.terms.rules, design.grid.times
         continuous = rules.default_timing == "continuous"
         at, step = self._within_steps if continuous else self._step_ends
-        curves = [design.credit(party).survival for party in design.parties]
         weighted = []
-        for party, curve in enumerate(curves):
+        for party in design.parties:
+            curve = design.credit(party).survival
             if continuous:
                 weight = np.diff(times)[step] * curve.rate(at.default.time) * curve(at.default.time)
             else:
                 weight = -np.diff(curve(times))
-            if rules.first_to_default and len(curves) == 2:
-                alive = curves[1 - party](times)
-                weight *= (alive[1:] - rules.tie_share * np.diff(alive))[step]
+            weight *= _other_survives(design, party)[step]
             weighted.append(Weighted(party, at, step, weight[:, None], self._replicate))
         return weighted
 
@@ -195,6 +187,25 @@ class Sample:
         )
         state = paths.state(step, group, columns).step_to(time[order], shocks, areas)
         return aftermath.close_out(replace(state, unsettled=np.zeros_like(state.unsettled))), step
+
+
+def _other_survives(design: Design, party: int) -> Array:
+    """For each step, the chance that an independent other party does not default first."""
+    rules = design.terms.rules
+    if not rules.first_to_default or len(design.parties) == 1:
+        return np.ones(design.grid.steps)
+    alive = design.credit(1 - party).survival(design.grid.times)
+    return np.asarray(alive[1:] - rules.tie_share * np.diff(alive))
+
+
+def _chance_of_being_first(design: Design, party: int, events: Events) -> Array:
+    rules, other = design.terms.rules, design.terms.parties[party - 1]
+    if other == events.name or other not in events.paths.model.names or not rules.first_to_default:
+        return _other_survives(design, party)[events.step, None]
+    distance, size, driver = events.whole_step_of(other)
+    return np.asarray(
+        (distance > 0) * np.where(first_passage.defaults(distance, size, driver), rules.tie_share, 1)
+    )
 
 
 def _in_order_of_time(events: Events) -> tuple[Events, Array]:

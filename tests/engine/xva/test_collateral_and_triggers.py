@@ -1,5 +1,7 @@
 """Against a plain simulation of an FX forward with still rates, written from the rules alone."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
@@ -91,7 +93,7 @@ def test_a_trigger_on_both_parties():
         np.ones(PATHS, bool),
         np.zeros((2, PATHS)),
     )
-    for start, end in zip(times, times[1:], strict=False):
+    for start, end in pairwise(times):
         spot, u = moved(spot, end - start, random), random.random((2, PATHS))
         defaults, breaches = np.zeros((2, 2, PATHS), bool)
         for party, (hazard, allowed) in enumerate([(0.1, 1), (0.06, 2)]):
