@@ -1,14 +1,14 @@
 """From a market as it was sent to the engine's, calibrating through the curve cache."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from app.engine import ENGINE_VERSION
-from app.engine.credit.bootstrap import CdsQuotes, bootstrap
+from app.engine.credit.bootstrap import CdsQuotes, bootstrap, widened
 from app.engine.credit.ratings import rating_chain
 from app.engine.errors import InputError, within
 from app.engine.market import market as engine
@@ -20,6 +20,8 @@ from app.schemas.curves import RateCurve
 from app.schemas.market import Asset, Market
 from app.schemas.types import pillars
 from app.services.factors import with_correlations
+
+_BASIS_POINT = 1e-4
 
 
 class CurveCache(Protocol):
@@ -39,6 +41,16 @@ class LoadedMarket:
             market = replace(market, ratings=chain)
             self.warnings += [f"transition_matrix: {note}" for note in notes]
         self.engine, self.cached, self._curves = market, not loader.computed, loader.curves
+        self._wider: dict[str, engine.Credit] = {}
+
+    def wider_credits(self, names: Collection[str]) -> dict[str, engine.Credit]:
+        """With spreads 1 bp higher, for cs01. A name that no curve then fits is left out."""
+        market = self.engine
+        new = {name: self.spec.credits[name] for name in sorted(names) if name not in self._wider}
+        sources = {name: each.source(market.as_of, each.pillars(market.as_of)) for name, each in new.items()}
+        for name, curve in widened(market, sources, _BASIS_POINT).items():
+            self._wider[name] = replace(market.credits[name], survival=curve)
+        return {name: self._wider[name] for name in names if name in self._wider}
 
     def variant(self, spec: Market) -> engine.Market:
         """The market with other quotes. Only the curves that they move are calibrated again."""

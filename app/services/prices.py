@@ -1,14 +1,12 @@
 """Prices trades, today or in a scenario."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
-from app.engine.credit.bootstrap import widened
 from app.engine.errors import InputError, within
 from app.engine.market.market import Market
 from app.engine.products.bond import Bond
-from app.engine.products.cds import Cds
+from app.engine.products.cds import Cds, standard_legs
 from app.engine.products.option import Option
 from app.engine.products.product import Product
 from app.engine.simulation.scenario import roll
@@ -17,8 +15,6 @@ from app.schemas.prices import PriceRequest, Prices, Scenario
 from app.schemas.types import resolve
 from app.services.market import LoadedMarket
 from app.services.trades import blaming, check_life, trade_warnings
-
-_BASIS_POINT = 1e-4
 
 
 def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:
@@ -31,21 +27,25 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
             check_life(products[-1], today, limits)
             if name := _credit_of(products[-1]):
                 today.credit(name, "reference" if isinstance(products[-1], Cds) else "issuer")
+                today.curve(products[-1].currency)
 
-    references = {
-        product.reference
-        for product in products
-        if isinstance(product, Cds) and product.maturity > today.as_of
-    }
-    wider, unbumped = _with_wider_spreads(market, references)
+    swaps = [each for each in products if isinstance(each, Cds) and each.maturity > today.as_of]
+    references = {each.reference for each in swaps}
+    bumped = market.wider_credits(references)
+    unbumped, wider = references - bumped.keys(), replace(today, credits={**today.credits, **bumped})
     then, wider = (_in_scenario(each, request.scenario, products, limits) for each in (today, wider))
+    legs, wider_legs = standard_legs(then, swaps), standard_legs(wider, swaps)
     prices = []
-    warnings = [f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in unbumped]
+    warnings = [f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in sorted(unbumped)]
     for i, (trade, product) in enumerate(zip(request.trades, products, strict=True)):
-        with blaming(trade, "trades", i):
-            figures = product.figures(then)
-            if isinstance(product, Cds) and product.reference not in unbumped:
-                figures["cs01"] = (product.figures(wider)["npv"] or 0) - (figures["npv"] or 0)
+        if isinstance(product, Cds):
+            figures = product.figures(then, legs.get(product))
+            if product.reference not in unbumped:
+                after = product.figures(wider, wider_legs.get(product))
+                figures["cs01"] = (after["npv"] or 0) - (figures["npv"] or 0)
+        else:
+            with blaming(trade, "trades", i):
+                figures = product.figures(then)
         prices.append(
             {"id": trade.id, "currency": product.currency, "conventions": product.conventions(), **figures}
         )
@@ -58,18 +58,6 @@ def _credit_of(product: Product) -> str | None:
     if isinstance(product, Cds):
         return product.reference
     return product.issuer if isinstance(product, Bond) else None
-
-
-def _with_wider_spreads(loaded: LoadedMarket, names: Collection[str]) -> tuple[Market, list[str]]:
-    """Each name's quoted spreads, or else its par spreads, 1 bp higher; and the names that cannot be."""
-    market, specs = loaded.engine, loaded.spec.credits
-    sources = {
-        name: specs[name].source(market.as_of, specs[name].pillars(market.as_of)) for name in sorted(names)
-    }
-    curves = widened(market, sources, _BASIS_POINT)
-    credits = {name: replace(market.credits[name], survival=curve) for name, curve in curves.items()}
-    unbumped = [name for name in sources if name not in curves]
-    return replace(market, credits={**market.credits, **credits}), unbumped
 
 
 def _in_scenario(

@@ -80,6 +80,15 @@ def test_requests_on_different_days_at_the_same_moment():
         assert list(pool.map(price, requests)) == [price(request) for request in requests]
 
 
+def test_a_cds_has_the_same_figures_alone_and_in_a_book():
+    on = market()
+    for i in range(1, 4):
+        on["credits"][f"N{i}"] = {"currency": "USD", "recovery": i / 5, "par_spreads": {"5Y": i / 100}}
+    variants = [{}, {"maturity": "2Y"}, {"calendar": "JP"}, {"currency": "EUR"}, {"convention": "simple"}]
+    trades = listed(*(CDS | {"reference": name} | each for name in on["credits"] for each in variants))
+    assert price({"market": on, "trades": trades})["prices"] == [priced(trade, on) for trade in trades]
+
+
 def test_matured_trades_are_zero_with_a_warning():
     today = {"maturity": str(TODAY)}
     old = [SWAP | {"start": "2020-01-06", "end": "2025-01-06"}, OPTION | {"expiry": "0D"}]
@@ -131,6 +140,7 @@ def test_a_currency_with_no_standard_takes_its_conventions_from_the_trade():
         (SWAPTION | {"swap": SWAP | {"start": "6M"}}, {}, ("swap", "start"), "before the expiry"),
         (SWAPTION, {"rate_models": {}}, (), "not in market.rate_models"),
         (CDS | {"reference": "acme"}, {}, ("reference",), "did you mean 'ACME'"),
+        (CDS | {"currency": "JPY"}, {}, (), "'JPY' is not in market.discount_curves"),
         (BOND | {"issuer": "NOBODY"}, {}, ("issuer",), "'NOBODY' is not in market.credits"),
         (OPTION | {"asset": "COM:WTI"}, {}, ("asset",), "wrong kind"),
     ],

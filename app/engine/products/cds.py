@@ -1,5 +1,7 @@
 """A credit default swap, by the ISDA standard model or by the paper's simple formula."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
@@ -14,6 +16,7 @@ from app.engine.credit import isda
 from app.engine.market.dates import DAYS_A_YEAR, month_steps
 from app.engine.market.market import Market
 from app.engine.products.product import Conventions, Figures, Product
+from app.engine.simulation.interpolation import row_blocks
 
 
 @dataclass(frozen=True)
@@ -85,11 +88,12 @@ class Cds(Product):
         settlement = float(discount(terms.settlement / DAYS_A_YEAR))
         return isda.Legs(paid @ -np.diff(alive), premium, self._accrued(market.as_of), settlement)
 
-    def figures(self, market: Market) -> Figures:
+    def figures(self, market: Market, legs: isda.Legs | None = None) -> Figures:
+        """`legs` spares the work that `standard_legs` has done."""
         recovery = market.credit(self.reference, "reference").recovery
         if self.maturity <= market.as_of:
             return {"npv": 0.0}
-        legs, size = self._legs(market), abs(self.notional)
+        legs, size = legs or self._legs(market), abs(self.notional)
         protection, premium = (1 - recovery) * float(legs.protection), self.coupon * float(legs.premium)
         day, upfront = self._upfront_flow(market)
         unpaid = upfront * float(market.curve(self.currency)(day / DAYS_A_YEAR)) if day > 0 else 0.0
@@ -108,3 +112,22 @@ class Cds(Product):
 
     def conventions(self) -> Conventions:
         return {"maturity": str(self.maturity), "convention": self.convention, "calendar": self.calendar}
+
+
+def standard_legs(market: Market, trades: Iterable[Cds]) -> dict[Cds, isda.Legs]:
+    """Of the live ISDA trades. Those that share their dates and their curves' nodes are priced together."""
+    groups: defaultdict[tuple[date, str, str, bytes], list[Cds]] = defaultdict(list)
+    for trade in trades:
+        if trade.convention == "isda" and trade.maturity > market.as_of:
+            nodes = market.credits[trade.reference].survival.times
+            groups[trade.maturity, trade.calendar, trade.currency, nodes.tobytes()].append(trade)
+    legs = {}
+    for (maturity, calendar, currency, _), group in groups.items():
+        curves = [market.credits[trade.reference].survival for trade in group]
+        terms = isda.contract(market.as_of, maturity, calendar)
+        pricer = isda.pricer(terms, market.curve(currency), curves[0].times)
+        for rows in row_blocks(len(group), len(pricer.times)):
+            batch = pricer.legs(np.array([curve.log(pricer.times) for curve in curves[rows]]))
+            for trade, protection, premium in zip(group[rows], batch.protection, batch.premium, strict=True):
+                legs[trade] = isda.Legs(protection, premium, batch.accrued, batch.settlement_discount)
+    return legs
