@@ -78,5 +78,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
     listener = asyncio.create_task(services.endings.listen(on_end))
     yield
-    listener.cancel()
     warmer.shutdown(wait=False, cancel_futures=True)
+    listener.cancel()
+    # Uvicorn does not wait for the requests that it has cancelled, and they still have a 503 to send.
+    await asyncio.wait([listener, *(task for task in asyncio.all_tasks() if task.cancelling())], timeout=1)

@@ -30,7 +30,7 @@ MEANINGS = {
     415: "The body is not sent as `application/json`.",
     422: "The input is wrong, or over a limit. `errors` names each field.",
     429: "This client is over its limit of requests or of unfinished jobs. See `Retry-After`.",
-    503: "Redis is away or full. See `Retry-After`.",
+    503: "Redis is away or full, or the API is shutting down. See `Retry-After`.",
 }
 
 

@@ -1,5 +1,6 @@
 """Gives each request an id, a line in the log and a place in the latency histogram."""
 
+import asyncio
 import re
 import time
 import uuid
@@ -10,11 +11,11 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.problems import Refusal
+from app.api.problems import RETRY_AFTER, Refusal
 
 log = structlog.get_logger()
 
-CLIENT_LEFT = 499  # as nginx logs it
+UNANSWERED = 499  # as nginx logs it
 
 
 class TracingMiddleware:
@@ -29,7 +30,7 @@ class TracingMiddleware:
         offered = Headers(scope=scope).get("x-request-id", "")
         request_id = offered if re.fullmatch(r"[\w.-]{1,64}", offered, re.ASCII) else uuid.uuid4().hex
         state = scope.setdefault("state", {})
-        started, status = time.perf_counter(), CLIENT_LEFT
+        started, status = time.perf_counter(), UNANSWERED
 
         async def send_with_id(message: Message) -> None:
             nonlocal status
@@ -38,15 +39,18 @@ class TracingMiddleware:
                 MutableHeaders(scope=message)["X-Request-ID"] = request_id
             await send(message)
 
+        refusal = None
         try:
             await self._app(scope, receive, send_with_id)
         except ClientDisconnect:
             pass
+        except asyncio.CancelledError:  # how uvicorn ends a request that outlasts its shutdown
+            refusal = Refusal(503, "this API process is shutting down", headers=RETRY_AFTER)
         except Exception:
             log.exception("a request failed", request_id=request_id)
-            if status == CLIENT_LEFT:
-                refusal = Refusal(500, f"an internal error, logged with the request id {request_id}")
-                await refusal.response()(scope, receive, send_with_id)
+            refusal = Refusal(500, f"an internal error, logged with the request id {request_id}")
+        if refusal and status == UNANSWERED:
+            await refusal.response()(scope, receive, send_with_id)
         seconds = time.perf_counter() - started
         # The route's name and not the path, which is the caller's text.
         operation = getattr(scope.get("route"), "name", "none")

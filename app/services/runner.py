@@ -36,7 +36,7 @@ CACHED_JSON_BYTES = 8 * MEGABYTE
 CACHED_SETS = 8
 
 
-class PreparedSet(NamedTuple):
+class CachedSet(NamedTuple):
     request: JobRequest
     pricer: SetPricer
     weight: int
@@ -49,7 +49,7 @@ class Runner:
         self._queue = Queue(redis)
         self._markets = Markets(redis, settings)
         self._jobs = Jobs(redis, self._markets, settings)
-        self._sets: LRUCache[tuple[str, int], PreparedSet] = LRUCache(CACHED_JSON_BYTES, lambda s: s.weight)
+        self._sets: LRUCache[tuple[str, int], CachedSet] = LRUCache(CACHED_JSON_BYTES, lambda s: s.weight)
         self._busy = False
 
     def drain(self) -> None:
@@ -123,14 +123,14 @@ class Runner:
             result.total.model_dump_json(include=set(RunningEstimate.model_fields)),
         )
 
-    def _prepare(self, step: Step) -> PreparedSet:
+    def _prepare(self, step: Step) -> CachedSet:
         key = step.job, step.index
         if key not in self._sets:
             body = self._jobs.set_request(step.job, step.index, step.market)
             request = JobRequest.model_validate_json(body)
             market = self._markets.ready(step.client, step.market).loaded
             weight = share_of(CACHED_JSON_BYTES, len(body), CACHED_SETS)
-            self._sets[key] = PreparedSet(request, SetPricer(request, 0, market, self._settings), weight)
+            self._sets[key] = CachedSet(request, SetPricer(request, 0, market, self._settings), weight)
         return self._sets[key]
 
 

@@ -6,6 +6,7 @@ import stat
 import subprocess
 import sys
 from contextlib import contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 
 import psutil
@@ -118,8 +119,15 @@ def test_the_parts_run_apart_or_together_on_a_given_redis(tmp_path):
             id = submit(client, job_request())
             result = figures(client, id)
             assert stop(worker, signal.SIGTERM) == (0, [])
+
+            queued = submit(client, job_request())
+            waiter = HTTPConnection(client.base_url.host, client.base_url.port)
+            waiter.request("GET", f"{JOBS}/{queued}?wait=60")
+            assert status_of(client, queued, wait=0.5)["status"] == "queued"
+            stop(api, signal.SIGTERM)
+            assert waiter.getresponse().status == 503
         with serving(tmp_path, **env) as (_, client):
-            assert figures(client, id) == result
+            assert figures(client, id) == figures(client, queued) == result
         assert not list(tmp_path.iterdir())
 
 
