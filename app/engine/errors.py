@@ -1,7 +1,7 @@
 """How the engine refuses input."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
 from difflib import get_close_matches
 from typing import TypeVar
 
@@ -17,15 +17,20 @@ class InputError(Exception):
         self.path = path
 
 
-@contextmanager
-def within(*path: str | int, label: str = "") -> Iterator[None]:
+class within(AbstractContextManager[None]):  # noqa: N801
     """Places an InputError under `path`, unless it already points into the market."""
-    try:
-        yield
-    except InputError as error:
-        prefix = () if error.path[:1] == ("market",) else path
-        message = f"{label}: {error.message}" if label else error.message
-        raise InputError(message, *prefix, *error.path) from None
+
+    def __init__(self, *path: str | int, label: str = "") -> None:
+        self._path, self._label = path, label
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            prefix = () if error.path[:1] == ("market",) else self._path
+            message = f"{self._label}: {error.message}" if self._label else error.message
+            raise InputError(message, *prefix, *error.path) from None
 
 
 def nearest(name: str, known: Collection[str]) -> str:

@@ -52,9 +52,10 @@ class LoadedMarket:
             self._wider[name] = replace(market.credits[name], survival=curve)
         return {name: self._wider[name] for name in names if name in self._wider}
 
-    def variant(self, spec: Market) -> engine.Market:
-        """The market with other quotes. Only the curves that they move are calibrated again."""
-        return _Loader(spec, dict(self._curves), None).load(self.engine)
+    def variants(self) -> Callable[[Market], engine.Market]:
+        """Makes this market with other quotes, calibrating only the curves that it has not met before."""
+        curves = dict(self._curves)
+        return lambda spec: _Loader(spec, curves, None).load(self.engine)
 
 
 class _Loader:

@@ -1,8 +1,9 @@
 """The quotes that a netting set depends on, the markets that bumping each gives, and the credit hedges."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -84,13 +85,27 @@ class Sensitivities:
         for factor, place in places.items():
             yield Bump(f"VOL:{factor}", None, _PERCENT, (*place, "volatility"))
 
+    @cached_property
+    def _variant(self) -> Callable[[Market], engine.Market]:
+        variant = self._set.market.variants()
+        # Names are calibrated far faster together, so first try all the credit bumps as names of one market.
+        with suppress(InputError):
+            bumps = [
+                (_bumped(self._spec, bump.place, bump.size), bump.credit)
+                for bump in self.bumps
+                if bump.credit
+            ]
+            credits = {str(i): spec.credits[name] for i, (spec, name) in enumerate(bumps)}
+            variant(self._spec.model_copy(update={"credits": credits}))
+        return variant
+
     def _market(self, i: int) -> tuple[float, engine.Market] | None:
         """The bump and its market: upwards, or downwards if no curve fits that, or not at all."""
         if i not in self._markets:
             self._markets[i] = None
             for size in (self.bumps[i].size, -self.bumps[i].size):
                 with suppress(InputError):
-                    market = self._set.market.variant(_bumped(self._spec, self.bumps[i].place, size))
+                    market = self._variant(_bumped(self._spec, self.bumps[i].place, size))
                     self.design.on(market).check()
                     self._markets[i] = size, market
                     break

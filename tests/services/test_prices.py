@@ -136,6 +136,7 @@ def test_a_currency_with_no_standard_takes_its_conventions_from_the_trade():
         (SWAP | WEEKEND, {}, ("end",), "no business day"),
         (SWAP | {"floating": {"index": "EURIBOR-6M"}}, {}, ("floating", "index"), "not a USD index"),
         (SWAP | {"amortisation": {"6Y": 1}}, {}, ("amortisation", "6Y"), "outside the trade's life"),
+        (SWAP | {"amortisation": {"54M": 1}}, {}, ("amortisation",), "after the start of the last period"),
         (SWAPTION | {"swap": SWAP | WEEKEND}, {}, ("swap", "end"), "no business day"),
         (SWAPTION | {"swap": SWAP | {"start": "6M"}}, {}, ("swap", "start"), "before the expiry"),
         (SWAPTION, {"rate_models": {}}, (), "not in market.rate_models"),

@@ -1,7 +1,7 @@
 """Fixed flows and floating coupons: every linear trade of a currency, as one polynomial a day."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -17,6 +17,8 @@ from app.engine.market.hull_white import HullWhite, hermite_to_powers, polynomia
 from app.engine.market.market import Market
 from app.engine.simulation.state import State
 
+_NO_COUPONS = Coupons(np.empty((0, 4), int), np.empty(0))
+
 
 @dataclass(frozen=True, eq=False)
 class CashFlows(Claim):
@@ -24,7 +26,7 @@ class CashFlows(Claim):
     unit: str
     days: Array
     amounts: Array
-    coupons: Coupons = field(default_factory=Coupons)
+    coupons: Coupons = _NO_COUPONS
 
     @classmethod
     def fixed(cls, market: Market, unit: str, days: ArrayLike, amounts: ArrayLike) -> Self:

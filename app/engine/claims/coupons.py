@@ -4,7 +4,7 @@ A coupon here is the growth of a notional over its period, principal included. U
 zero bond that matures at the period's start.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from app.engine.simulation.state import State
 class Coupons:
     """`start` is moved by any payment lag, so that the growth always runs from `start` to `pay`."""
 
-    terms: Array = field(default_factory=lambda: np.empty((0, 4), int))  # fixing, start, pay, compounded
-    amounts: Array = field(default_factory=lambda: np.empty(0))  # projected on today's curves
+    terms: Array  # [n, 4]: fixing, start, pay, compounded
+    amounts: Array  # projected on today's curves
 
     @property
     def start(self) -> Array:

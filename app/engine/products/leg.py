@@ -70,10 +70,11 @@ class Leg:
         )
 
     def flows(self, market: Market) -> CashFlows:
+        market.curve(self.currency)
         periods, notionals = self.periods(market), self.notionals(market)
         amounts = notionals * periods.accrual * self.rate
         if not self.floating:
-            return CashFlows.fixed(market, self.currency, periods.pay, amounts)
+            return CashFlows(market, self.currency, periods.pay, amounts)
         growth, terms, unknown = self.projection(market)
         amounts += notionals * np.where(unknown, -1, growth - 1)
         coupons = Coupons(terms[unknown], (notionals * growth)[unknown])

@@ -65,7 +65,8 @@ def pick(array: Array, index: Array, group: Array, columns: int) -> Array:
     """From [..., steps, paths] to a state's layout, [..., rows, columns]."""
     *leading, steps, paths = array.shape
     groups = paths // columns
-    return np.take(array.reshape(*leading, steps * groups, columns), index * groups + group, axis=-2)
+    by_group = array.reshape(*leading, steps * groups, columns)
+    return np.asarray(by_group.take(index * groups + group, axis=-2))
 
 
 class Paths:

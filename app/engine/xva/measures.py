@@ -11,7 +11,7 @@ from app.engine.xva.allocation import allocate
 from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
-from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import COUNTERPARTY, INVESTOR
 
@@ -96,17 +96,12 @@ def sensitivity_sums(
         values = portfolio.values(states_of(sample.defaults))
         base = losses(design, values, sample.defaults, batch.replicate)[0]
         for i, bump in enumerate(bumps):
-            bumped = _bumped_losses(bump, portfolio, sample, values, seed, batch)
-            total[i] += sums.moments(bumped - base, batch.replicate)
+            if bump.portfolio is None and design.method == "closed_form":
+                defaults, moved = sample.reweighted(bump.design), values
+            else:
+                defaults = sample.on(bump.design).defaults
+                moved = (bump.portfolio or portfolio).values(states_of(defaults))
+            total[i] += sums.moments(
+                losses(bump.design, moved, defaults, batch.replicate)[0] - base, batch.replicate
+            )
     return total
-
-
-def _bumped_losses(
-    bump: Bumped, portfolio: Portfolio, sample: Sample, values: Values, seed: Seed, batch: Block
-) -> Array:
-    if bump.portfolio is None and bump.design.method == "closed_form":
-        defaults = sample.reweighted(bump.design)
-    else:
-        defaults = seed.sample(bump.design, batch).defaults
-        values = (bump.portfolio or portfolio).values(states_of(defaults))
-    return losses(bump.design, values, defaults, batch.replicate)[0]

@@ -77,21 +77,29 @@ class Aftermath:
 class Sample:
     """`new_draws` gives the batch's independent streams of random numbers, by number."""
 
-    def __init__(self, design: Design, new_draws: Callable[[int], Draws]) -> None:
-        self.design, self._new_draws = design, new_draws
+    def __init__(
+        self, design: Design, new_draws: Callable[[int], Draws], like: "Sample | None" = None
+    ) -> None:
+        self.design, self._new_draws, self._like = design, new_draws, like
         self._draws = new_draws(0)
         self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
         self._replicate = np.arange(self.paths) // self.replicate_size
 
+    def on(self, design: Design) -> "Sample":
+        """For a bumped market. No bump moves a correlation, so the shocks need not be drawn again."""
+        return Sample(design, self._new_draws, self)
+
     @cached_property
     def _free(self) -> tuple[Paths, Aftermath]:
         """Paths that are conditional on nothing."""
-        design = self.design
-        model = (
-            design.joint_model if design.method in ("unconditional", "conditional") else design.market_model
-        )
+        design, times = self.design, self.design.grid.times
+        with_parties = design.method in ("unconditional", "conditional")
+        model = design.joint_model if with_parties else design.market_model
+        if self._like:
+            paths, aftermath = self._like._free
+            return Paths(model, times, paths.shocks), aftermath
         aftermath = Aftermath(design, model, self._draws)
-        return Paths(model, design.grid.times, draw_shocks(model, design.grid.times, self._draws)), aftermath
+        return Paths(model, times, draw_shocks(model, times, self._draws)), aftermath
 
     @cached_property
     def profile(self) -> CloseOut:

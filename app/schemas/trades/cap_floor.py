@@ -13,6 +13,7 @@ from app.schemas.trades.legs import (
     ScheduleTerms,
     amortisation_field,
     end_field,
+    require_amortised,
     start_field,
 )
 from app.schemas.types import Currency, Notional, Rate, When
@@ -37,4 +38,5 @@ class CapFloorTrade(ScheduleTerms, TradeBase):
         currency, rate = self.currency, self.floating.quarterly_if_overnight(self.currency)
         legs = LegBuilder(market.as_of, self.start, self.end, self, {currency: rate.rate_type(currency)})
         leg = legs.floating(currency, sign(self.direction) * self.notional, rate, self.amortisation)
+        require_amortised(leg)
         return CapFloor(self.currency, leg, self.strike, 1 if self.type == "cap" else -1)

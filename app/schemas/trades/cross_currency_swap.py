@@ -19,6 +19,7 @@ from app.schemas.trades.legs import (
     ScheduleTerms,
     amortisation_field,
     end_field,
+    require_amortised,
     start_field,
 )
 from app.schemas.types import Currency, Notional, When
@@ -81,6 +82,8 @@ class CrossCurrencySwapTrade(ScheduleTerms, TradeBase):
         legs = LegBuilder(market.as_of, self.start, self.end, self, kinds)
         with within("pay"):
             pay = self.pay.leg(legs, -1)
+            require_amortised(pay)
         with within("receive"):
             receive = self.receive.leg(legs, 1)
+            require_amortised(receive)
         return CrossCurrencySwap(receive.currency, pay, receive, self.exchange)

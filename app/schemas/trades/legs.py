@@ -180,3 +180,12 @@ class LegBuilder:
                         f"{step.date} is outside the trade's life, {self._start} to {self._end}", step.label
                     )
         return tuple((step.date, step.value) for step in steps)
+
+
+def require_amortised(*legs: Leg) -> None:
+    """Refuses a last step of the legs' amortisation that would change nothing."""
+    if legs[0].amortisation:
+        step = legs[0].amortisation[-1][0]
+        last = max(each[-2] for leg in legs for each in dates.period_dates(leg.schedule)).item()
+        if step > last:
+            raise InputError(f"{step} is after the start of the last period, {last}", "amortisation")

@@ -17,6 +17,7 @@ from app.schemas.trades.legs import (
     ScheduleTerms,
     amortisation_field,
     end_field,
+    require_amortised,
     start_field,
 )
 from app.schemas.types import Currency, Name, Notional, When, resolve
@@ -43,7 +44,9 @@ class SwapTerms(ScheduleTerms):
             as_of, self.start, self.end, self, {currency: self.floating.rate_type(currency)}, spot_from
         )
         fixed = legs.fixed(currency, received, self.fixed.rate, self.fixed, self.amortisation)
-        return Swap(currency, fixed, legs.floating(currency, -received, self.floating, self.amortisation))
+        floating = legs.floating(currency, -received, self.floating, self.amortisation)
+        require_amortised(fixed, floating)
+        return Swap(currency, fixed, floating)
 
 
 class SwapTrade(SwapTerms, TradeBase):
