@@ -147,7 +147,8 @@ def scaling() -> Iterator[Row]:
         with warm_service(1) as service:
             small, before = typical(service, (request(count) for _ in range(5))), worker_peak_mb()
             large, after = typical(service, (request(10 * count) for _ in range(3))), worker_peak_mb()
-        measured = f"{shown(large)} against {shown(small)}, {large / small:.1f} times; {after:.0f} MB against {before:.0f} MB"
+        measured = f"{shown(large)} against {shown(small)}, {large / small:.1f} times; "
+        measured += f"{after:.0f} MB against {before:.0f} MB"
         met = large <= 10 * small and after < WORKER_MB
         yield f"{10 * count:,} {name} against {count:,}", measured, f"10 times, {WORKER_MB} MB", met
 
@@ -221,7 +222,8 @@ def capacity() -> Iterator[Row]:
             after[name] - before[name] for name in ("used_cpu_user", "used_cpu_sys", "used_memory")
         )
         write = median(timed_write(service) for _ in range(200))
-    measured = f"{shown(seconds / sets)} in all; {1000 * (cpu + system) / sets:.2f} ms of Redis's CPU; {stored / sets / 1024:.0f} kB kept"
+    measured = f"{shown(seconds / sets)} in all; {1000 * (cpu + system) / sets:.2f} ms of Redis's CPU; "
+    measured += f"{stored / sets / 1024:.0f} kB kept"
     yield "A netting set of 20 SOFR swaps, in a job of 200", measured, "", None
     yield "One write to Redis, flushed to disk", f"{1000 * write:.2f} ms", "", None
 

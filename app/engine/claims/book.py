@@ -21,6 +21,7 @@ class Needs(NamedTuple):
     days: Array  # of payments and expiries
     references: tuple[str, ...] = ()
     cost: float = 1.0  # of a valuation, against that of a book of cash flows
+    running_coupons: float = 0.0  # on an average day; each costs time on every row
 
 
 class Claim(ABC):
@@ -80,4 +81,5 @@ def combined(needs: Sequence[Needs]) -> Needs:
         np.unique(np.concatenate([np.empty(0, int), *(each.days for each in needs)])),
         tuple(sorted({name for each in needs for name in each.references})),
         sum(each.cost for each in needs),
+        sum(each.running_coupons for each in needs),
     )

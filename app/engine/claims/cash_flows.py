@@ -54,7 +54,10 @@ class CashFlows(Claim):
     @cached_property
     def needs(self) -> Needs:
         # Every floating coupon comes with a fixed flow on its payment day.
-        return Needs((self.unit,), self.days)
+        running = (
+            (self.coupons.pay - self.coupons.start).sum() / self._last_day if len(self.coupons.amounts) else 0
+        )
+        return Needs((self.unit,), self.days, running_coupons=running)
 
     @cached_property
     def zero_bonds(self) -> tuple[Array, Array]:
@@ -95,15 +98,15 @@ class CashFlows(Claim):
             paid = np.cumsum(np.bincount(self.days, self.amounts))
             series[0] += paid[day] - paid[state.paid_day[:rows]]
 
-        query = None
-        if len(self.coupons.amounts):
-            running, query = running_value(self.coupons, state, self.unit, rows)
+        value = np.zeros((rows, state.shape[1]))
+        for coupons in self.coupons.parts(state):
+            running, query = running_value(coupons, state, self.unit, rows)
             series[:3] += running
-        if not moving:
-            return np.broadcast_to(series[0, :, None], (rows, state.shape[1]))
-        powers = hermite_to_powers(series, rates.variance(time))
-        value = polynomial(powers[..., None], state.rate_gap(self.unit)[:rows])
-        return state.recall(self.unit, query, value) if query else value
+            if moving:
+                state.recall(self.unit, query, value)
+        powers = hermite_to_powers(series, rates.variance(time)) if moving else series[:1]
+        value += polynomial(powers[..., None], state.rate_gap(self.unit)[:rows])
+        return value
 
 
 @lru_cache(maxsize=16)

@@ -4,7 +4,9 @@ A coupon here is the growth of a notional over its period, principal included. U
 zero bond that matures at the period's start.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from app.engine.arrays import Array, expand_ranges
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.history import Recall
 from app.engine.simulation.state import State
+
+_PAIRS_A_PART = 100_000
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,19 @@ class Coupons:
     def pay(self) -> Array:
         return self.terms[:, 2]
 
+    def _rows(self, state: State) -> tuple[Array, Array]:
+        return np.searchsorted(state.day, self.terms[:, 0]), np.searchsorted(state.paid_day, self.pay)
+
     def running(self, state: State) -> tuple[Array, Array]:
         """Each pair of a coupon and a row on which it has begun to fix and is still owed."""
-        return expand_ranges(
-            np.searchsorted(state.day, self.terms[:, 0]), np.searchsorted(state.paid_day, self.pay)
-        )
+        return expand_ranges(*self._rows(state))
+
+    def parts(self, state: State) -> Iterator["Coupons"]:
+        """Runs of coupons with few enough such pairs to hold in memory."""
+        first, stop = self._rows(state)
+        part = np.cumsum(np.maximum(stop - first, 0)) // _PAIRS_A_PART
+        edges = [*np.flatnonzero(np.diff(part, prepend=-1)), len(part)]
+        return (Coupons(self.terms[a:b], self.amounts[a:b]) for a, b in pairwise(edges))
 
 
 def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple[Array, Recall]:

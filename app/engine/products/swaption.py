@@ -4,7 +4,7 @@ At expiry the swap is a polynomial in the Gaussian y, so the option is a sum of 
 This is Jamshidian's price, at a cost that does not grow with the number of coupons.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal
@@ -93,7 +93,9 @@ class _SwaptionClaim(Claim):
             expired = np.arange(before, rows)
             y = state.rate_gap_at(self.unit, expired, np.full(len(expired), self.expiry / DAYS_A_YEAR))
             payoff = polynomial(self._payoff, y)
-            value[before:] = (payoff > 0) * (self.swap.value(state)[before:] if physical else payoff)
+            # On a copy of the swap: a book of swaptions cannot keep a table for each.
+            received = replace(self.swap).value(state)[before:] if physical else payoff
+            value[before:] = (payoff > 0) * received
         return self.terms.sign * value
 
     def _option(self, state: State, rows: int) -> Array:

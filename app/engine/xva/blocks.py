@@ -28,6 +28,7 @@ _POINT_COSTS = {
     "unconditional": (8, 2),
     "conditional": (30, 20),
 }
+_COUPON_COST = 20
 BLOCK_WORK = 3e7
 _LARGEST_BLOCK = 65_536
 # The path counts at which a run to a target error may stop.
@@ -51,7 +52,14 @@ def default_paths(design: Design) -> int:
 def work_a_path(design: Design) -> float:
     a_driver, a_claim = _POINT_COSTS[design.method]
     drivers = (design.market_model if design.method == "closed_form" else design.joint_model).drivers
-    return design.grid.steps * (a_driver * drivers + a_claim * design.needs.cost)
+    steps, needs = design.grid.steps, design.needs
+    # The rows of one column that a path is valued on.
+    own_rows = {"default_time": 2, "conditional": 2 * steps, "unconditional": 0.2}.get(
+        design.method, steps / 100
+    )
+    return (
+        steps * (a_driver * drivers + a_claim * needs.cost) + _COUPON_COST * needs.running_coupons * own_rows
+    )
 
 
 def batch_size(design: Design) -> int:

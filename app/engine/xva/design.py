@@ -60,15 +60,8 @@ class Design:
 
     def draws_like(self, other: Self) -> bool:
         """Whether two designs on the same market and terms give the same states."""
-        same_factors = (self.needs.units, self.needs.references) == (
-            other.needs.units,
-            other.needs.references,
-        )
-        return (
-            same_factors
-            and self.needs.cost == other.needs.cost
-            and np.array_equal(self.grid.days, other.grid.days)
-        )
+        same_needs = all(map(np.array_equal, self.needs, other.needs))
+        return same_needs and np.array_equal(self.grid.days, other.grid.days)
 
     @cached_property
     def market_model(self) -> Model:

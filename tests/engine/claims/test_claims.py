@@ -7,6 +7,7 @@ import pytest
 from pydantic import TypeAdapter
 from scipy.special import erf
 
+from app.engine.claims import coupons
 from app.engine.claims.book import Book
 from app.engine.credit.first_passage import clock
 from app.engine.simulation.draws import Draws
@@ -72,6 +73,14 @@ def test_a_netted_book_equals_its_swaps_valued_coupon_by_coupon(floating):
                 plain += notional * bond(day, pay, x[day]) / bond(start, pay, x[start])
         error = book.value(paths.state(np.array([day])))[0] - plain
         assert np.sqrt(np.mean(error**2)) < 2e-4 * plain.std()
+
+
+def test_running_coupons_may_be_valued_in_parts(monkeypatch):
+    book = book_of(*(books.swap(start=f"{days}D", end="3Y") for days in range(5, 200, 9)))
+    state = simulate(book, np.arange(0, 1200, 50)).state(np.arange(1, 24))
+    whole = book.value(state)
+    monkeypatch.setattr(coupons, "_PAIRS_A_PART", 7)
+    np.testing.assert_allclose(book.value(state), whole, atol=1e-5)
 
 
 def test_interpolated_credit_flows_equal_the_formula_on_each_path():

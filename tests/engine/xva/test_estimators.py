@@ -1,10 +1,12 @@
 from itertools import combinations
+from random import Random
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.special import ndtr
 
+from benchmarks import exact, workloads
 from tests import books
 from tests.books import agree, flat_credit, job
 from tests.in_process import correlate, run_job
@@ -92,6 +94,14 @@ def test_each_estimator_gives_the_closed_form(estimator):
     found = result([books.forward()], BLACK_SCHOLES, {}, simulation)
     assert agree(found["cva"], 0.6 * 0.05 * integrated(1, 0.13))
     assert agree(found["dva"], 0.7 * 0.08 * integrated(-1, 0.13))
+
+
+def test_a_book_of_swaps_matches_quadrature():
+    swaps = workloads.book_swaps(Random(3))
+    found = run_job(workloads.book(1, swaps))["total"]
+    for figure, expected in zip(("cva", "dva"), exact.book_cva_and_dva(swaps), strict=True):
+        assert found[figure]["std_error"] < 0.002 * expected
+        assert agree(found[figure], expected)
 
 
 def test_the_default_grid_brings_bucket_end_within_half_a_percent_of_the_limit():
