@@ -48,12 +48,12 @@ def mend_parts(cluster, fault):
 
 
 def time_recoveries(cluster, client):
-    """From starting the parts again to the end of the interrupted job, so their start-up is included."""
+    """Times the parts' start-up until /readyz passes, and from then to the end of the interrupted job."""
     request = long_request()
     started = time.monotonic()
     calm = figures(client, submit(client, request))
-    print(f"{'fault':16}{'lasting':>9}{'503 after':>11}{'job ends after':>16}")
-    print(f"{'none':16}{'':20}{time.monotonic() - started:14.1f} s")
+    print(f"{'fault':16}{'lasting':>9}{'503 after':>11}{'ready after':>13}{'job ends after':>16}")
+    print(f"{'none':16}{'':33}{time.monotonic() - started:14.1f} s")
     outages = {"pool processes": 0, "worker-1": 0, "api": 0, "redis": 20, FREEZE: 20, "everything": 0}
     for fault, seconds in outages.items():
         id = submit(client, request)
@@ -66,15 +66,18 @@ def time_recoveries(cluster, client):
             time.sleep(seconds)
         mend_parts(cluster, fault)
         mended = time.monotonic()
+        until(lambda: client.get("/readyz").is_success)
+        ready = time.monotonic()
         if figures(client, id) != calm:
             sys.exit(f"the figures changed after: {fault}")
-        print(f"{fault:16}{seconds:7} s{refusal:>11}{time.monotonic() - mended:14.1f} s", flush=True)
+        times = f"{ready - mended:11.1f} s{time.monotonic() - ready:14.1f} s"
+        print(f"{fault:16}{seconds:7} s{refusal:>11}{times}", flush=True)
         time.sleep(5)  # for the dead to drop out of the count of workers
         cluster.await_ready(len(WORKERS))
 
 
 def random_request(rng):
-    request = long_request(rng.randint(1, 3), rng.choice([2000, 100_000, 400_000]), rng.getrandbits(31))
+    request = long_request(rng.randint(1, 3), rng.choice([2000, 100_000, 200_000]), rng.getrandbits(31))
     if rng.random() < 0.2:
         del request["simulation"]["paths"]
         request["simulation"] |= {"target_error": 0.02, "estimator": "unconditional"}
@@ -99,9 +102,20 @@ def run_client(client, requests, seconds):
     return ids
 
 
+def await_backlog(cluster):
+    """For as long as it takes, provided that it keeps moving."""
+
+    def steps_left():
+        return cluster.redis.hget("cva:statistics", "steps")
+
+    while (left := until(steps_left)) != "0":
+        until(lambda left=left: steps_left() != left)
+
+
 def soak(cluster, referee, clients, jobs, kills, rng):
     requests = [random_request(rng) for _ in range(jobs)]
-    calm = [figures(referee, id) for id in [submit(referee, request) for request in requests]]
+    with ThreadPoolExecutor(2 * len(WORKERS)) as pool:
+        calm = list(pool.map(lambda request: figures(referee, submit(referee, request)), requests))
     faults = rng.choices(list(KILLS), k=kills) + [FREEZE] * (kills // 10)
     rng.shuffle(faults)
     pauses = [rng.uniform(*PAUSE_SECONDS) for _ in faults]
@@ -119,6 +133,7 @@ def soak(cluster, referee, clients, jobs, kills, rng):
             time.sleep(rng.uniform(0, 3 if fault == FREEZE else 0.5))
             mend_parts(cluster, fault)
 
+    await_backlog(cluster)
     outcomes = Counter(same=0, different=0, lost=0, doubled=0)
     for place, (client, run) in enumerate(zip(clients, runs, strict=True)):
         for id, expected in zip(run.result(), calm[place :: len(clients)], strict=True):
