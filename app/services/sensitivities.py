@@ -1,40 +1,23 @@
-"""The quotes that a netting set depends on, the markets that bumping each gives, and the credit hedges."""
+"""A netting set's bumped markets, and from the changes that they cause, its sensitivities and hedges."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
 from app.engine.arrays import Array
 from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
-from app.engine.market.dates import resolve
 from app.engine.xva import sums
 from app.engine.xva.design import Design
 from app.engine.xva.measures import Bumped
 from app.schemas.base import Figure
 from app.schemas.market import Market
 from app.schemas.results import Sensitivity
+from app.services.bumps import all_bumps, moved
 from app.services.netting_set import PreparedSet
-
-_BASIS_POINT, _PERCENT = 1e-4, 1e-2
-
-
-@dataclass(frozen=True)
-class Bump:
-    factor: str
-    pillar: str | None
-    size: float
-    place: tuple[str, ...]  # of the quote, in the market
-
-    @property
-    def credit(self) -> str | None:
-        return self.place[1] if self.place[0] == "credits" else None
 
 
 class Sensitivities:
@@ -45,45 +28,7 @@ class Sensitivities:
         self._spec = spec.model_copy(update={"credits": {name: spec.credits[name] for name in names}})
         # A volatility of 0 can only be bumped if its factor is simulated.
         self.design = Design.choose(design.market, design.terms, design.needs, keep_still=True)
-        self.bumps = [*self._credit_bumps(), *self._rate_bumps(), *self._factor_bumps()]
-
-    def _credit_bumps(self) -> Iterator[Bump]:
-        for name, credit in self._spec.credits.items():
-            for pillar in credit.pillars(self._spec.as_of):
-                place = ("credits", name, credit.kind, *([pillar.label] if pillar.label else []))
-                yield Bump(f"CREDIT:{name}", pillar.label or None, _BASIS_POINT, place)
-
-    def _rate_bumps(self) -> Iterator[Bump]:
-        spec = self._spec
-        currencies = {
-            spec.assets[unit].currency if unit in spec.assets else unit
-            for unit in self.design.market_model.units
-        }
-        currencies |= {credit.currency for credit in spec.credits.values()}
-        used = (product.conventions() for product in self._set.products)
-        indices = {str(value) for each in used for name, value in each.items() if name.endswith(".index")}
-        for field, names in (("discount_curves", currencies), ("forward_curves", indices)):
-            for name in sorted(names & getattr(spec, field).keys()):
-                curve = getattr(spec, field)[name]
-                if curve.kind == "flat_rate":
-                    yield Bump(f"IR:{name}", None, _BASIS_POINT, (field, name, curve.kind))
-                    continue
-                for label in sorted(getattr(curve, curve.kind), key=lambda when: resolve(when, spec.as_of)):
-                    if resolve(label, spec.as_of) > spec.as_of:
-                        yield Bump(f"IR:{name}", label, _BASIS_POINT, (field, name, curve.kind, label))
-
-    def _factor_bumps(self) -> Iterator[Bump]:
-        model = self.design.market_model
-        places = {
-            factor: ("assets", factor) if factor in self._spec.assets else ("fx", factor[3:])
-            for factor in model.quotes
-        }
-        for factor, quote in model.quotes.items():
-            yield Bump(factor, None, _PERCENT * quote.spot, (*places[factor], "spot"))
-        for unit in model.rate_units:
-            yield Bump(f"VOL:IR:{unit}", None, _BASIS_POINT, ("rate_models", unit, "volatility"))
-        for factor, place in places.items():
-            yield Bump(f"VOL:{factor}", None, _PERCENT, (*place, "volatility"))
+        self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
 
     @cached_property
     def _variant(self) -> Callable[[Market], engine.Market]:
@@ -91,9 +36,7 @@ class Sensitivities:
         # Names are calibrated far faster together, so first try all the credit bumps as names of one market.
         with suppress(InputError):
             bumps = [
-                (_bumped(self._spec, bump.place, bump.size), bump.credit)
-                for bump in self.bumps
-                if bump.credit
+                (moved(self._spec, bump.place, bump.size), bump.credit) for bump in self.bumps if bump.credit
             ]
             credits = {str(i): spec.credits[name] for i, (spec, name) in enumerate(bumps)}
             variant(self._spec.model_copy(update={"credits": credits}))
@@ -105,7 +48,7 @@ class Sensitivities:
             self._markets[i] = None
             for size in (self.bumps[i].size, -self.bumps[i].size):
                 with suppress(InputError):
-                    market = self._variant(_bumped(self._spec, self.bumps[i].place, size))
+                    market = self._variant(moved(self._spec, self.bumps[i].place, size))
                     self.design.on(market).check()
                     self._markets[i] = size, market
                     break
@@ -164,25 +107,3 @@ class Sensitivities:
         if np.isfinite(gains).all():
             notionals = np.linalg.lstsq(gains, [changes[i][2].value for i in rows])[0]
             yield from zip(rows, notionals.tolist(), strict=True)
-
-
-def _bumped(spec: Market, place: tuple[str, ...], size: float) -> Market:
-    def change(node: Any, keys: tuple[str, ...]) -> Any:
-        if keys:
-            if isinstance(node, BaseModel):
-                return node.model_copy(update={keys[0]: change(getattr(node, keys[0]), keys[1:])})
-            return node | {keys[0]: change(node[keys[0]], keys[1:])}
-        if place[2] == "discount_factors":  # its zero rate is what moves
-            return node * np.exp(-size * (resolve(place[3], spec.as_of) - spec.as_of).days / 365)
-        if place[2] == "default_probabilities" and not 0 <= node + size < 1:
-            raise InputError("not a probability")
-        return node + size
-
-    market: Market = change(spec, place)
-    if place[0] == "assets" and place[2] == "spot" and (forwards := spec.assets[place[1]].forwards):
-        scale = 1 + size / spec.assets[place[1]].spot  # the forward curve moves with the spot
-        asset = market.assets[place[1]].model_copy(
-            update={"forwards": {k: v * scale for k, v in forwards.items()}}
-        )
-        return market.model_copy(update={"assets": market.assets | {place[1]: asset}})
-    return market

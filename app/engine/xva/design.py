@@ -1,8 +1,9 @@
 """How a netting set is simulated: its models, grid and estimator."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Design:
         coupling = _coupling(model, terms)
         grid = make_grid(market.as_of, terms, needs.days, coupling)
         method: Method = "default_time" if terms.estimator == "auto" else terms.estimator
-        if terms.estimator == "auto" and coupling == "none" and _has_closed_form(model, terms, grid):
+        if terms.estimator == "auto" and _has_closed_form(model, terms, grid):
             method = "closed_form"
         return cls(market, terms, needs, grid, method, coupling, keep_still)
 
@@ -60,8 +61,8 @@ class Design:
 
     def draws_like(self, other: Self) -> bool:
         """Whether two designs on the same market and terms give the same states."""
-        same_needs = all(map(np.array_equal, self.needs, other.needs))
-        return same_needs and np.array_equal(self.grid.days, other.grid.days)
+        pairs: Iterable[tuple[Any, Any]] = zip(self.needs, other.needs, strict=True)
+        return all(np.array_equal(*pair) for pair in pairs)
 
     @cached_property
     def market_model(self) -> Model:
@@ -169,6 +170,11 @@ def _coupling(model: Model, terms: Terms) -> Coupling:
 def _has_closed_form(model: Model, terms: Terms, grid: Grid) -> bool:
     """Whether the chance of each default is known, and independent of the exposure."""
     if terms.trigger or set(terms.parties) & set(model.references):
+        return False
+    # The parties come last among the drivers. Their own correlation matters only to who defaults first.
+    count = len(terms.parties)
+    with_rest, between = np.split(model.correlation[-count:], [-count], axis=1)
+    if with_rest.any() or (terms.rules.first_to_default and np.count_nonzero(between) > count):
         return False
     hazards = np.array(
         [-np.diff(model.market.credits[name].survival.log(grid.times)) for name in terms.parties]

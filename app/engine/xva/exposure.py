@@ -10,7 +10,8 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.claims.book import Book, Claim, Needs, combined
 from app.engine.simulation.state import State
-from app.engine.xva.sample import CloseOut, Weighted
+from app.engine.xva.close_out import CloseOut
+from app.engine.xva.sample import Weighted
 from app.engine.xva.terms import COUNTERPARTY, Csa
 
 

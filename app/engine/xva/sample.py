@@ -9,23 +9,16 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
-from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
-from app.engine.simulation.model import Model
-from app.engine.simulation.paths import Paths, correlate, draw_areas, draw_shocks, pick
+from app.engine.simulation.paths import Paths, draw_shocks, pick
 from app.engine.simulation.state import State
 from app.engine.xva import estimators
+from app.engine.xva.close_out import Aftermath, CloseOut
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events
 from app.engine.xva.triggers import Reviews, find_reviews
 
 _TIMES_A_STEP = 4  # how many times each replicate draws within each step
-
-
-@dataclass(frozen=True, eq=False)
-class CloseOut:
-    default: State  # where the last collateral is called
-    close: State  # a margin period later; the same state if there is none
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,36 +35,6 @@ class Weighted:
     @property
     def states(self) -> list[State]:
         return [self.at.default, self.at.close, *([self.reviews.state] if self.reviews else [])]
-
-
-class Aftermath:
-    """Each path's draws for what follows a default: the margin period's shocks, and coins for ties."""
-
-    def __init__(self, design: Design, model: Model, draws: Draws) -> None:
-        csa, rules = design.terms.csa, design.terms.rules
-        self._period = csa.margin_period_days / DAYS_A_YEAR if csa else 0
-        if self._period:
-            self._shocks = correlate(model.correlation, draws.normals(model.drivers))[:, None]
-            self._areas = draw_areas(model, draws, 1)
-        # With continuous timing, a reference name that went first has been settled.
-        share = rules.tie_share if rules.default_timing == "bucket_end" else 0
-        self._owed = draws.uniforms(len(model.references))[:, None] < share
-
-    def settle(self, state: State) -> State:
-        """Decides which of the reference names that defaulted in the last step are still owed for."""
-        return replace(state, unsettled=state.unsettled & self._on(state, self._owed))
-
-    def close_out(self, state: State) -> CloseOut:
-        if not self._period:
-            return CloseOut(state, state)
-        later = state.step_to(
-            state.time + self._period, self._on(state, self._shocks), self._on(state, self._areas)
-        )
-        return CloseOut(state, replace(later, paid_until=state.time))
-
-    @staticmethod
-    def _on(state: State, draws: Array) -> Array:
-        return pick(draws, 0 * state.group, state.group, state.shape[1])
 
 
 class Sample:

@@ -58,7 +58,9 @@ def test_the_three_estimators_agree(terms, model):
 @pytest.mark.parametrize("joint_default", ["split", "exclude", "include"])
 def test_the_closed_form_weights_agree_with_simulated_defaults(timing, joint_default):
     market = books.market(
-        credits__ACME=flat_credit(0.2), credits__BANK=flat_credit(0.3), credits__REF=flat_credit(0.3)
+        credits__ACME=flat_credit(0.2),
+        credits__BANK=flat_credit(0.3),
+        credits__REF=flat_credit(0.3, loadings={"IR:USD": 0.5}),
     )
     model, trades = (
         {"default_timing": timing, "joint_default": joint_default},
