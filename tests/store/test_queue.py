@@ -69,6 +69,18 @@ def test_a_job_runs_each_step_once_and_leaves_only_its_records(redis, jobs):
     assert statistics(redis)["steps"] == statistics(redis)["unfinished"] == 0
 
 
+@pytest.mark.parametrize(("seconds", "power"), [(-10, -5), (0.51, 0), (100, 7)])
+def test_a_duration_is_counted_under_the_power_of_two_above_it(redis, jobs, seconds, power):
+    id, queue = submit(jobs, chunks=0), Queue(redis)
+    total = queue.advance(done(queue.advance()))
+    now, microseconds = redis.time()
+    redis.hset(f"cva:job:{id}", "created", int((now - seconds) * 10**6) + microseconds)
+    queue.advance(done(total))
+    taken = statistics(redis)["duration"] / 10**6
+    # A stalled machine may have moved the job into a later bucket.
+    assert statistics(redis)[f"duration:{power}"] == 1 or taken > 2**power
+
+
 def test_a_set_with_no_chunks_is_concluded(redis, jobs):
     submit(jobs, chunks=0)
     assert [step.kind for step in work(Queue(redis))] == ["conclude", "total"]

@@ -124,8 +124,9 @@ local function end_job(job, status, reason)
   count(status, 1)
   if status == 'succeeded' then
     -- A histogram whose bounds are the powers of two, in seconds.
-    local seconds = math.max((now - job.created) / SECOND, 2 ^ -5)
-    count('duration:' .. math.ceil(math.log(seconds) / math.log(2)), 1)
+    local power = -5
+    while 2 ^ power * SECOND < now - job.created do power = power + 1 end
+    count('duration:' .. power, 1)
     count('duration', now - job.created)
   end
   call('PUBLISH', key('endings'), cjson.encode(job))
