@@ -21,6 +21,7 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_spec(tmp_path):
         options = {
             "--header": "Authorization: Bearer key",
             "--checks": ",".join(CHECKS),
+            "--phases": "examples,coverage,fuzzing",
             "--seed": "1",
             "--max-examples": "20",
             "--generation-database": "none",
