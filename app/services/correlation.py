@@ -86,7 +86,11 @@ def _correlation(
 ) -> DefaultCorrelation:
     first, second = _chances(design.market, design.terms.parties, day)
     scale = float(np.sqrt(first * (1 - first) * second * (1 - second)))
-    seed, target, moments = blocks.Seed(simulation.seed, str(day)), simulation.target_error, np.zeros(7)
+    seed, target, moments = (
+        blocks.Seed(simulation.seed, str(day)),
+        simulation.target_error,
+        np.zeros(sums.MOMENTS),
+    )
     while (done := sums.paths_in(moments)) < paths:
         for block in blocks.cut(design, paths, on_rungs=bool(target)):
             if block.first >= done:
@@ -96,8 +100,8 @@ def _correlation(
         paths = blocks.next_total(figure, paths, target, cap) if target else paths
     if target and figure.std_error > target * abs(figure.value):
         warnings.append(f"{day}: the target error of {target} was not reached in {paths} paths")
-    if design.method == "unconditional" and sums.replicates_with_a_loss(moments) < sums.FEW:
-        warnings.append(f"{day}: too few paths had a default for the error to be trusted")
+    if joint.is_thin or joint.value == 0:
+        warnings.append(f"{day}: few paths had both names default, so the error may be understated")
     exact = joint_default_probability(first, second, float(design.joint_model.correlation[0, 1]))
     return DefaultCorrelation(
         date=day, simulated=Figure.of(figure), first_passage=(exact - first * second) / scale

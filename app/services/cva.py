@@ -133,11 +133,9 @@ class SetPricer:
             {name: np.array(value) for name, value in json.loads(outcomes[chunk]).items()}
             for chunk in in_order
         )
-        if self._target and (design := self._set.design):
+        if self._target and self._set.design:
             cva, limits = total["xva"][0], self._set.limits
             figure, paths = sums.estimate(cva), sums.paths_in(cva)
-            if design.method == "unconditional" and sums.replicates_with_a_loss(cva) < sums.FEW:
-                figure = sums.Estimate(0, 1)  # nothing is known yet
             cap = int(min(limits.max_paths, limits.max_work / self.work_a_path))
             if (more := blocks.next_total(figure, paths, self._target, cap)) > paths:
                 return self.chunks(paths, more)
@@ -146,13 +144,15 @@ class SetPricer:
 
 def tally(outcome: str) -> list[float]:
     """The part of an outcome that the running estimate needs. Tallies add."""
-    flat: list[float] = np.ravel(json.loads(outcome).get("xva", np.zeros((3, 7)))).tolist()
+    flat: list[float] = np.ravel(json.loads(outcome).get("xva", np.zeros((3, sums.MOMENTS)))).tolist()
     return flat
 
 
 def running_estimate(tallies: Iterable[Sequence[float]]) -> RunningEstimate:
     """From one summed tally for each netting set that has begun."""
-    begun = [moments for each in tallies if sums.paths_in((moments := np.reshape(each, (3, 7)))[0])]
+    begun = [
+        moments for each in tallies if sums.paths_in((moments := np.reshape(each, (3, sums.MOMENTS)))[0])
+    ]
     return RunningEstimate(
         **report.xva_figures(sums.sum_of(sums.estimate(each[i]) for each in begun) for i in range(3))
     )

@@ -89,9 +89,12 @@ def _error_warnings(prepared: PreparedSet, total: Sums) -> list[str]:
     if target and cva.std_error > target * cva.value:
         reached = f"{cva.std_error / cva.value:.3g} at the cap of {sums.paths_in(moments)} paths"
         warnings.append(f"the target error of {target} was not reached: it is {reached}")
-    losses = min(sums.replicates_with_a_loss(total["xva"][party]) for party in prepared.design.parties)
-    if prepared.design.method == "unconditional" and losses < sums.FEW:
-        warnings.append(f"only {losses} paths had a loss, too few for the error to be trusted")
+    for name, party in zip(("cva", "dva"), prepared.design.parties, strict=False):
+        figure = sums.estimate(total["xva"][party])
+        if figure.is_thin:
+            warnings.append(f"{name} rests on few paths, so its error may be understated: use more")
+        elif figure.value == 0 and (prepared.design.method == "unconditional" or (target and name == "cva")):
+            warnings.append(f"{name} is 0 because no path had a loss")
     return warnings
 
 

@@ -62,7 +62,8 @@ class Sensitivities:
             return Bumped(self.design, None)
         if not self.moves_values(i):
             return Bumped(self.design.on(found[1]), None)
-        claims = [product.claims(found[1]) for product in self._set.products]
+        market = found[1]
+        claims = [each.claims(market) for each in self._set.products if each.last_day(market) > 0]
         return Bumped(self.design.on(found[1]), self._set.portfolio_of(claims))
 
     def report(self, moments: Array) -> tuple[list[Sensitivity], list[str]]:

@@ -304,3 +304,60 @@ def test_cva_is_finite_and_never_negative_and_netting_never_raises_it(
     )
     for figure in ("cva", "dva"):
         assert 0 <= netted[figure]["value"] <= gross[figure]["value"] * (1 + 1e-4) + 1e-3 < np.inf
+
+
+def test_a_matured_credit_trade_does_not_stop_the_sensitivities():
+    trades = [books.swap(), books.cds(maturity="2025-12-20")]
+    assert result(trades, simulation={"paths": 64}, measures=["sensitivities"])["sensitivities"]
+
+
+def test_a_cash_swaption_on_too_long_a_swap_is_refused_when_it_is_submitted():
+    swaption = {"id": "long", "type": "swaption", "direction": "buy", "expiry": "1Y", "settlement": "cash"}
+    market = books.market(rate_models__USD={"mean_reversion": 0, "volatility": 0.02})
+    with pytest.raises(InputError, match=r"trade 'long'.*too widely"):
+        run_job(job([swaption | {"swap": books.swap(end="50Y")}], market))
+
+
+@pytest.mark.parametrize(
+    ("maturity", "loading", "fields", "slack"),
+    [
+        ("2D", 0, {"simulation": {"grid": "1Y"}}, 0),
+        ("1M", 0, {"model": {"default_timing": "bucket_end"}}, 0.005),
+        ("1M", -0.5, {"simulation": {"paths": 262_144}}, 0.02),
+    ],
+)
+def test_a_short_trade_keeps_its_cva_in_a_long_set(maturity, loading, fields, slack):
+    market = books.market(
+        credits__ACME__loadings={"FX:EURUSD": loading},
+        rate_models__USD__volatility=0,
+        rate_models__EUR__volatility=0,
+    )
+    short = books.forward(maturity=maturity, strike=1.09)
+    alone = result([short], market, investor=None)["cva"]
+    beside = result(
+        [short, books.forward("long", maturity="30Y", notional=1e-3)], market, investor=None, **fields
+    )["cva"]
+    assert beside["std_error"] < 0.03 * beside["value"]
+    assert agree(beside, alone, slack)
+
+
+def test_protection_on_the_defaulter_is_owed_when_it_matures_on_a_weekend():
+    market = books.market(credits__ACME=flat_credit(0.02), rate_models__USD__volatility=0)
+    trade, model = books.cds(reference="ACME", maturity="2027-03-20"), {"default_timing": "bucket_end"}
+    found = result([trade], market, {}, {"grid": "2Y"}, investor=None, model=model)
+    assert found["cva"]["value"] == pytest.approx(0.6 * 0.6e7 * -np.expm1(-0.02) * np.exp(-0.035), rel=0.01)
+
+
+def test_daily_reviews_count_each_step_once():
+    trigger = triggered(counterparty_minimum="BB", review="1D")
+    found = result([books.forward(maturity="1M", strike=1)], books.MARKET, trigger, QUICK)
+    assert found["profile"]["dates"][0] > books.AS_OF
+    assert sum(found["profile"]["cva"]) == pytest.approx(found["cva"]["value"])
+
+
+def test_a_figure_that_rests_on_few_paths_or_none_is_warned_of():
+    thin = result([books.swap()], simulation={"estimator": "unconditional", "paths": 200})
+    assert "rests on few paths" in thin["warnings"][-1]
+    none = result([books.forward(strike=100)], simulation={"target_error": 0.01}, investor=None)
+    assert none["paths"] == 65_536
+    assert "no path had a loss" in none["warnings"][-1]

@@ -28,7 +28,9 @@ class CreditFlows(Claim):
     name: str
     periods: Array  # [n, 3]: start, end, pay
     amounts: Array  # [n, 2], both paid on the pay day: if the name survives the period; if it defaults in it
-    cover: Array  # [m, 2]: a last day, and what falls due at once on a default up to it
+    cover: (
+        Array  # [m, 3]: a contract's last day of cover, its last pay day, and what a default brings at once
+    )
 
     @property
     def pool(self) -> Hashable:
@@ -54,10 +56,22 @@ class CreditFlows(Claim):
         for rows in row_blocks(state.rows_before(self.periods[:, 2].max()), width):
             distance = state.distances[index, rows]
             value[rows] = self._if_alive(state, rows, np.maximum(distance, 1e-12)) * (distance > 0)
-        if (unsettled := state.unsettled[index]).any():
-            covered = state.paid_until[:, None] * DAYS_A_YEAR <= self.cover[:, 0] + 1e-9
-            value += unsettled * (covered @ self.cover[:, 1])[:, None]
+        row, _ = fell = np.nonzero(np.isfinite(state.unsettled[index]))
+        value[fell] += self._owed(state, row, state.unsettled[index][fell])
         return value
+
+    def _owed(self, state: State, row: Array, defaulted: Array) -> Array:
+        """For unsettled defaults: the cover, and in a margin period the flows that were earned before."""
+        owed = np.empty(len(row))
+        for some in row_blocks(len(row), len(self.cover) + len(self.periods)):
+            day, since = (
+                each[:, None] * DAYS_A_YEAR - 1e-9 for each in (defaulted[some], state.paid_until[row[some]])
+            )
+            owed[some] = ((day <= self.cover[:, 0]) & (since <= self.cover[:, 1])) @ self.cover[:, 2]
+            if state.is_close_out:
+                earned = (self.periods[:, 1] < day) & (self.periods[:, 2] > state.paid_day[row[some], None])
+                owed[some] += earned @ self.amounts[:, 0]
+        return owed
 
     def _if_alive(self, state: State, rows: slice, distance: Array) -> Array:
         """Survival is worked out on a few distances, and discounting is a polynomial in the rate."""

@@ -6,7 +6,7 @@ A *driver* is a name's standard normal for one step, and a low one is bad news.
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erf, erfc, erfcinv, erfinv, log_ndtr, ndtr, ndtri
+from scipy.special import erf, erfc, erfcinv, erfinv, log_ndtr, ndtr, ndtri, ndtri_exp
 
 from app.engine.arrays import Array
 from app.engine.market.curve import Curve
@@ -82,6 +82,11 @@ def defaults(distance: Array, step: Array, driver: Array) -> Array:
     outcome = np.zeros(q.shape, bool)
     outcome[close] = log_ndtr(driver[close]) <= np.log(2) + log_ndtr(-q[close])
     return outcome
+
+
+def depth(driver: Array) -> Array:
+    """For a driver that defaults: the distance, over the root of the clock time that it takes to reach 0."""
+    return np.asarray(-ndtri_exp(log_ndtr(driver) - np.log(2)))
 
 
 def advance(distance: Array, step: Array, driver: Array) -> Array:

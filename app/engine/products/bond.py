@@ -52,7 +52,10 @@ class Bond(Product):
             return []
 
         def risky(periods: Array, on_survival: Array, on_default: Array, cover: float) -> CreditFlows:
-            payments, last = notional * np.array([on_survival, on_default]).T, [[days[-1], notional * cover]]
+            payments, last = (
+                notional * np.array([on_survival, on_default]).T,
+                [[days[-1], days[-1], notional * cover]],
+            )
             return CreditFlows(market, self.currency, self.issuer, periods, payments, np.array(last))
 
         due = np.array([days, days, days]).T

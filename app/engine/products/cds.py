@@ -52,7 +52,7 @@ class Cds(Product):
             values = loss * protection - self.coupon * accrual
             on_default = as_period_amounts(pricer, values, periods, discount, credit.survival)
         amounts = self.notional * np.array([-premium, on_default]).T
-        cover = np.array([[market.day(self.maturity), self.notional * loss]])
+        cover = np.array([[market.day(self.maturity), periods[-1, 2], self.notional * loss]])
         return [
             CreditFlows(market, self.currency, self.reference, periods, amounts, cover),
             CashFlows.fixed(market, self.currency, *self._upfront_flow(market)),

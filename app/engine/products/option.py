@@ -53,7 +53,7 @@ class _OptionClaim(Claim):
         terms, rows, expiry = self.terms, state.rows_before(self.expiry), self.expiry / DAYS_A_YEAR
         left = np.maximum(expiry - state.time[:rows], 0)
         variance = state.model.forward_variance(terms.underlying, self.unit, left)
-        spot = state.price(terms.underlying)[:rows] / state.price(self.unit)[:rows]
+        spot = state.relative_price(terms.underlying, self.unit, expiry, rows)
         delivered = spot * state.zero_bond(terms.underlying, expiry, rows)
         paid = terms.strike * state.zero_bond(self.unit, expiry, rows)
         return terms.quantity * black(delivered, paid, variance[:, None], 1 if terms.kind == "call" else -1)

@@ -40,6 +40,8 @@ class Swaption(Product):
     def claims(self, market: Market) -> list[Claim]:
         look_up(market.rate_models, self.currency, "market.rate_models")
         if (expiry := market.day(self.expiry)) > 0:
+            # This refuses rates too volatile for so long a swap, which the grid may not reach.
+            market.rates(self.currency).series_length(self.last_day(market) / DAYS_A_YEAR)
             return [_SwaptionClaim(self.currency, self, expiry, self.swap.flows(market))]
         if self.settlement == "physical" and self.swap.fixed.schedule.end > market.as_of:
             message = f"it expired on {self.expiry}: if it was exercised, send the swap in its place"

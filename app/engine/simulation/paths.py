@@ -104,7 +104,7 @@ class Paths:
             pick(array, node, group, columns or self.count)
             for array in (self.history.rates, self.brownians, references)
         )
-        time, unsettled = self.times[node], np.zeros(distances.shape, bool)
+        time, unsettled = self.times[node], np.full(distances.shape, np.inf)
         return State(self.model, time, time, group, rates, brownians, distances, unsettled, self.history)
 
 

@@ -27,7 +27,7 @@ class State:
     rates: Array  # [rate units, 2, rows, columns]: Hull-White's x and ∫x
     brownians: Array  # [lognormal factors, rows, columns]
     distances: Array  # [reference names, rows, columns]; 0 after a default
-    unsettled: Array  # the same shape: whether a default's payments are still owed
+    unsettled: Array  # the same shape: the time of a default whose payments are still owed, or inf
     past: "State | History"
     _memo: dict[tuple[str, str], Array] = field(default_factory=dict, init=False)
 
@@ -39,7 +39,9 @@ class State:
             np.arange(2.0), np.zeros((len(model.rate_units), 2, 2, 1)), np.zeros((len(model.rate_units), 1))
         )
         rates, brownians = history.rates[:, :, :1], np.zeros((len(model.lognormals), 1, 1))
-        return cls(model, zero, zero, first, rates, brownians, np.ones(names), np.zeros(names, bool), history)
+        return cls(
+            model, zero, zero, first, rates, brownians, np.ones(names), np.full(names, np.inf), history
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -161,20 +163,49 @@ class State:
             rates[i, 0] += x * np.exp(-hull_white.mean_reversion * span)
             rates[i, 1] += integral + x * hull_white.duration(span)
         brownians = self.brownians + np.sqrt(span) * shocks[len(model.rate_units) : len(model.factors)]
-        distances = np.empty_like(self.distances)
+        distances, unsettled = np.empty_like(self.distances), self.unsettled.copy()
         for i, name in enumerate(model.references):
-            clock = first_passage.clock(model.market.credits[name].survival, [self.time, time])
+            survival, driver = model.market.credits[name].survival, shocks[model.driver_of(name)]
+            clock = first_passage.clock(survival, [self.time, time])
             step = np.sqrt(np.maximum(clock[1] - clock[0], 0))[:, None]
-            distances[i] = first_passage.advance(self.distances[i], step, shocks[model.driver_of(name)])
-        unsettled = self.unsettled | (distances == 0) & (self.distances > 0)
+            distances[i] = first_passage.advance(self.distances[i], step, driver)
+            row, _ = fell = np.nonzero((distances[i] == 0) & (self.distances[i] > 0))
+            elapsed = (self.distances[i][fell] / np.maximum(first_passage.depth(driver[fell]), 1e-100)) ** 2
+            unsettled[i][fell] = np.minimum(
+                first_passage.time_on_clock(survival, clock[0, row] + elapsed), time[row]
+            )
         return State(model, time, time, self.group, rates, brownians, distances, unsettled, self)
 
-    def with_default_of(self, name: str) -> "State":
-        """The same, but that `name` has just defaulted."""
+    def with_default_of(self, name: str, time: Array) -> "State":
+        """The same, but that `name` has defaulted at each row's `time`, and nothing is settled for it yet."""
         if name not in self.model.references:
             return self
         hit = (np.array(self.model.references) == name)[:, None, None]
-        return replace(self, distances=np.where(hit, 0.0, self.distances), unsettled=self.unsettled | hit)
+        distances, unsettled = (
+            np.where(hit, 0.0, self.distances),
+            np.where(hit, time[:, None], self.unsettled),
+        )
+        return replace(self, distances=distances, unsettled=unsettled)
+
+    def settled(self, but: Array | bool = False) -> "State":
+        """With the reference names' defaults paid for, except where `but` holds."""
+        return replace(self, unsettled=np.where(but, self.unsettled, np.inf))
+
+    def relative_price(self, unit: str, numeraire: str, fixed_at: float, rows: int) -> Array:
+        """On the first `rows`, the price of `unit` in `numeraire`: now, or at `fixed_at` if that has passed.
+
+        It can only have passed in a margin period, whose move is then scaled to the earlier time's law.
+        """
+        now = self.price(unit)[:rows] / self.price(numeraire)[:rows]
+        first = int(np.searchsorted(self.time, fixed_at + 1e-12))
+        if first < rows and isinstance(self.past, State):
+            late = slice(first, rows)
+            before = self.past.price(unit)[late] / self.past.price(numeraire)[late]
+            period = self.time[late] - self.past.time[late]
+            share = np.maximum(fixed_at - self.past.time[late], 0) / period
+            drift = (np.sqrt(share) - share) * self.model.forward_variance(unit, numeraire, period) / 2
+            now[late] = before * (now[late] / before) ** np.sqrt(share)[:, None] * np.exp(drift)[:, None]
+        return np.asarray(now)
 
 
 def _whole_days(time: Array) -> Array:

@@ -29,8 +29,9 @@ _POINT_COSTS = {
     "conditional": (30, 20),
 }
 _COUPON_COST = 20
-BLOCK_WORK = 3e7
+BLOCK_WORK = 2.5e7
 _LARGEST_BLOCK = 65_536
+_ENOUGH_TO_TRUST_A_ZERO = 65_536
 # The path counts at which a run to a target error may stop.
 RUNGS: list[int] = sorted({4096 * size for k in range(11) for size in (2**k, 3 * 2**k // 2)})[:-1]
 
@@ -116,8 +117,11 @@ class Seed(NamedTuple):
 
 def next_total(figure: Estimate, paths: int, target: float, cap: int) -> int:
     """The rung to run to for std_error ÷ value to fall under `target`: `paths` once it has, or at the cap."""
-    if figure.std_error <= target * abs(figure.value):
+    if figure.value == 0:  # no path had a loss, which proves little until there are many
+        needed = float(_ENOUGH_TO_TRUST_A_ZERO)
+    else:
+        needed = paths * min((figure.std_error / (target * abs(figure.value))) ** 2, 32)
+    if needed <= paths:
         return paths
-    needed = paths * min((figure.std_error / (target * max(abs(figure.value), 1e-100))) ** 2, 32)
     allowed = [rung for rung in RUNGS if paths < rung <= cap] or [paths]
     return next((rung for rung in allowed if rung >= needed), allowed[-1])

@@ -32,7 +32,7 @@ class Aftermath:
 
     def settle(self, state: State) -> State:
         """Decides which of the reference names that defaulted in the last step are still owed for."""
-        return replace(state, unsettled=state.unsettled & self._on(state, self._owed))
+        return state.settled(but=self._on(state, self._owed))
 
     def close_out(self, state: State) -> CloseOut:
         if not self._period:

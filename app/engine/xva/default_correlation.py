@@ -14,7 +14,7 @@ from app.engine.xva.estimators import Events
 def joint_default_moments(design: Design, seed: Seed, block: Block) -> Array:
     """Sums over which name defaults first. From then on, the other's chance is known in closed form."""
     model, times, names = design.joint_model, design.grid.times, design.terms.parties
-    total = np.zeros(7)
+    total = np.zeros(sums.MOMENTS)
     for batch in batches(design, block):
         if design.method == "default_time":
             both = [

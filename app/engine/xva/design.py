@@ -52,12 +52,14 @@ class Design:
         return replace(self, market=market)
 
     def covers(self, needs: Needs) -> bool:
-        units, names = set(self.market_model.units), set(self.needs.references)
-        return (
-            units >= set(needs.units)
-            and names >= set(needs.references)
-            and not (needs.days > self.grid.days[-1]).any()
+        """Whether its paths can value these claims too."""
+        known = set(needs.units) <= set(self.market_model.units) and set(needs.references) <= set(
+            self.needs.references
         )
+        # The default grid for `bucket_end` is only fine enough from the first payment's scale on.
+        graded = self.terms.rules.default_timing == "bucket_end" and not self.terms.grid
+        earliest = self.needs.days[0] / 2 if graded else 0
+        return known and bool(((needs.days >= earliest) & (needs.days <= self.grid.days[-1])).all())
 
     def draws_like(self, other: Self) -> bool:
         """Whether two designs on the same market and terms give the same states."""
@@ -142,6 +144,9 @@ class Design:
                 raise InputError(f"{spread}, and no number of paths can sample more than {_HOPELESS_TAILS:g}")
             if variance[0] > _HEAVY_TAILS:
                 warnings.append(f"{spread}: rare paths dominate, so errors may be understated")
+            if rates.volatility and rates.mean_reversion * np.diff(self.grid.times).max() > 1:
+                cause = f"{unit}'s mean reversion of {rates.mean_reversion}"
+                warnings.append(f"the grid is too coarse for {cause}: fixings between its dates are biased")
             rates.series_length(float(horizon[0]))
         _ = self.breach_probabilities
         return warnings

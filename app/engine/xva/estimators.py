@@ -60,15 +60,11 @@ def _before_each_step(paths: Paths, name: str) -> tuple[Array, Array]:
     return paths.distances[index, :-1], np.sqrt(np.diff(paths.clocks[index]))[:, None]
 
 
-def _depth(log_u: Array) -> Array:
-    return np.asarray(np.minimum(-ndtri_exp(log_u - np.log(2)), _DEEPEST))
-
-
 def unconditional(paths: Paths, name: str) -> Events:
     """The defaults that happen to occur."""
     distances = paths.distances[paths.model.names.index(name)]
     step, path = np.nonzero((distances[:-1] > 0) & (distances[1:] == 0))
-    depth = _depth(log_ndtr(paths.shocks.drivers[paths.model.driver_of(name), step, path]))[:, None]
+    depth = first_passage.depth(paths.shocks.drivers[paths.model.driver_of(name), step, path])[:, None]
     return Events(paths, name, step, path, depth, np.ones(depth.shape), np.arange(paths.count))
 
 
@@ -76,7 +72,7 @@ def conditional(paths: Paths, name: str, draws: Draws) -> Events:
     """The paper's cases I and II: a default forced in every step, weighed by its probability."""
     distances, sizes = _before_each_step(paths, name)
     log_chance = first_passage.log_default_probability(distances, sizes)
-    depth = _depth(log_chance + np.log(draws.uniforms(len(sizes))))
+    depth = np.minimum(-ndtri_exp(log_chance + np.log(draws.uniforms(len(sizes)) / 2)), _DEEPEST)
     step = np.arange(len(sizes))
     return Events(
         paths, name, step, 0 * step, depth, np.exp(log_chance) * (distances > 0), np.arange(paths.count)

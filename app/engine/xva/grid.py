@@ -20,7 +20,9 @@ _MOST_CALENDAR_STEPS = 80
 _MOST_KEY_DAYS = 48
 _MOST_REPORTED = 120
 _STEPS_BY_COUPLING = {"moderate": 48, "strong": 160}
-_BUCKET_END_STEPS = 400
+_BUCKET_END_STEPS, _BUCKET_END_GROWTH = 300, 0.007  # up to the first payment; then as a share of t
+# Days that double, so that a short trade in a long set finds steps of its own scale.
+DOUBLING_DAYS = 2.0 ** np.arange(-5, 16)
 _STEPS_A_REVIEW = 6
 
 
@@ -48,7 +50,7 @@ def make_grid(as_of: date, terms: Terms, key_days: Array, coupling: Coupling) ->
     else:
         own = _every(terms.grid, as_of, last) if isinstance(terms.grid, str) else terms.grid
         shown, hidden = np.array([day for day in own if day < last], int), np.empty(0)
-    shown = np.unique(np.concatenate([shown, reviews, [last]]))
+    shown = np.setdiff1d(np.concatenate([shown, reviews, [last]]), [0])
     days = np.unique(np.concatenate([[0.0], shown, hidden]))
     return Grid(days, np.searchsorted(days, shown), np.searchsorted(days, reviews))
 
@@ -62,9 +64,14 @@ def _default(
     shown, hidden = np.fromiter(_every(step, as_of, last), int), np.empty(0)
     if terms.rules.default_timing == "bucket_end":
         # A default just before a payment must still find it unpaid at the end of its step.
-        hidden = np.append(graded(last, _BUCKET_END_STEPS, 2), keys - 1e-3)
+        first = int(key_days[0])
+        steps = min(round(np.log(last / first) / _BUCKET_END_GROWTH), 3 * _BUCKET_END_STEPS)
+        later = np.geomspace(first, last, steps, endpoint=False)[1:]
+        hidden = np.concatenate([graded(first, _BUCKET_END_STEPS, 2), later, keys - 1e-3])
     elif coupling != "none":
         hidden = graded(last, _STEPS_BY_COUPLING[coupling])
+        gentle = hidden[np.argmax(hidden[1:] < 1.8 * hidden[:-1]) :]
+        hidden = np.append(DOUBLING_DAYS[0.9 * gentle[0] > DOUBLING_DAYS], gentle)
         whole = hidden[hidden % 1 == 0]
         shown = whole[:: len(whole) // _MOST_REPORTED + 1]
     if len(reviews):

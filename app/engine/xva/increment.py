@@ -54,7 +54,7 @@ class KeptPaths:
 
     def change(self, added: Portfolio, removed: Portfolio, first_batch_only: bool = False) -> Array:
         """Moments [before, after, increment][cva, dva, bilateral_cva]."""
-        total = np.zeros((3, 3, 7))
+        total = np.zeros((3, 3, sums.MOMENTS))
         for batch, defaults, values, before in self._kept[:1] if first_batch_only else self._all():
             for trades, sign in ((added, 1), (removed, -1)):
                 if trades.trades:

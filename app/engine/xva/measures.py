@@ -89,8 +89,8 @@ class Bumped:
 def sensitivity_sums(
     design: Design, portfolio: Portfolio, seed: Seed, block: Block, bumps: Sequence[Bumped]
 ) -> Array:
-    """Moments [bumps, 3, 7] of the change in cva, dva and their difference, on common random numbers."""
-    total = np.zeros((len(bumps), 3, 7))
+    """For each bump, moments of the change in cva, dva and their difference, on common random numbers."""
+    total = np.zeros((len(bumps), 3, sums.MOMENTS))
     for batch in batches(design, block):
         sample = seed.sample(design, batch)
         values = portfolio.values(states_of(sample.defaults))

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
+from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.paths import Paths, draw_shocks, pick
 from app.engine.simulation.state import State
@@ -16,6 +17,7 @@ from app.engine.xva import estimators
 from app.engine.xva.close_out import Aftermath, CloseOut
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events
+from app.engine.xva.grid import DOUBLING_DAYS
 from app.engine.xva.triggers import Reviews, find_reviews
 
 _TIMES_A_STEP = 4  # how many times each replicate draws within each step
@@ -91,7 +93,7 @@ class Sample:
     def _from_events(self, party: int, events: Events, aftermath: Aftermath) -> Weighted:
         """Takes the default step, by the rules of the request."""
         design, rules, paths = self.design, self.design.terms.rules, events.paths
-        if rules.default_timing == "continuous":
+        if continuous := rules.default_timing == "continuous":
             events, time = _in_order_of_time(events)
             shocks = events.shocks_given(-events.depth)
         else:
@@ -99,21 +101,20 @@ class Sample:
         weight = events.weight * _chance_of_being_first(design, party, events)
         start = paths.state(events.step, events.group, events.depth.shape[1])
         state = aftermath.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
-        at = aftermath.close_out(state.with_default_of(events.name))
+        at = aftermath.close_out(state.with_default_of(events.name, time if continuous else start.time))
         return Weighted(party, at, events.step, weight, events.replicate, find_reviews(design, paths))
 
     def reweighted(self, design: Design) -> list[Weighted]:
         """The closed form's weights on `design`'s credit curves. The states do not depend on them."""
         rules, times = design.terms.rules, design.grid.times
-        continuous = rules.default_timing == "continuous"
-        at, step = self._within_steps if continuous else self._step_ends
         weighted = []
         for party in design.parties:
             curve = design.credit(party).survival
-            if continuous:
-                weight = np.diff(times)[step] * curve.rate(at.default.time) * curve(at.default.time)
+            if rules.default_timing == "continuous":
+                at, step, span = self._within_steps
+                weight = span * curve.rate(at.default.time) * curve(at.default.time)
             else:
-                weight = -np.diff(curve(times))
+                (at, step), weight = self._step_ends, -np.diff(curve(times))
             weight *= _other_survives(design, party)[step]
             weighted.append(Weighted(party, at, step, weight[:, None], self._replicate))
         return weighted
@@ -123,8 +124,7 @@ class Sample:
         """Weights on the positive and the negative exposure: a spread, for as long as both parties live."""
         if not (spreads := self.design.terms.funding_spreads):
             return []
-        at, step = self._within_steps
-        weight = np.diff(self.design.grid.times)[step]
+        at, step, weight = self._within_steps
         for party in self.design.parties:
             weight = weight * self.design.credit(party).survival(at.default.time)
         return [
@@ -138,26 +138,33 @@ class Sample:
         references = paths.distances[: len(paths.model.references)]
         if not len(references) and len(self.design.grid.reported) == len(step):
             return self.profile, step
-        state = replace(paths.state(step + 1), unsettled=(references[:, :-1] > 0) & (references[:, 1:] == 0))
+        fell = (references[:, :-1] > 0) & (references[:, 1:] == 0)
+        state = replace(paths.state(step + 1), unsettled=np.where(fell, paths.times[:-1, None], np.inf))
         return aftermath.close_out(aftermath.settle(state)), step
 
     @cached_property
-    def _within_steps(self) -> tuple[CloseOut, Array]:
-        """Every path once in every step, at stratified times that groups of paths share."""
-        (paths, aftermath), times = self._free, self.design.grid.times
+    def _within_steps(self) -> tuple[CloseOut, Array, Array]:
+        """Every path once in every step, at stratified times that groups of paths share.
+
+        Gives each row's step, and the time that it stands for. The first step is cut finer, for short trades.
+        """
+        (paths, aftermath), grid = self._free, self.design.grid
+        early = DOUBLING_DAYS[(DOUBLING_DAYS >= 1) & (grid.days[1] > DOUBLING_DAYS)]
+        edges = np.insert(grid.days, 1, early) / DAYS_A_YEAR
         strata = gcd(self.replicate_size, _TIMES_A_STEP)
         columns, groups = self.replicate_size // strata, self.paths * strata // self.replicate_size
         # Strata turn from step to step, so that no group is always early.
-        stratum = (np.arange(groups) + np.arange(len(times) - 1)[:, None]) % strata
+        stratum = (np.arange(groups) + np.arange(len(edges) - 1)[:, None]) % strata
         share = (stratum + self._new_draws(1).jitter(*stratum.shape)) / strata
-        time = (times[:-1, None] + share * np.diff(times)[:, None]).ravel()
+        time = (edges[:-1, None] + share * np.diff(edges)[:, None]).ravel()
         order = np.argsort(time, kind="stable")
-        step, group = np.divmod(order, groups)
+        cell, group = np.divmod(order, groups)
+        step = np.maximum(cell - len(early), 0)
         shocks, areas = (
             pick(each, step, group, columns) for each in (paths.shocks.drivers, paths.shocks.areas)
         )
         state = paths.state(step, group, columns).step_to(time[order], shocks, areas)
-        return aftermath.close_out(replace(state, unsettled=np.zeros_like(state.unsettled))), step
+        return aftermath.close_out(state.settled()), step, np.diff(edges)[cell]
 
 
 def _other_survives(design: Design, party: int) -> Array:

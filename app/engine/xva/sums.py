@@ -8,24 +8,29 @@ import numpy as np
 from app.engine.arrays import Array
 
 Sums = dict[str, Array]
-FEW = 30  # losses; with fewer, their spread says little
+MOMENTS = 6
 
 
 class Estimate(NamedTuple):
     value: float
     std_error: float
 
+    @property
+    def is_thin(self) -> bool:
+        """Whether it rests on so few paths that its error is itself a guess."""
+        return self.std_error > 0.1 * abs(self.value)
+
 
 def moments(totals: Array, size: int) -> Array:
-    """From the totals [..., replicates] of independent replicates of `size` paths each: [..., 7]."""
+    """From the totals [..., replicates] of independent replicates of `size` paths each: [..., MOMENTS]."""
     total, count = totals.sum(axis=-1), np.full(totals.shape[:-1], totals.shape[-1])
-    squares, hits = (totals**2).sum(axis=-1), np.count_nonzero(totals, axis=-1)
-    return np.stack([total, squares, size * total, size * count, size**2 * count, count, hits], axis=-1)
+    squares = (totals**2).sum(axis=-1)
+    return np.stack([total, squares, size * total, size * count, size**2 * count, count], axis=-1)
 
 
 def estimate(sums: Array) -> Estimate:
     """The mean over paths, with its error from the spread of the replicates, whose sizes may differ."""
-    total, squares, sized_total, paths, sized_paths, replicates, _ = map(float, sums)
+    total, squares, sized_total, paths, sized_paths, replicates = map(float, sums)
     mean = total / paths
     spread = max(squares - 2 * mean * sized_total + mean**2 * sized_paths, 0)
     return Estimate(mean, float(np.sqrt(spread * replicates / max(replicates - 1, 1))) / paths)
@@ -33,10 +38,6 @@ def estimate(sums: Array) -> Estimate:
 
 def paths_in(sums: Array) -> int:
     return int(sums[3])
-
-
-def replicates_with_a_loss(sums: Array) -> int:
-    return int(sums[6])
 
 
 def with_difference(first: Array, second: Array) -> Array:

@@ -18,7 +18,7 @@ class Today(NamedTuple):
 def today(market: Market, terms: Terms, portfolio: Portfolio) -> Today:
     name = terms.parties[COUNTERPARTY]
     now = State.today(Model(market, terms.currency, portfolio.needs.units, portfolio.needs.references))
-    defaulted = now.with_default_of(name)
+    defaulted = now.with_default_of(name, now.time)
     values = portfolio.values([now, defaulted])
     held = terms.csa.balance if terms.csa else 0.0
     exposure, at_default = (

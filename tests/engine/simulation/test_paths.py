@@ -69,7 +69,8 @@ def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
     days = np.union1d(book.needs.days, np.arange(0, book.needs.days[-1], 45))
     paths = simulate(Model(MARKET, "USD", book.needs.units, book.needs.references), days, 16_384, 512)
     state, alive = paths.state(np.arange(1, len(days))), paths.distances > 0
-    before_flows = replace(state, paid_until=paths.times[:-1], unsettled=alive[:, :-1] & ~alive[:, 1:])
+    defaults = np.where(alive[:, :-1] & ~alive[:, 1:], paths.times[:-1, None], np.inf)
+    before_flows = replace(state, paid_until=paths.times[:-1], unsettled=defaults)
     value = book.value(state) * state.discount
     paid = np.cumsum(book.value(before_flows) * state.discount - value, axis=0)
     # A default's payment is counted at the end of its step here, and with no accrued premium.

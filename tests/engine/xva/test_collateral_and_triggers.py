@@ -119,3 +119,40 @@ def test_a_trigger_on_both_parties():
     assert agree(with_trigger["cva"], figure(losses[0]))
     assert agree(with_trigger["dva"], figure(losses[1]))
     assert not agree(without["cva"], figure(losses[0]))
+
+
+def test_an_option_that_expires_in_the_margin_period_pays_on_the_expirys_spot():
+    random, expiry = np.random.default_rng(6), 7 / 365
+    time = random.uniform(0, expiry, PATHS)
+    spot, deviation = moved(1.1, time, random), 0.2 * np.sqrt(expiry - time)
+    d = np.log(spot / 1.1) / deviation + deviation / 2
+    held = (spot * ndtr(d) - 1.1 * ndtr(d - deviation)) * np.exp(-0.04 * (expiry - time))
+    unsecured = np.maximum(moved(spot, expiry - time, random) - 1.1, 0) - held
+    weight = 0.6e7 * 0.1 * expiry * np.exp(-0.1 * time - 0.04 * (time + 14 / 365))
+    call = {"id": "call", "type": "fx_option", "pair": "EURUSD", "direction": "buy", "option": "call"}
+    call |= {"notional": 1e7, "strike": 1.1, "expiry": "7D"}
+    found = run_job(job([call], MARKET, {"csa": {}}, investor=None))["total"]
+    assert agree(found["cva"], figure(weight * np.maximum(unsecured, 0)))
+
+
+def test_a_default_in_the_margin_period_counts_only_before_the_trades_end():
+    market = MARKET | {"credits": MARKET["credits"] | {"REF": flat_credit(0.5, 0)}}
+    market["discount_curves"] = {"USD": {"flat_rate": 0}}
+    terms = {"csa": {"counterparty_threshold": None, "investor_threshold": None}}
+    zero = {
+        "id": "zero",
+        "type": "bond",
+        "issuer": "REF",
+        "currency": "USD",
+        "notional": 1e7,
+        "calendar": "none",
+    }
+    protection = books.cds(coupon=0, convention="simple")
+    for trade, owed in (
+        (protection, np.exp(-0.5 * 25 / 365) - np.exp(-0.5 * 30 / 365)),
+        (zero, np.exp(-0.5 * 30 / 365)),
+    ):
+        request = job([trade | {"maturity": "30D"}], market, terms, {"grid": ["25D"], "paths": 131_072})
+        exposures = run_job(request)["netting_sets"][0]["profile"]["discounted_epe"]
+        assert exposures[0] / 1e7 == pytest.approx(owed, abs=7e-4)
+        assert exposures[1] == 0
