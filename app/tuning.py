@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import platform
+import sys
 
 from threadpoolctl import threadpool_limits
 
@@ -22,5 +23,10 @@ def tune_process() -> None:
         mallopt(M_MMAP_THRESHOLD, 32 * MEGABYTE)
         mallopt(M_TRIM_THRESHOLD, 128 * MEGABYTE)
         mallopt(M_ARENA_MAX, 1)
+    # NumPy gives up the interpreter lock at every large operation. Beside a thread of plain Python, each
+    # would then wait the default 5 ms to get it back.
+    sys.setswitchinterval(2e-4)
+    # Requests make many objects and few cycles.
+    gc.set_threshold(20_000)
     # Spares each full collection a walk over the libraries' objects.
     gc.freeze()

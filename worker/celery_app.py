@@ -2,7 +2,6 @@
 
 import os
 from functools import cache
-from threading import Thread
 
 from celery import Celery, signals
 from kombu import Queue
@@ -61,4 +60,4 @@ def use_our_logs(**_: object) -> None:
 @signals.worker_process_init.connect  # type: ignore[untyped-decorator]
 def start_process(**_: object) -> None:
     os.nice(NICENESS)
-    Thread(target=runner().keep_beating, daemon=True).start()
+    runner().start()

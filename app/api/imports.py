@@ -36,13 +36,13 @@ _readers = CapacityLimiter(2)
 @router.post("/quotes", response_model=ImportedQuotes, openapi_extra=FILE_BODY)
 async def import_quotes(request: Request, options: Options, settings: CurrentSettings) -> Response:
     """Reads the columns name, tenor, spread, recovery and currency, or a column for each tenor."""
-    return await _answer(read_quotes, await request.body(), options, settings)
+    return await _answer(read_quotes, request, options, settings)
 
 
 @router.post("/trades", response_model=ImportedTrades, openapi_extra=FILE_BODY)
 async def import_trades(request: Request, options: Options, settings: CurrentSettings) -> Response:
     """Reads a row for each trade, and a column for each field, such as `notional` or `fixed.rate`."""
-    return await _answer(read_trades, await request.body(), options, settings)
+    return await _answer(read_trades, request, options, settings)
 
 
 @router.get("/quotes/template", **file_of(CSV))
@@ -57,7 +57,13 @@ def get_trades_template() -> Response:
     return _template("trades.csv")
 
 
-async def _answer(reader: Reader, data: bytes, options: ImportOptions, settings: Settings) -> Response:
+async def _answer(reader: Reader, request: Request, options: ImportOptions, settings: Settings) -> Response:
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        raise Refusal(
+            415, "send the file's bytes as the body, as curl's --data-binary does, not as a multipart form"
+        )
+    data = await request.body()
+
     def read() -> str:
         limits = SizeLimits(settings.max_body_bytes, settings.max_trades)
         return reader(data, options, limits).model_dump_json(exclude_unset=True)

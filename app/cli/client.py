@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -15,6 +16,7 @@ LOCAL_URL = "http://127.0.0.1:8000"
 UNFINISHED = ("queued", "running")
 # Checking a large job takes a while, but a host that does not answer at all should not.
 _TIMEOUT = httpx.Timeout(600, connect=5)
+_RESTART_SECONDS = 60
 
 
 class RefusedError(CommandError):
@@ -58,7 +60,21 @@ class Service:
                     yield (job := json.loads(line.removeprefix("data:")))
         # A proxy or a restart of the API may cut the stream, and the job goes on.
         while job is None or job["status"] in UNFINISHED:
-            yield (job := self.get(path, wait=1))
+            yield (job := self._poll(job_id, patience=_RESTART_SECONDS if job else 0))
+
+    def _poll(self, job_id: str, patience: float) -> Any:
+        deadline = time.monotonic() + patience
+        while True:
+            try:
+                answer = self._http.get(f"/v1/{job_path(job_id)}", params={"wait": 1})
+                if answer.status_code != 503:
+                    return _json(_checked(answer))
+            except httpx.TransportError:
+                if not patience:
+                    raise
+            if time.monotonic() > deadline:
+                raise CommandError(f"the service is away; `cva jobs {job_id}` shows the job once it is back")
+            time.sleep(0.5)
 
 
 def job_path(job_id: str) -> str:

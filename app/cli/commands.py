@@ -69,8 +69,7 @@ def price(
     """Price trades, today or in a scenario."""
     request = _read_request(file)
     if _is_job(request):
-        held = [trade for each in sheets.netting_sets(request) for trade in each.get("trades", [])]
-        request = {"market": request.get("market"), "trades": held}
+        request = {"market": request.get("market"), "trades": _trades_of(sheets.netting_sets(request))}
     with connect(url) as service:
         sheets.put_quotes(service, request, quotes, options)
         if trades:
@@ -167,6 +166,17 @@ def _read_request(file: Path) -> dict[str, Any]:
 
 def _is_job(request: dict[str, Any]) -> bool:
     return "netting_sets" in request or "currency" in request
+
+
+def _trades_of(netting_sets: list[dict[str, Any]]) -> list[Any]:
+    """In one list. Where there are several sets, which may share ids, each id is put after its set's."""
+    return [
+        trade | {"id": f"{each.get('id')}/{trade['id']}"}
+        if len(netting_sets) > 1 and isinstance(trade, dict) and "id" in trade
+        else trade
+        for each in netting_sets
+        for trade in each.get("trades", [])
+    ]
 
 
 def _add_trades(service: Service, request: dict[str, Any], path: Path, options: SheetOptions) -> None:

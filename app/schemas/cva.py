@@ -9,7 +9,7 @@ from app.schemas.base import Schema, field, refusal, require_unique
 from app.schemas.market import OnMarket
 from app.schemas.simulation import Simulation
 from app.schemas.trades import EXAMPLE, Trades
-from app.schemas.types import Amount, Count, Currency, Flag, Name, Number, Rate, Size, Step
+from app.schemas.types import Amount, Currency, Flag, Name, Number, Rate, Size, Step, whole
 
 
 class Csa(Schema):
@@ -21,7 +21,7 @@ class Csa(Schema):
     investor_threshold: Size | None = field("The same for the investor.", 0, default=0.0)
     minimum_transfer: Size = field("A smaller call is not made.", 100000, default=0.0)
     independent_amount: Amount = field("Held by the investor on top; negative if posted.", 0, default=0.0)
-    margin_period_days: Annotated[Count, Field(ge=0, le=365)] = field(
+    margin_period_days: Annotated[int, *whole(0, 365)] = field(
         "Calendar days from a default to the close-out.", 14, default=14
     )
     balance: Amount = field("The collateral held today. It sets today's exposure only.", 0, default=0.0)

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from app.engine.errors import within
 from app.engine.xva.terms import Estimator
 from app.schemas.base import Schema, field, refusal
-from app.schemas.types import Count, Number, Step, When, pillars, resolve
+from app.schemas.types import Number, Step, When, pillars, resolve, whole
 
 
 def _form(value: Any) -> str:
@@ -22,12 +22,10 @@ Grid = Annotated[
 
 
 class Simulation(Schema):
-    paths: Annotated[Count, Field(ge=16)] | None = field(
+    paths: Annotated[int, *whole(16)] | None = field(
         "The number of paths. Left out: chosen for you.", 16384, default=None
     )
-    seed: Annotated[Count, Field(ge=0, le=2**63 - 1)] = field(
-        "The same seed gives the same figures.", 1, default=1
-    )
+    seed: Annotated[int, *whole(0, 2**63 - 1)] = field("The same seed gives the same figures.", 1, default=1)
     grid: Grid | None = field(
         "A step from as_of, or dates; it always ends on the last date needed. Left out: chosen for you.",
         "3M",

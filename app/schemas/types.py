@@ -35,6 +35,15 @@ def _when(text: str) -> str:
     return text
 
 
+def whole(low: int, high: int | None = None) -> tuple[Any, ...]:
+    """An integer's range. JSON does not tell 10000.0 from 10000, so neither does this."""
+
+    def as_integer(value: Any) -> Any:
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    return Strict(), Field(ge=low, le=high), BeforeValidator(as_integer)
+
+
 def _calendar(name: str) -> str:
     try:
         dates.check_calendar(name)
@@ -101,7 +110,6 @@ RateVolatility = Annotated[
 Correlation = Annotated[float, *_decimal(-1, 1, _PERCENT)]
 
 Number = Annotated[float, Strict()]
-Count = Annotated[int, Strict()]
 Flag = Annotated[bool, Strict()]
 Amount = Annotated[Number, Field(ge=-_LARGEST_AMOUNT, le=_LARGEST_AMOUNT)]
 Size = Annotated[Number, Field(ge=0, le=_LARGEST_AMOUNT)]

@@ -20,6 +20,7 @@ from app.schemas.simulation import Simulation
 from app.schemas.types import resolve
 from app.services.market import LoadedMarket
 
+_FEW_JOINT_DEFAULTS = 30
 _RAREST = 1e-7  # below this the closed form's series cancels to noise
 
 
@@ -100,9 +101,10 @@ def _correlation(
         paths = blocks.next_total(figure, paths, target, cap) if target else paths
     if target and figure.std_error > target * abs(figure.value):
         warnings.append(f"{day}: the target error of {target} was not reached in {paths} paths")
-    if joint.is_thin or joint.value == 0:
-        warnings.append(f"{day}: few paths had both names default, so the error may be understated")
     exact = joint_default_probability(first, second, float(design.joint_model.correlation[0, 1]))
+    # Without the default time drawn first, the few paths on which both default carry the mean.
+    if joint.is_thin or (design.method != "default_time" and paths * exact < _FEW_JOINT_DEFAULTS):
+        warnings.append(f"{day}: few paths have both names default, so the error may be understated")
     return DefaultCorrelation(
         date=day, simulated=Figure.of(figure), first_passage=(exact - first * second) / scale
     )

@@ -38,6 +38,8 @@ def plan_job(request: JobRequest, market: LoadedMarket, limits: Limits) -> list[
         pricer = SetPricer(request, index, market, limits)
         work += pricer.first_paths * pricer.work_a_path
         limits.check("max_work", work, "units of work", "simulation")
+        count = round(pricer.first_paths * pricer.chunks_a_path)
+        limits.check("max_chunks", count, "chunks in one netting set", "netting_sets", index)
         chunks.append(pricer.chunks(0, pricer.first_paths))
     return chunks
 
@@ -65,6 +67,13 @@ class SetPricer:
             return 0
         runs = 1 + (len(self._sensitivities.bumps) if self._sensitivities else 0)
         return blocks.work_a_path(design) * runs + design.grid.steps * self._allocated
+
+    @property
+    def chunks_a_path(self) -> float:
+        if not (design := self._set.design):
+            return 0
+        block = blocks.cut(design, self.first_paths)[0]
+        return len(self._parts(design, block)) / block.paths
 
     @property
     def _allocated(self) -> int:
@@ -136,7 +145,13 @@ class SetPricer:
         if self._target and self._set.design:
             cva, limits = total["xva"][0], self._set.limits
             figure, paths = sums.estimate(cva), sums.paths_in(cva)
-            cap = int(min(limits.max_paths, limits.max_work / self.work_a_path))
+            cap = int(
+                min(
+                    limits.max_paths,
+                    limits.max_work / self.work_a_path,
+                    limits.max_chunks / self.chunks_a_path,
+                )
+            )
             if (more := blocks.next_total(figure, paths, self._target, cap)) > paths:
                 return self.chunks(paths, more)
         return report.set_result(self._set, total, self._sensitivities)

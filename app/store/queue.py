@@ -15,6 +15,8 @@ from app.store.connection import script
 DRAIN_TASK = "cva.drain"
 CELERY_QUEUE = f"cva:celery:{ENGINE_VERSION}"
 
+Wish = Literal["stay", "any", "small", "leave"]
+
 
 @dataclass(frozen=True)
 class Step:
@@ -56,13 +58,12 @@ class Queue:
         self._advance = script(redis, "advance")
         self._beat = script(redis, "beat")
 
-    def advance(
-        self, done: tuple[Step, Outcome] | None = None, then: Literal["stay", "any", "leave"] = "any"
-    ) -> Step | None:
+    def advance(self, done: tuple[Step, Outcome] | None = None, then: Wish = "any") -> Step | None:
         """Commits a step and claims the next, in one round trip that is safe to repeat.
 
         A step that the commit makes possible comes first. Otherwise `then` decides: stay on the same
-        job if it has work, take any job in turn, or leave the rest to a new Celery message.
+        job if it has work, take any job in turn, keep to small jobs, or leave the rest to a new Celery
+        message.
         """
         args: list[str | int] = [self._worker, ENGINE_VERSION, then]
         if done:
@@ -75,9 +76,16 @@ class Queue:
         kind, name = label.split(":", 1)
         return Step(job, int(index), kind, name, client, market, int(sets), microseconds / 1e6)
 
-    def beat(self, busy: bool) -> list[str]:
-        """Says that this process lives, renews its lease, and sweeps. Returns the jobs that lost a step."""
-        return list(self._beat(args=[self._worker, ENGINE_VERSION, int(busy)]))
+    def beat(self, *busy: "Queue") -> list[str]:
+        """Says that this process lives, renews the leases of `busy`, and sweeps.
+
+        Returns the jobs that lost a step.
+        """
+        return list(self._beat(args=[self._worker, ENGINE_VERSION, *(queue._worker for queue in busy)]))
+
+    def is_wanted(self, step: Step) -> bool:
+        """False once its job has ended, or another worker has committed it."""
+        return bool(self._redis.hexists(f"cva:job:{step.job}:open:{step.index}", f"{step.kind}:{step.name}"))
 
     def sums(self, step: Step) -> dict[str, str]:
         """By chunk, in an order that does not depend on when each was committed."""

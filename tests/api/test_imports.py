@@ -67,3 +67,9 @@ def test_the_templates_make_a_job_that_runs(service):
     assert [each["id"] for each in result["netting_sets"] if each["cva"]["value"] > 0] == list(
         sheets["trades"]
     )
+
+
+def test_a_multipart_form_is_refused_with_what_to_send(service):
+    answer = service.post("/v1/imports/quotes", files={"file": b"name,tenor,spread"})
+    assert answer.status_code == 415
+    assert "--data-binary" in answer.json()["detail"]

@@ -13,7 +13,18 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.harness import JOBS, Cluster, endless_request, figures, free_port, job_request, submit, swap, until
+from tests.harness import (
+    JOBS,
+    Cluster,
+    client_for,
+    endless_request,
+    figures,
+    free_port,
+    job_request,
+    submit,
+    swap,
+    until,
+)
 from tests.sheets.files import TEMPLATES
 
 CVA = Path(sys.executable).with_name("cva")
@@ -226,3 +237,21 @@ def test_the_key_is_sent_as_a_bearer_token(tmp_path):
 def test_a_clients_command_imports_no_server_or_engine():
     code = "import sys, app.cli.main; print({'numpy', 'pydantic', 'redis', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_price_takes_a_job_whose_sets_share_trade_ids(cva):
+    prices = cva.json("price", cva.file("job.json", job_request(sets=2)))["prices"]
+    assert [price["id"] for price in prices] == ["set-0/swap", "set-1/swap"]
+
+
+def test_run_follows_its_job_while_redis_is_restarted(tmp_path):
+    with Cluster().start("redis", "api", "worker") as cluster:
+        cva = Terminal(cluster.await_ready().url, tmp_path)
+        process = cva.start("run", cva.file("job.json", job_request(paths=1_500_000)), "--json")
+        assert "progress" in process.stderr.readline()
+        cluster.kill("api", "redis")
+        cluster.start("api")
+        with client_for(cluster.url) as client:
+            until(lambda: client.get("/readyz").status_code == 503)
+        cluster.start("redis")
+        assert json.loads(process.communicate(timeout=180)[0])["run"]["paths"] == 1_500_000

@@ -252,6 +252,16 @@ def triggered(**trigger):
         ),
         (job([books.swap()], simulation={"grid": ["1Y", "12M"]}), "simulation.grid.12M", "both fall on"),
         (job([books.swap(end="30Y")], simulation={"grid": "1D"}), "simulation.grid", "CVA_MAX_GRID_DATES"),
+        (
+            job(
+                [books.swap(str(i)) for i in range(200)],
+                terms={"netting": False},
+                simulation={"paths": 10**7},
+                measures=["allocation"],
+            ),
+            "netting_sets.0",
+            "CVA_MAX_CHUNKS",
+        ),
         (job([books.swap(end="101Y")]), "netting_sets.0.trades.0", "CVA_MAX_YEARS"),
         (job([books.swap()], simulation={"paths": 10**7 + 1}), "simulation.paths", "CVA_MAX_PATHS"),
         (job([books.forward()], books.market(fx__EURUSD__volatility=5)), "netting_sets.0", "log variance"),

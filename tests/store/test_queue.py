@@ -52,7 +52,7 @@ def work(queue, step=None):
 
 def lapse_leases(redis):
     redis.zadd("cva:leases", dict.fromkeys(redis.zrange("cva:leases", 0, -1), 0))
-    return Queue(redis).beat(busy=False)
+    return Queue(redis).beat()
 
 
 def test_a_job_runs_each_step_once_and_leaves_only_its_records(redis, jobs):
@@ -128,9 +128,9 @@ def test_a_late_commit_spares_the_repeat(redis, jobs):
 def test_only_a_busy_worker_renews_its_lease(redis, jobs):
     id, queue = submit(jobs), Queue(redis)
     queue.advance()
-    for busy, lost in ((True, []), (False, [id])):
+    for busy, lost in (([queue], []), ([], [id])):
         redis.zadd("cva:leases", dict.fromkeys(redis.zrange("cva:leases", 0, -1), 0))
-        assert queue.beat(busy) == lost
+        assert queue.beat(*busy) == lost
 
 
 @pytest.mark.parametrize("kind", ["chunk", "conclude", "total"])
@@ -172,7 +172,7 @@ def test_workers_keep_to_their_own_sets_until_none_is_left(redis, jobs):
 
 def test_no_more_messages_wait_than_there_are_workers(redis, jobs):
     for _ in range(3):
-        Queue(redis).beat(busy=False)
+        Queue(redis).beat()
     submit(jobs, chunks=1)
     assert redis.llen(CELERY_QUEUE) == 1
     submit(jobs, chunks=50)
@@ -182,7 +182,7 @@ def test_no_more_messages_wait_than_there_are_workers(redis, jobs):
 def test_the_sweep_replaces_lost_messages(redis, jobs):
     submit(jobs)
     assert redis.llen(CELERY_QUEUE) == 0
-    Queue(redis).beat(busy=False)
+    Queue(redis).beat()
     assert redis.llen(CELERY_QUEUE) == 1
 
 
@@ -199,12 +199,12 @@ def test_a_job_whose_engine_has_no_workers_fails_with_the_reason(redis, jobs, mo
     id = submit(jobs)
     monkeypatch.setattr(queue_module, "ENGINE_VERSION", "next")
     newer = Queue(redis)
-    newer.beat(busy=False)
-    newer.beat(busy=False)
+    newer.beat()
+    newer.beat()
     assert newer.advance() is None
     assert jobs.get("desk", id)["status"] == "queued"
     redis.hincrby("cva:engines", ENGINE_VERSION, -601 * 10**6)
-    newer.beat(busy=False)
+    newer.beat()
     assert f"engine version {ENGINE_VERSION}" in jobs.get("desk", id)["error"]
 
 
@@ -225,7 +225,7 @@ def test_expired_jobs_leave_the_list(redis, jobs):
     id = submit(jobs)
     jobs.cancel("desk", id)
     redis.zadd("cva:expiries", {f"desk:{id}": 0}, xx=True)
-    Queue(redis).beat(busy=False)
+    Queue(redis).beat()
     assert not redis.exists("cva:jobs:desk", "cva:expiries")
 
 

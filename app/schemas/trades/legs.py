@@ -3,18 +3,16 @@
 from datetime import date
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field
-
 from app.engine.errors import InputError, within
 from app.engine.market import conventions, dates
 from app.engine.market.conventions import RateType
 from app.engine.market.dates import DayCount, Roll, Schedule, Stub
 from app.engine.products.leg import Floating, Leg
 from app.schemas.base import Schema, field
-from app.schemas.types import Calendar, Count, Flag, Frequency, Name, Rate, Size, When, pillars, resolve
+from app.schemas.types import Calendar, Flag, Frequency, Name, Rate, Size, When, pillars, resolve, whole
 
 T = TypeVar("T")
-Lag = Annotated[Count, Field(ge=0, le=10)]
+Lag = Annotated[int, *whole(0, 10)]
 Amortisation = dict[When, Size]
 
 

@@ -4,6 +4,7 @@ local worker, engine, wish, last_job, last_index, last_step, kind, body, detail 
 
 -- Whoever has had a turn waits behind newcomers, but never behind those who come this much later.
 local SENIORITY = 60 * SECOND
+local SMALL_JOB_STEPS, SMALL_JOB_TRADES = 32, 1000
 
 local function add(job, field, by)
   job[field] = call('HINCRBY', key('job', job.id), field, by)
@@ -120,6 +121,17 @@ local function claim_in_turn()
   end
 end
 
+-- Only a job that has not started, so that one which kills its process costs a neighbour one attempt at most.
+local function claim_small()
+  for _, client in ipairs(call('ZRANGE', key('turns', engine), 0, 99)) do
+    for _, id in ipairs(call('ZRANGE', key('turns', engine, client), 0, 9)) do
+      local job = read_job(id)
+      local small = job.status == 'queued' and tonumber(job.steps) <= SMALL_JOB_STEPS
+      if small and cjson.decode(job.summary).trades <= SMALL_JOB_TRADES then return claim_from(job) end
+    end
+  end
+end
+
 local job = last_job and read_job(last_job)
 local following = job and commit(job, last_index, last_step)
 if following then return following end
@@ -136,4 +148,6 @@ if wish == 'leave' then
   if exists(key('turns', engine)) then wake(engine, 1) end
   return
 end
-return wish == 'stay' and job and job.id and claim_from(job) or claim_in_turn()
+local same = wish ~= 'any' and job and job.id and claim_from(job)
+if wish == 'small' then return same or claim_small() end
+return same or claim_in_turn()

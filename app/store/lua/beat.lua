@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
 -- A worker process's heartbeat, and the sweep that goes with it. See Queue.beat.
-local worker, engine, busy = ARGV[1], ARGV[2], ARGV[3] == '1'
+local worker, engine = ARGV[1], ARGV[2]
 
 local MAX_ATTEMPTS = 4
 local UNSERVED_MINUTES = 10
@@ -48,7 +48,7 @@ end
 
 call('ZADD', key('workers', engine), whole(now + LEASE), worker)
 call('ZREMRANGEBYSCORE', key('workers', engine), '-inf', whole(now))
-if busy then call('ZADD', key('leases'), 'XX', whole(now + LEASE), worker) end
+for i = 3, #ARGV do call('ZADD', key('leases'), 'XX', whole(now + LEASE), ARGV[i]) end
 
 local hit = {}
 for _, dead in ipairs(lapsed(key('leases'))) do hit[#hit + 1] = recover(dead) end

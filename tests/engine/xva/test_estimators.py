@@ -177,3 +177,11 @@ def test_two_good_names_get_a_usable_error_on_their_default_correlation():
     (row,) = correlate(request | {"horizons": ["1Y"], "simulation": {"target_error": 0.02}})["correlations"]
     assert row["simulated"]["std_error"] < 0.02 * row["simulated"]["value"]
     assert agree(row["simulated"], row["first_passage"])
+
+
+@pytest.mark.parametrize("estimator", ["unconditional", "conditional"])
+def test_a_default_correlation_from_few_joint_defaults_is_warned_of(estimator):
+    market = {"as_of": books.AS_OF, "credits": {"A": flat_credit(0.01), "B": flat_credit(0.01)}}
+    simulation = {"estimator": estimator, "paths": 4096.0, "seed": 9}
+    answer = correlate({"market": market, "names": ["A", "B"], "horizons": ["1Y"], "simulation": simulation})
+    assert "may be understated" in answer["warnings"][0]
