@@ -25,8 +25,10 @@ WORKER_MB = 500
 
 @cache
 def ore() -> Json:
+    """The median of three runs."""
     command = [sys.executable, "-m", "benchmarks.ore_book"]
-    return json.loads(subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
+    runs = [json.loads(subprocess.check_output(command, cwd=ROOT)) for _ in range(3)]
+    return sorted(runs, key=lambda run: run["seconds"])[1]
 
 
 def shown(seconds: float) -> str:
@@ -49,7 +51,9 @@ def book() -> Iterator[Row]:
     measured = f"{shown(peer['seconds'])}, {peer['peak_mb']:.0f} MB; CVA off by {cva:.2%}, DVA by {dva:.2%}"
     yield "ORE's AMC-CG on the 100-swap book", measured, "", None
     with warm_service(1) as service:
-        seconds = typical(service, (workloads.book(seed, workloads.book_swaps(random)) for seed in range(31)))
+        seconds = typical(
+            service, (workloads.book(seed, workloads.book_swaps(random)) for seed in range(101))
+        )
         yield against_ore("The book, new trades and seed each time", seconds, 100)
         totals = [service.run(workloads.book(seed, workloads.book_swaps()))[1]["total"] for seed in range(50)]
         errors = [[total[name]["value"] for name in ("cva", "dva")] for total in totals] / exact - 1

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from threading import Lock
 
+import numpy as np
+
 from app.engine.arrays import Array
 from app.engine.claims.book import Book, Needs, combined
 from app.engine.errors import InputError, look_up
@@ -80,7 +82,8 @@ class PreDealDesk:
 
         paths, warnings = self._paths_for(added.needs)
         self._check_work(paths.design, added, removed)
-        moments = paths.change(added, removed)
+        by_batch = list(paths.changes(added, removed))
+        moments = np.sum(by_batch, axis=0)
         if paths is self._own and (used := sums.paths_in(moments[0, 0])) < self._result.paths:
             warnings.append(
                 f"only the job's first {used} paths were used, to stay within CVA_MAX_DIRECT_WORK"
@@ -89,7 +92,7 @@ class PreDealDesk:
         before, after, incremental = map(_valuation, (npv, npv + change, change), moments)
         spread = None
         if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
-            spread = self._running_spread(swap, paths, added, removed, incremental.bilateral_cva.value)
+            spread = self._running_spread(swap, paths, removed, incremental.bilateral_cva.value, by_batch[0])
         return PreDeal(
             before=before,
             after=after,
@@ -120,19 +123,17 @@ class PreDealDesk:
         self._set.limits.check("max_direct_work", work, "units of work", "add")
 
     def _running_spread(
-        self, swap: Swap, paths: KeptPaths, added: Portfolio, removed: Portfolio, charge: float
+        self, swap: Swap, paths: KeptPaths, removed: Portfolio, charge: float, first_batch: Array
     ) -> float | None:
-        """The new rate moves the charge a little too. One batch measures that well enough."""
+        """The new rate moves the charge a little too. The first batch measures that well enough."""
         market = self._set.market.engine
         annuity = Book([replace(swap.fixed, rate=1.0).flows(market)]).npv(market, self._set.terms.currency)
         if not (annuity and charge):
             return 0.0 if annuity else None
         guess = charge / annuity
         repriced = replace(swap, fixed=replace(swap.fixed, rate=swap.fixed.rate + guess))
-        at_par, at_guess = (
-            sums.estimate(paths.change(trades, removed, first_batch_only=True)[2, 2]).value
-            for trades in (added, self._set.portfolio_of([repriced.claims(market)]))
-        )
+        again = next(paths.changes(self._set.portfolio_of([repriced.claims(market)]), removed))
+        at_par, at_guess = (sums.estimate(each[2, 2]).value for each in (first_batch, again))
         net_annuity = annuity - (at_guess - at_par) / guess
         return charge / net_annuity if net_annuity / annuity > 1e-6 else None
 

@@ -66,7 +66,9 @@ def set_result(prepared: PreparedSet, total: Sums, sensitivities: Sensitivities 
         fva=_fva(map(sums.estimate, total["fva"]) if design else [_NOTHING] * 3) if request.funding else None,
         risky_npv=today.npv - bilateral.value,
         current_exposure=today.exposure,
-        effective_epe=_effective_epe(design, today.exposure, total["ee"] / paths) if design else 0.0,
+        effective_epe=_effective_epe(design, today.exposure, total["ee"] / total["profile_paths"])
+        if design
+        else 0.0,
         peak_pfe=max(profile.pfe, default=0.0),
         profile=profile,
         allocation=_allocation(prepared, total, paths, (cva, dva))
@@ -105,9 +107,9 @@ def _profile(design: Design, total: Sums, paths: int) -> Profile:
         dates=[design.market.as_of + timedelta(day) for day in design.grid.days[reported].tolist()],
         cva=cva.tolist(),
         dva=dva.tolist(),
-        discounted_epe=(total["epe"] / paths).tolist(),
-        discounted_ene=(total["ene"] / paths).tolist(),
-        pfe=(total["pfe"] / paths).tolist(),
+        discounted_epe=(total["epe"] / total["profile_paths"]).tolist(),
+        discounted_ene=(total["ene"] / total["profile_paths"]).tolist(),
+        pfe=(total["pfe"] / total["profile_paths"]).tolist(),
     )
 
 

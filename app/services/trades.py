@@ -48,7 +48,7 @@ def book_trades(
             matured = check_life(product, market, limits)
             claims = product.claims(market)
             if not matured:
-                for unit in {unit for claim in claims for unit in claim.needs.units} - checked:
+                for unit in {unit for claim in claims for unit in claim.units} - checked:
                     require_models(Model(market, currency, [unit]))
                     checked.add(unit)
         booked.products.append(product)

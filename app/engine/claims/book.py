@@ -33,6 +33,10 @@ class Claim(ABC):
     @abstractmethod
     def needs(self) -> Needs: ...
 
+    @property
+    def units(self) -> tuple[str, ...]:
+        return self.needs.units
+
     @abstractmethod
     def value(self, state: State) -> Array:
         """In `unit`, as [rows, columns]. Rows past the claim's end may be left off."""
@@ -61,13 +65,16 @@ class Book:
 
     def value(self, state: State) -> Array:
         """In the model's currency, undiscounted, as [rows, columns]."""
-        total = np.zeros(state.shape)
+        total, filled = np.empty(state.shape), 0
         for claim in self.claims:
             value = claim.value(state)
-            rows = len(value)
-            total[:rows] += (
-                value if claim.unit == state.model.currency else value * state.price(claim.unit)[:rows]
-            )
+            if claim.unit != state.model.currency:
+                value = value * state.price(claim.unit)[: len(value)]
+            shared = min(filled, len(value))
+            total[:shared] += value[:shared]
+            total[shared : len(value)] = value[shared:]
+            filled = max(filled, len(value))
+        total[filled:] = 0
         return total
 
     def npv(self, market: Market, currency: str) -> float:

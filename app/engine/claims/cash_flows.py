@@ -51,6 +51,10 @@ class CashFlows(Claim):
         )
         return cls(claims[0].market, claims[0].unit, days, amounts, coupons)
 
+    @property
+    def units(self) -> tuple[str, ...]:
+        return (self.unit,)
+
     @cached_property
     def needs(self) -> Needs:
         # Every floating coupon comes with a fixed flow on its payment day.

@@ -62,16 +62,18 @@ class HullWhite:
         series = 1 / 12 - u * (1 / 12 - u * (17 / 360 - u * 7 / 360))
         return mean, np.sqrt(np.where(small, series, closed))
 
-    def innovations(self, span: Array, increment: Array, area: Array) -> tuple[Array, Array]:
-        """What a step adds to x and to ∫x, exactly.
+    def innovations(self, span: Array, increment: Array, area: Array, out: Array) -> None:
+        """Writes what a step adds to x and to ∫x, exactly, to `out` [2, ...].
 
         `increment` is the step's ΔW. `area` is an independent standard normal: the area between
         W's path and its chord.
         """
         mean, spread = self._integral_weights(span)
-        integral = (self.volatility * span * mean) * increment
-        integral += (self.volatility * span**1.5 * spread) * area
-        return self.volatility * increment - self.mean_reversion * integral, integral
+        x, integral = out
+        np.multiply(self.volatility * span * mean, increment, out=integral)
+        integral += np.multiply(self.volatility * span**1.5 * spread, area, out=x)
+        np.multiply(integral, -self.mean_reversion, out=x)
+        x += self.volatility * increment
 
     def bond_shock(self, time: Array, maturity: Array, y: Array) -> Array:
         """P(time, maturity) over its forward value."""

@@ -71,13 +71,16 @@ class Leg:
 
     def flows(self, market: Market) -> CashFlows:
         market.curve(self.currency)
-        periods, notionals = self.periods(market), self.notionals(market)
-        amounts = notionals * periods.accrual * self.rate
+        periods = self.periods(market)
+        notionals = self.notionals(market) if self.amortisation else self.notional
         if not self.floating:
-            return CashFlows(market, self.currency, periods.pay, amounts)
-        growth, terms, unknown = self.projection(market)
-        amounts += notionals * np.where(unknown, -1, growth - 1)
-        coupons = Coupons(terms[unknown], (notionals * growth)[unknown])
+            return CashFlows(market, self.currency, periods.pay, notionals * self.rate * periods.accrual)
+        dated = Leg(self.currency, 1, self.schedule, self.day_count, 0, self.floating, self.payment_days)
+        known, unknown, terms, growth = _unit_flows(dated, market)
+        coupons = Coupons(
+            terms, growth * (self.notionals(market)[unknown] if self.amortisation else self.notional)
+        )
+        amounts = notionals * (known + self.rate * periods.accrual)
         return CashFlows(market, self.currency, periods.pay, amounts, coupons)
 
     def projection(self, market: Market) -> tuple[Array, Array, Array]:
@@ -134,6 +137,13 @@ class Leg:
             f"{prefix}{'floating' if self.floating else 'fixed'}.{name}": value
             for name, value in used.items()
         }
+
+
+@lru_cache(maxsize=64)
+def _unit_flows(leg: Leg, market: Market) -> tuple[Array, Array, Array, Array]:
+    """What legs on the same dates share: the fixed amounts; which periods are coupons; those coupons."""
+    growth, terms, unknown = leg.projection(market)
+    return np.where(unknown, -1, growth - 1), unknown, terms[unknown], growth[unknown]
 
 
 def _fixing(market: Market, index: str, day: int) -> float | None:

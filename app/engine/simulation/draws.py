@@ -11,8 +11,8 @@ from app.engine.arrays import Array
 
 LARGEST_REPLICATE = 1024
 _SOBOL_DIMENSIONS = 192  # later ones matter little, and are pseudo-random
-_CELL_BITS = 16
-_TAIL_CELLS = 64
+_CELL_BITS = 14
+_TAIL_CELLS = 32
 
 
 class Draws:
@@ -90,8 +90,8 @@ def _cell_means() -> Array:
 
 
 def _to_normal(bits: Array) -> Array:
-    """N⁻¹ from a table, six times as fast. The tails are exact, and the variance is 1 to 1e-8."""
-    normals = _cell_means().take(bits >> (32 - _CELL_BITS))
+    """N⁻¹ from a table, six times as fast. The tails are exact, and the variance is 1 to 1e-7."""
+    normals = _cell_means().take(bits >> (32 - _CELL_BITS), mode="wrap")
     tail = np.uint32(_TAIL_CELLS << (32 - _CELL_BITS))
     outer = np.flatnonzero(bits + tail < 2 * tail)  # the sum wraps round, joining both tails
     normals.reshape(-1)[outer] = ndtri((bits.reshape(-1)[outer] + 0.5) / 2**32)

@@ -65,6 +65,8 @@ def pick(array: Array, index: Array, group: Array, columns: int) -> Array:
     """From [..., steps, paths] to a state's layout, [..., rows, columns]."""
     *leading, steps, paths = array.shape
     groups = paths // columns
+    if groups == 1 and len(index) and (np.diff(index) == 1).all():
+        return array[..., index[0] : index[-1] + 1, :]
     by_group = array.reshape(*leading, steps * groups, columns)
     return np.asarray(by_group.take(index * groups + group, axis=-2))
 
@@ -85,12 +87,14 @@ class Paths:
         spare = (
             shocks.areas[:, -1] * np.c_[[model.market.rates(unit).volatility for unit in model.rate_units]]
         )
-        self.history = History(times, np.zeros((len(model.rate_units), 2, len(times), self.count)), spare)
+        self.history = History(times, np.empty((len(model.rate_units), 2, len(times), self.count)), spare)
+        self.history.rates[:, :, 0] = 0
         for i, (x, integral) in enumerate(self.history.rates):
             hull_white = model.market.rates(model.rate_units[i])
             increment = np.sqrt(span) * shocks.drivers[i]
-            increment += model.quanto_drift(model.rate_units[i]) * span
-            x[1:], integral[1:] = hull_white.innovations(span, increment, shocks.areas[i, :-1])
+            if drift := model.quanto_drift(model.rate_units[i]):
+                increment += drift * span
+            hull_white.innovations(span, increment, shocks.areas[i, :-1], out=self.history.rates[i, :, 1:])
             for k, decay in enumerate(np.exp(-hull_white.mean_reversion * span[:, 0])):
                 x[k + 1] += decay * x[k]
             integral[1:] += hull_white.duration(span) * x[:-1]

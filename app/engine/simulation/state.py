@@ -155,11 +155,11 @@ class State:
         A name that defaults on the way is left unsettled.
         """
         model, span = self.model, (time - self.time)[:, None]
-        rates = np.empty_like(self.rates)
+        rates = np.empty(self.rates.shape)
         for i, unit in enumerate(model.rate_units):
             hull_white, (x, integral) = model.market.rates(unit), self.rates[i]
             increment = np.sqrt(span) * shocks[i] + model.quanto_drift(unit) * span
-            rates[i] = hull_white.innovations(span, increment, areas[i])
+            hull_white.innovations(span, increment, areas[i], out=rates[i])
             rates[i, 0] += x * np.exp(-hull_white.mean_reversion * span)
             rates[i, 1] += integral + x * hull_white.duration(span)
         brownians = self.brownians + np.sqrt(span) * shocks[len(model.rate_units) : len(model.factors)]

@@ -31,7 +31,7 @@ def _slopes(values: Values, weighted: Weighted) -> dict[State, Array]:
     slope = values.weight(weighted) * at.close.discount
     if values.gross:
         return {at.close: slope}
-    exposure = values.exposure(at, weighted.party)
+    exposure = np.maximum(values.unsecured(at) * (1 if weighted.party == COUNTERPARTY else -1), 0)
     if not csa:
         return {at.close: slope * (exposure > 0)}
     # Collateral is shared in proportion to value (Pykhtin and Rosen 2010), and so is the relief from an

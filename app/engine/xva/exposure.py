@@ -12,7 +12,7 @@ from app.engine.claims.book import Book, Claim, Needs, combined
 from app.engine.simulation.state import State
 from app.engine.xva.close_out import CloseOut
 from app.engine.xva.sample import Weighted
-from app.engine.xva.terms import COUNTERPARTY, Csa
+from app.engine.xva.terms import Csa
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Values:
     net: dict[State, Array]
     gross: dict[State, Array] | None  # without netting: the sum of the trades' positive values
     csa: Csa | None
-    _exposures: dict[tuple[CloseOut, int], Array] = field(default_factory=dict, init=False)
+    _exposures: dict[CloseOut, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     def plus(self, other: "Values", sign: int = 1) -> "Values":
         def add(mine: dict[State, Array], theirs: dict[State, Array]) -> dict[State, Array]:
@@ -39,18 +39,17 @@ class Values:
         held = self.csa.variation_margin(self.net[at.default]) + self.csa.independent_amount
         return np.asarray(self.net[at.close] - held)
 
-    def exposure(self, at: CloseOut, party: int) -> Array:
-        """What `party` owes at the close-out, undiscounted."""
-        if self.gross:
-            return (
-                self.gross[at.close] if party == COUNTERPARTY else self.gross[at.close] - self.net[at.close]
-            )
-        return np.maximum(self.unsecured(at) if party == COUNTERPARTY else -self.unsecured(at), 0)
+    def owed(self, at: CloseOut) -> Array:
+        """Undiscounted: the counterparty's debt at the close-out is the positive part of this."""
+        return self.gross[at.close] if self.gross else self.unsecured(at)
 
     def discounted_exposure(self, at: CloseOut, party: int) -> Array:
-        if (at, party) not in self._exposures:
-            self._exposures[at, party] = self.exposure(at, party) * at.close.discount
-        return self._exposures[at, party]
+        """What `party` owes at the close-out."""
+        if at not in self._exposures:
+            net = self.unsecured(at) * at.close.discount
+            positive = self.gross[at.close] * at.close.discount if self.gross else np.maximum(net, 0)
+            self._exposures[at] = positive, np.subtract(positive, net, out=net)
+        return self._exposures[at][party]
 
     def weight(self, weighted: Weighted) -> Array:
         """The weights, less those of defaults that come after a trigger has closed the set."""

@@ -52,16 +52,14 @@ class KeptPaths:
         yield from self._kept
         yield from map(self._value, self._batches[len(self._kept) :])
 
-    def change(self, added: Portfolio, removed: Portfolio, first_batch_only: bool = False) -> Array:
-        """Moments [before, after, increment][cva, dva, bilateral_cva]."""
-        total = np.zeros((3, 3, sums.MOMENTS))
-        for batch, defaults, values, before in self._kept[:1] if first_batch_only else self._all():
+    def changes(self, added: Portfolio, removed: Portfolio) -> Iterator[Array]:
+        """For each batch, moments [before, after, increment][cva, dva, bilateral_cva]."""
+        for batch, defaults, values, before in self._all():
             for trades, sign in ((added, 1), (removed, -1)):
                 if trades.trades:
                     values = values.plus(trades.values(states_of(defaults)), sign)
             after = losses(self.design, values, defaults, batch.replicate)[0]
-            total += sums.moments(np.array([before, after, after - before]), batch.replicate)
-        return total
+            yield sums.moments(np.array([before, after, after - before]), batch.replicate)
 
 
 def _nbytes(valued: _Valued) -> int:

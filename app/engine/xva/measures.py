@@ -15,6 +15,8 @@ from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import COUNTERPARTY, INVESTOR
 
+_PROFILE_PATHS = 16_384
+
 
 def losses(
     design: Design, values: Values, defaults: Sequence[Weighted], replicate_size: int
@@ -32,38 +34,45 @@ def losses(
 
 def main_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block) -> Sums:
     """CVA, DVA, FVA and the exposure profile."""
-    parts, exposures = [], np.empty((len(design.grid.reported), block.paths), np.float32)
+    # Default-time sampling needs separate paths for the profile, which converges long before the CVA.
+    profiled = design.method != "default_time" or block.first < _PROFILE_PATHS
+    parts, owed = [], np.empty((len(design.grid.reported), block.paths * profiled))
     for batch in batches(design, block):
         sample = seed.sample(design, batch)
-        at = sample.profile
-        values = portfolio.values([*states_of(sample.defaults + sample.funding), at.default, at.close])
+        profile = [sample.profile.default, sample.profile.close] if profiled else []
+        values = portfolio.values([*states_of(sample.defaults + sample.funding), *profile])
         by_replicate, by_step = losses(design, values, sample.defaults, batch.replicate)
-        exposure = values.exposure(at, COUNTERPARTY)
-        # Before the floor at 0, whose ties would make the quantile three times as slow to find.
-        unfloored = exposure if values.gross else values.unsecured(at)
-        exposures[:, batch.first - block.first :][:, : batch.paths] = unfloored
-        part = {
-            "xva": sums.moments(by_replicate, batch.replicate),
-            "by_step": by_step,
-            "ee": exposure.sum(axis=1),
-            "epe": values.discounted_exposure(at, COUNTERPARTY).sum(axis=1),
-            "ene": values.discounted_exposure(at, INVESTOR).sum(axis=1),
-        }
+        parts.append({"xva": sums.moments(by_replicate, batch.replicate), "by_step": by_step})
         if sample.funding:
             cost, benefit = (values.loss(each, batch.replicate)[0] for each in sample.funding)
-            part["fva"] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
-        parts.append(part)
-    # The blocks' quantiles are averaged, so that no path outlives its block.
-    pfe = np.maximum(_quantile(exposures, design.terms.pfe_quantile), 0)
-    return sums.add(parts) | {"pfe": block.paths * pfe}
+            parts.append({"fva": sums.moments(sums.with_difference(cost, benefit), batch.replicate)})
+        if profiled:
+            owed[:, batch.first - block.first :][:, : batch.paths] = values.owed(sample.profile)
+            epe, ene = (
+                values.discounted_exposure(sample.profile, party).sum(axis=1)
+                for party in (COUNTERPARTY, INVESTOR)
+            )
+            parts.append({"epe": epe, "ene": ene})
+    if profiled:
+        # The blocks' quantiles are averaged, so that no path outlives its block.
+        pfe = block.paths * np.maximum(_quantile(owed, design.terms.pfe_quantile), 0)
+        expected = np.maximum(owed, 0, out=owed).sum(axis=1)
+        parts.append({"pfe": pfe, "ee": expected, "profile_paths": np.array(block.paths)})
+    return sums.add(parts)
 
 
 def _quantile(rows: Array, level: float) -> Array:
     """Hazen's plotting position, which has the least bias on evenly spread points."""
     position = np.clip(level * rows.shape[1] - 0.5, 0, rows.shape[1] - 1)
     below = int(position)
-    rows.partition(below, axis=1)
-    lower, upper = rows[:, below], rows[:, min(below + 1, rows.shape[1] - 1) :].min(axis=1)
+    # Only the top of each row is sorted: what lies above a level that a thin sample puts safely lower.
+    floors = np.sort(rows[:, ::16], axis=1)[:, max(int((2 * level - 1.05) * rows.shape[1] / 16), 0)]
+    top = rows.shape[1] - below
+    tails = (
+        tail if len(tail := row[row >= floor]) >= top else row
+        for row, floor in zip(rows, floors, strict=True)
+    )
+    lower, upper = np.array([np.sort(tail)[[-top, min(1 - top, -1)]] for tail in tails]).T
     return np.asarray(lower + (position - below) * (upper - lower), float)
 
 

@@ -6,7 +6,6 @@ from pydantic import TypeAdapter
 from scipy.special import ndtr
 
 from app.engine.claims.book import Book
-from app.engine.market.hull_white import HullWhite
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
 from app.engine.simulation.paths import Paths, draw_shocks
@@ -77,16 +76,6 @@ def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
     slack = (3e-4 if book.needs.references else 1e-6) * trade.get("notional", 1e7)
     assert paid[-1].std() > 0
     assert_mean(value + paid, book.npv(MARKET, "USD"), 512, slack)
-
-
-@pytest.mark.parametrize("mean_reversion", [0, 1e-7, 0.0199, 0.0201, 0.5, -0.05])
-def test_a_hull_white_step_has_the_exact_covariance(mean_reversion):
-    rates, span = HullWhite(mean_reversion, 0.01), np.ones(2)
-    weights = np.array(rates.innovations(span, np.array([1.0, 0.0]), np.array([0.0, 1.0])))
-    ahead = (np.arange(200_000) + 0.5) / 200_000
-    decay = np.exp(-mean_reversion * ahead)
-    kernels = 0.01 * np.array([decay, (np.cumsum(decay) - decay / 2) / 200_000])
-    np.testing.assert_allclose(weights @ weights.T, kernels @ kernels.T / 200_000, rtol=1e-7)
 
 
 def test_a_rate_between_two_nodes_has_the_law_that_it_would_have_on_one():

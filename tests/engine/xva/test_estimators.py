@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import ndtr
 
+from app.engine.xva import measures
 from benchmarks import exact, workloads
 from tests import books
 from tests.books import agree, flat_credit, job
@@ -185,3 +186,13 @@ def test_a_default_correlation_from_few_joint_defaults_is_warned_of(estimator):
     simulation = {"estimator": estimator, "paths": 4096.0, "seed": 9}
     answer = correlate({"market": market, "names": ["A", "B"], "horizons": ["1Y"], "simulation": simulation})
     assert "may be understated" in answer["warnings"][0]
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
+@pytest.mark.parametrize("paths", [16, 1000, 8192])
+def test_the_quick_quantile_is_numpys(level, paths):
+    rows = np.random.default_rng(1).standard_normal((4, paths))
+    rows[1], rows[2], rows[3, ::16] = 0, np.maximum(rows[2], 0), 9  # ties, and a sample that misleads
+    np.testing.assert_allclose(
+        measures._quantile(rows, level), np.quantile(rows, level, axis=1, method="hazen")
+    )
