@@ -5,10 +5,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
 from pathlib import Path
 from random import Random
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
 
@@ -23,12 +22,17 @@ ROOT = Path(__file__).parent.parent
 WORKER_MB = 500
 
 
-@cache
-def ore() -> Json:
-    """The median of three runs."""
-    command = [sys.executable, "-m", "benchmarks.ore_book"]
-    runs = [json.loads(subprocess.check_output(command, cwd=ROOT)) for _ in range(3)]
-    return sorted(runs, key=lambda run: run["seconds"])[1]
+def run_ore() -> Json:
+    return json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.ore_book"], cwd=ROOT))
+
+
+def in_turns(*timers: Callable[[int], float], rounds: int = 3) -> list[float]:
+    """Each timer's median. They take turns, since a shared machine's speed drifts from minute to minute."""
+    return np.median([[timer(turn) for timer in timers] for turn in range(rounds)], axis=0).tolist()
+
+
+def ore_seconds(_: int) -> float:
+    return run_ore()["seconds"]
 
 
 def shown(seconds: float) -> str:
@@ -39,58 +43,52 @@ def typical(service: Service, requests: Iterable[Json]) -> float:
     return median(service.run(request)[0] for request in requests)
 
 
-def against_ore(work: str, seconds: float, times: float | None) -> Row:
-    ratio = ore()["seconds"] / seconds
-    target = f"1/{times:g} of ORE's" if times and times > 1 else "under ORE's" if times else ""
-    return work, f"{shown(seconds)}, 1/{ratio:.3g} of ORE's", target, ratio >= times if times else None
+def against_ore(work: str, seconds: float, peer: float, times: float | None) -> Row:
+    target = f"1/{times:g}" if times and times > 1 else "under 1" if times else ""
+    measured = f"{shown(seconds)}, 1/{peer / seconds:.3g} of ORE's {shown(peer)}"
+    return work, measured, target, peer >= times * seconds if times else None
 
 
 def book() -> Iterator[Row]:
-    exact, peer, random = np.array(book_cva_and_dva(workloads.book_swaps())), ore(), Random(1)
+    exact, peer, random = np.array(book_cva_and_dva(workloads.book_swaps())), run_ore(), Random(1)
     cva, dva = np.abs([peer["cva"], peer["dva"]] / exact - 1)
-    measured = f"{shown(peer['seconds'])}, {peer['peak_mb']:.0f} MB; CVA off by {cva:.2%}, DVA by {dva:.2%}"
+    measured = f"CVA off by {cva:.2%}, DVA by {dva:.2%}; {peer['peak_mb']:.0f} MB"
     yield "ORE's AMC-CG on the 100-swap book", measured, "", None
+    portfolio = json.loads((ROOT / "examples/portfolio.json").read_text())
+
+    def new_books(count: int, quoted: bool = False, **fields: object) -> Iterator[Json]:
+        for _ in range(count):
+            market = workloads.quoted_market(random) if quoted else workloads.market()
+            yield workloads.book(
+                random.getrandbits(32), workloads.book_swaps(random), market=market, **fields
+            )
+
     with warm_service(1) as service:
-        seconds = typical(
-            service, (workloads.book(seed, workloads.book_swaps(random)) for seed in range(101))
+        sofr, fixed, peer_seconds, mixed = in_turns(
+            lambda _: typical(
+                service, (workloads.job([workloads.sofr_swaps(100, random)]) for _ in range(5))
+            ),
+            lambda _: typical(service, new_books(41)),
+            ore_seconds,
+            lambda seed: service.run(portfolio | {"simulation": {"target_error": 0.01, "seed": seed}})[0],
         )
-        yield against_ore("The book, new trades and seed each time", seconds, 100)
+        yield against_ore("The book, new trades and seed each time", fixed, peer_seconds, 100)
         totals = [service.run(workloads.book(seed, workloads.book_swaps()))[1]["total"] for seed in range(50)]
         errors = [[total[name]["value"] for name in ("cva", "dva")] for total in totals] / exact - 1
         cva, dva = np.sqrt(np.mean(errors**2, axis=0))
         met = bool(cva < 0.0012 and dva < 0.003)
         yield "Its RMS error over 50 seeds", f"CVA {cva:.3%}, DVA {dva:.3%}", "0.12%, 0.3%", met
-        seconds = typical(service, (workloads.job([workloads.sofr_swaps(100, random)]) for _ in range(11)))
-        yield against_ore("100 SOFR swaps, each with new dates, on default settings", seconds, None)
+        yield against_ore(
+            "100 SOFR swaps, each with new dates, on default settings", sofr, peer_seconds, None
+        )
+        yield against_ore("`examples/portfolio.json`, every set to a 1% error", mixed, peer_seconds, 1)
 
-        base, bumped = (
-            typical(
-                service,
-                (
-                    workloads.book(
-                        seed,
-                        workloads.book_swaps(random),
-                        market=workloads.quoted_market(random),
-                        measures=measures,
-                    )
-                    for seed in range(9)
-                ),
-            )
-            for measures in ([], ["sensitivities"])
+        base, bumped = in_turns(
+            lambda _: typical(service, new_books(5, quoted=True)),
+            lambda _: typical(service, new_books(3, quoted=True, measures=["sensitivities"])),
         )
-        measured = f"{shown(bumped)}, {bumped / base:.1f} base runs"
-        yield (
-            "All 32 sensitivities of the book, on curves of ten pillars",
-            measured,
-            "under 10",
-            bumped < 10 * base,
-        )
-
-        portfolio = json.loads((ROOT / "examples/portfolio.json").read_text())
-        seconds = typical(
-            service, (portfolio | {"simulation": {"target_error": 0.01, "seed": s}} for s in range(3))
-        )
-        yield against_ore("`examples/portfolio.json`, every set to a 1% error", seconds, 1)
+        measured, met = f"{shown(bumped)}, {bumped / base:.1f} base runs", bumped < 10 * base
+        yield "All 32 sensitivities of the book, on curves of ten pillars", measured, "under 10", met
         yield memory("Peak memory of the worker process in all of these")
 
 
@@ -100,7 +98,6 @@ def memory(work: str) -> Row:
 
 
 def pre_deal() -> Iterator[Row]:
-    ore()
     random = Random(2)
     with warm_service(2) as service:
         job = service.run(workloads.job([workloads.sofr_swaps(1000, random)], measures=["pre_deal"]))[1]
@@ -110,10 +107,13 @@ def pre_deal() -> Iterator[Row]:
             swaps = (workloads.sofr_swaps(1, random, "new") for _ in range(count))
             return [service.post("/v1/pre-deal", request | {"add": swap})[0] for swap in swaps]
 
-        yield against_ore("Pre-deal, one swap on a set of 1,000: median", median(checks(100)), 250)
-        with service.busy():
-            slow = float(np.quantile(checks(200), 0.95))
-        yield against_ore("Its 95th percentile, with both workers busy", slow, 60)
+        def tail_when_busy(_: int) -> float:
+            with service.busy():
+                return float(np.quantile(checks(100), 0.95))
+
+        usual, peer, slow = in_turns(lambda _: median(checks(60)), ore_seconds, tail_when_busy)
+    yield against_ore("Pre-deal, one swap on a set of 1,000: median", usual, peer, 250)
+    yield against_ore("Its 95th percentile, with both workers busy", slow, peer, 60)
 
 
 def wrong_way() -> Iterator[Row]:
@@ -134,6 +134,13 @@ def wrong_way() -> Iterator[Row]:
             )
 
 
+def small_and_large(service: Service, request: Callable[[int], Json], count: int) -> list[float]:
+    return in_turns(
+        lambda _: mean(service.run(request(count))[0] for _ in range(5)),
+        lambda _: service.run(request(10 * count))[0],
+    )
+
+
 def scaling() -> Iterator[Row]:
     random = Random(3)
     sizes: dict[str, tuple[int, Callable[[int], Json]]] = {
@@ -149,8 +156,9 @@ def scaling() -> Iterator[Row]:
     }
     for name, (count, request) in sizes.items():
         with warm_service(1) as service:
-            small, before = typical(service, (request(count) for _ in range(5))), worker_peak_mb()
-            large, after = typical(service, (request(10 * count) for _ in range(3))), worker_peak_mb()
+            service.run(request(count))
+            before, small, large = worker_peak_mb(), *small_and_large(service, request, count)
+            after = worker_peak_mb()
         measured = f"{shown(large)} against {shown(small)}, {large / small:.1f} times; "
         measured += f"{after:.0f} MB against {before:.0f} MB"
         met = large <= 10 * small and after < WORKER_MB
