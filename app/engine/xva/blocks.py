@@ -1,7 +1,7 @@
 """How paths are cut into seeded blocks. The cut depends on the request alone."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,23 +12,26 @@ from app.engine.xva.design import Design
 from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Estimate
 
-_FEWEST_REPLICATES = {"closed_form": 16, "default_time": 32}
-# Points (paths × steps) in a batch: few enough for the cache, or enough to pay for a loop over steps.
-_BATCH_POINTS = {
-    "closed_form": 170_000,
-    "default_time": 500_000,
-    "conditional": 170_000,
-    "unconditional": 500_000,
+
+class _Habits(NamedTuple):
+    """How an estimator is best run. Costs are units of work: about 10 ns each."""
+
+    default_paths: int
+    fewest_replicates: int  # 0 for plain draws
+    batch_points: int  # paths × steps: few enough for the cache, or enough to pay for a loop over steps
+    driver_cost: int  # on one point
+    claim_cost: int  # on one point
+    rows: Callable[[int], float]  # from the steps, the rows of a state that one path accounts for
+
+
+_HABITS = {
+    "closed_form": _Habits(8192, 16, 170_000, 2, 2, lambda steps: steps / 100),
+    "default_time": _Habits(32_768, 32, 500_000, 10, 1, lambda _: 2),
+    "unconditional": _Habits(262_144, 0, 500_000, 8, 2, lambda _: 0.2),
+    "conditional": _Habits(262_144, 0, 170_000, 30, 20, lambda steps: 2 * steps),
 }
 _BATCH_NUMBERS = 2_000_000  # points × drivers, which bounds the memory
-# What a driver and a unit of a claim's cost take on one point, in units of about 10 ns.
-_POINT_COSTS = {
-    "closed_form": (2, 2),
-    "default_time": (10, 1),
-    "unconditional": (8, 2),
-    "conditional": (30, 20),
-}
-_COUPON_COST = 20
+_COUPON_COST = 20  # of one running coupon on one row
 BLOCK_WORK = 2.5e7
 _LARGEST_BLOCK = 65_536
 _ENOUGH_TO_TRUST_A_ZERO = 65_536
@@ -47,24 +50,18 @@ def _power_of_two(most: float) -> int:
 
 
 def default_paths(design: Design) -> int:
-    return {"closed_form": 8192, "default_time": 32_768}.get(design.method, 262_144)
+    return _HABITS[design.method].default_paths
 
 
 def work_a_path(design: Design) -> float:
-    a_driver, a_claim = _POINT_COSTS[design.method]
+    habits, steps, needs = _HABITS[design.method], design.grid.steps, design.needs
     drivers = (design.market_model if design.method == "closed_form" else design.joint_model).drivers
-    steps, needs = design.grid.steps, design.needs
-    # The rows of one column that a path is valued on.
-    own_rows = {"default_time": 2, "conditional": 2 * steps, "unconditional": 0.2}.get(
-        design.method, steps / 100
-    )
-    return (
-        steps * (a_driver * drivers + a_claim * needs.cost) + _COUPON_COST * needs.running_coupons * own_rows
-    )
+    a_point = habits.driver_cost * drivers + habits.claim_cost * needs.cost
+    return steps * a_point + _COUPON_COST * needs.running_coupons * habits.rows(steps)
 
 
 def batch_size(design: Design) -> int:
-    points = min(_BATCH_POINTS[design.method], _BATCH_NUMBERS / design.joint_model.drivers)
+    points = min(_HABITS[design.method].batch_points, _BATCH_NUMBERS / design.joint_model.drivers)
     return min(_power_of_two(points / design.grid.steps), 16_384)
 
 
@@ -75,10 +72,10 @@ def cut(design: Design, paths: int, on_rungs: bool = False) -> list[Block]:
 
 
 def _cut(design: Design, first: int, paths: int) -> list[Block]:
-    """Blocks of a few tenths of a second, so that a small job never waits long for a worker."""
+    """Blocks of a few tenths of a second where the trades allow it, so that jobs can take turns."""
     size = min(max(_power_of_two(BLOCK_WORK / work_a_path(design)), 1024), _LARGEST_BLOCK)
     replicate = 1
-    if fewest := _FEWEST_REPLICATES.get(design.method):
+    if fewest := _HABITS[design.method].fewest_replicates:
         replicate = min(_power_of_two(paths / fewest), LARGEST_REPLICATE, batch_size(design))
     return [
         Block(start, min(size, first + paths - start), replicate)

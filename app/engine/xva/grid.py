@@ -63,10 +63,10 @@ def _default(
     step = next((step for step, days in _CALENDAR_STEPS.items() if last / days <= _MOST_CALENDAR_STEPS), "2Y")
     shown, hidden = np.fromiter(_every(step, as_of, last), int), np.empty(0)
     if terms.rules.default_timing == "bucket_end":
-        # A default just before a payment must still find it unpaid at the end of its step.
         first = int(key_days[0])
         steps = min(round(np.log(last / first) / _BUCKET_END_GROWTH), 3 * _BUCKET_END_STEPS)
         later = np.geomspace(first, last, steps, endpoint=False)[1:]
+        # A default just before a payment must still find it unpaid at the end of its step.
         hidden = np.concatenate([graded(first, _BUCKET_END_STEPS, 2), later, keys - 1e-3])
     elif coupling != "none":
         hidden = graded(last, _STEPS_BY_COUPLING[coupling])
