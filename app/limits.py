@@ -25,3 +25,6 @@ class Limits(BaseModel):
         if value > allowed:
             setting = f"CVA_{limit.upper()}"
             raise InputError(f"{value:.10g} {what} is over the limit of {allowed:.10g} ({setting})", *path)
+
+    def check_years(self, days: int, what: str, *path: str | int) -> None:
+        self.check("max_years", round(days / 365.25, 1), what, *path)

@@ -57,7 +57,7 @@ def _chances(market: Market, names: tuple[str, ...], day: date) -> list[float]:
 def _design(market: Market, request: DefaultCorrelationRequest, day: date, limits: Limits, i: int) -> Design:
     if day <= market.as_of:
         raise InputError(f"{day} is not after as_of, {market.as_of}", "horizons", i)
-    limits.check("max_years", round(market.day(day) / 365.25, 1), "years", "horizons", i)
+    limits.check_years(market.day(day), "years", "horizons", i)
     names, simulation = tuple(request.names), request.simulation
     for name, chance in zip(names, _chances(market, names, day), strict=True):
         if not _RAREST <= chance <= 1 - _RAREST:
@@ -66,10 +66,8 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
             )
             raise InputError(message, "horizons", i)
     # No trade is valued, so the currency is a placeholder that has no factors.
-    terms, needs = (
-        Terms("", names, grid=simulation.days(market.as_of)),
-        Needs((), np.array([market.day(day)]), cost=0),
-    )
+    terms = Terms("", names, grid=simulation.days(market.as_of))
+    needs = Needs((), np.array([market.day(day)]), cost=0)
     grid = make_grid(market.as_of, terms, needs.days, "moderate")
     limits.check("max_grid_dates", grid.steps, "grid dates", "simulation", "grid")
     return Design(
@@ -87,11 +85,8 @@ def _correlation(
 ) -> DefaultCorrelation:
     first, second = _chances(design.market, design.terms.parties, day)
     scale = float(np.sqrt(first * (1 - first) * second * (1 - second)))
-    seed, target, moments = (
-        blocks.Seed(simulation.seed, str(day)),
-        simulation.target_error,
-        np.zeros(sums.MOMENTS),
-    )
+    seed, target = blocks.Seed(simulation.seed, str(day)), simulation.target_error
+    moments = np.zeros(sums.MOMENTS)
     while (done := sums.paths_in(moments)) < paths:
         for block in blocks.cut(design, paths, on_rungs=bool(target)):
             if block.first >= done:

@@ -20,12 +20,8 @@ from app.services.trades import book_trades
 
 class PreparedSet:
     def __init__(self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits) -> None:
-        self.request, self.spec, self.market, self.limits = (
-            request,
-            request.netting_sets[index],
-            market,
-            limits,
-        )
+        self.request, self.market, self.limits = request, market, limits
+        self.spec = request.netting_sets[index]
         self._place = "netting_sets", index
         self.seed = blocks.Seed(request.simulation.seed, self.spec.id)
         self.terms = self._terms(market.engine)

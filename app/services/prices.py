@@ -68,7 +68,7 @@ def _in_scenario(
     day: date = resolve(scenario.date, market.as_of, "scenario", "date")
     if day < market.as_of:
         raise InputError(f"{day} is before as_of, {market.as_of}", "scenario", "date")
-    limits.check("max_years", round(market.day(day) / 365.25, 1), "years", "scenario", "date")
+    limits.check_years(market.day(day), "years", "scenario", "date")
     for name in scenario.distances:
         market.credit(name, "scenario", "distances", name)
     lives: dict[str, int] = {}

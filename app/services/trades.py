@@ -26,7 +26,7 @@ def trade_warnings(trade: TradeBase, matured: bool) -> list[str]:
 def check_life(product: Product, market: Market, limits: Limits) -> bool:
     """Whether the trade has matured. Refuses one that runs too long."""
     days = product.last_day(market)
-    limits.check("max_years", round(days / 365.25, 1), "years to run")
+    limits.check_years(days, "years to run")
     return days <= 0
 
 

@@ -88,6 +88,6 @@ class Queue:
         return bool(self._redis.hexists(f"cva:job:{step.job}:open:{step.index}", f"{step.kind}:{step.name}"))
 
     def sums(self, step: Step) -> dict[str, str]:
-        """By chunk, in an order that does not depend on when each was committed."""
+        """By chunk, in no order: the merge sorts them."""
         sums: Any = self._redis.hgetall(f"cva:job:{step.job}:sums:{step.index}")
-        return dict(sorted(sums.items()))
+        return dict(sums)

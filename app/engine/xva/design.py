@@ -53,9 +53,8 @@ class Design:
 
     def covers(self, needs: Needs) -> bool:
         """Whether its paths can value these claims too."""
-        known = set(needs.units) <= set(self.market_model.units) and set(needs.references) <= set(
-            self.needs.references
-        )
+        model = self.market_model
+        known = set(needs.units) <= set(model.units) and set(needs.references) <= set(model.references)
         # The default grid for `bucket_end` is only fine enough from the first payment's scale on.
         graded = self.terms.rules.default_timing == "bucket_end" and not self.terms.grid
         earliest = self.needs.days[0] / 2 if graded else 0
