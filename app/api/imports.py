@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from importlib.resources import files
-from typing import Annotated
+from typing import Annotated, Any
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.encoders import jsonable_encoder
 from pydantic import BaseModel
 
 from app.api.dependencies import CurrentSettings
 from app.api.downloads import BINARY, CSV, attachment, file_of
-from app.api.problems import Refusal
-from app.schemas.imports import ImportedQuotes, ImportedTrades, ImportOptions
+from app.api.problems import MEANINGS, Refusal
+from app.schemas.imports import ImportedQuotes, ImportedTrades, ImportOptions, ImportProblem
 from app.settings import Settings
 from app.sheets.errors import SheetError, TooLargeError
 from app.sheets.grid import SizeLimits
@@ -29,17 +30,18 @@ FILE_BODY = {
         "content": {"application/octet-stream": BINARY},
     }
 }
+REFUSED: dict[int | str, dict[str, Any]] = {422: {"model": ImportProblem, "description": MEANINGS[422]}}
 # A sheet takes many times its size in memory, so only this many are read at once.
 _readers = CapacityLimiter(2)
 
 
-@router.post("/quotes", response_model=ImportedQuotes, openapi_extra=FILE_BODY)
+@router.post("/quotes", response_model=ImportedQuotes, responses=REFUSED, openapi_extra=FILE_BODY)
 async def import_quotes(request: Request, options: Options, settings: CurrentSettings) -> Response:
     """Reads the columns name, tenor, spread, recovery and currency, or a column for each tenor."""
     return await _answer(read_quotes, request, options, settings)
 
 
-@router.post("/trades", response_model=ImportedTrades, openapi_extra=FILE_BODY)
+@router.post("/trades", response_model=ImportedTrades, responses=REFUSED, openapi_extra=FILE_BODY)
 async def import_trades(request: Request, options: Options, settings: CurrentSettings) -> Response:
     """Reads a row for each trade, and a column for each field, such as `notional` or `fixed.rate`."""
     return await _answer(read_trades, request, options, settings)
@@ -72,7 +74,8 @@ async def _answer(reader: Reader, request: Request, options: ImportOptions, sett
         return Response(await to_thread.run_sync(read, limiter=_readers), media_type="application/json")
     except SheetError as error:
         status = 413 if isinstance(error, TooLargeError) else 422
-        raise Refusal(status, str(error), [(fault.path, fault.message) for fault in error.faults]) from None
+        faults = [(fault.path, fault.message) for fault in error.faults]
+        raise Refusal(status, str(error), faults, extensions=jsonable_encoder(error.extensions)) from None
 
 
 def _template(name: str) -> Response:

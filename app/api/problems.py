@@ -43,8 +43,10 @@ class Refusal(HTTPException):
         detail: str,
         errors: Sequence[tuple[str, str]] = (),
         headers: Mapping[str, str] | None = None,
+        extensions: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(status, detail, headers)
+        self.extensions = extensions or {}
         self.errors = errors or [("", detail)]
 
     @classmethod
@@ -62,6 +64,7 @@ class Refusal(HTTPException):
             "status": self.status_code,
             "detail": self.detail,
             "errors": [{"path": path, "message": message} for path, message in self.errors],
+            **self.extensions,
         }
         # Escaped to ASCII, as a quoted value need not be valid Unicode.
         return Response(json.dumps(body), self.status_code, self.headers, MEDIA_TYPE)

@@ -20,7 +20,7 @@ def refine_spec(app: FastAPI) -> None:
         spec = generate()
         for operation in (each for path in spec["paths"].values() for each in path.values()):
             operation["responses"] = {
-                status: response | {"content": {MEDIA_TYPE: {"schema": PROBLEM}}}
+                status: response | {"content": {MEDIA_TYPE: {"schema": _problem(response)}}}
                 if status >= "400"
                 else response
                 for status, response in sorted(operation["responses"].items())
@@ -29,3 +29,9 @@ def refine_spec(app: FastAPI) -> None:
         return spec
 
     app.openapi = refined  # type: ignore[method-assign]
+
+
+def _problem(response: dict[str, Any]) -> Any:
+    """The imports' problems have members of their own."""
+    declared = response.get("content", {}).get("application/json", {}).get("schema", {})
+    return declared if declared.get("$ref", "").endswith("Problem") else PROBLEM

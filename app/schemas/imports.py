@@ -4,10 +4,13 @@ from typing import Literal
 
 from app.schemas.base import Schema, field
 from app.schemas.credit import Credit
+from app.schemas.service import Problem
 from app.schemas.trades import EXAMPLE, Trade
 
 Unit = Literal["bp", "percent", "decimal"]
-_LEFT_OUT = ["column 'Trader' is not known, and was left out"]
+_LEFT_OUT = ["column 'Trader' was left out"]
+_COLUMNS = [{"sheet": None, "heading": "Client", "field": "counterparty", "status": "read"}]
+_FIELDS = ["counterparty", "notional"]
 
 
 class ImportOptions(Schema):
@@ -27,9 +30,41 @@ class ImportOptions(Schema):
     sheet: str | None = field(
         "The sheet to read, where several hold a table.", "Trades", default=None, max_length=100
     )
+    ignore_sheet: list[str] = field(
+        "A sheet to leave out. May be repeated.", ["Old"], default=[], max_length=100
+    )
+    column: list[str] = field(
+        "`HEADING=FIELD` reads a column as one of `fields`, and `HEADING=ignore` leaves it out. Repeatable.",
+        ["Kunde=counterparty"],
+        default=[],
+        max_length=500,
+    )
 
 
-class ImportedQuotes(Schema):
+class ImportedColumn(Schema):
+    """How a column of the file is read."""
+
+    sheet: str | None = field("Its sheet; null in CSV.", "Trades")
+    heading: str = field("As the parameter `column` takes it.", "Client")
+    field_: str | None = field(
+        "The field that it fills; null unless it is read.", "counterparty", alias="field"
+    )
+    status: Literal["read", "ignored", "unknown"] = field("An unknown column refuses the file.", "read")
+
+
+class ImportProblem(Problem):
+    """A refused file. Once its header is found, the problem tells how each column would be read."""
+
+    columns: list[ImportedColumn] = field("Each column of the file.", _COLUMNS, default=[])
+    fields: list[str] = field("What a column may be mapped to.", _FIELDS, default=[])
+
+
+class _Imported(Schema):
+    columns: list[ImportedColumn] = field("Each column of the file.", _COLUMNS)
+    fields: list[str] = field("What a column may be mapped to.", _FIELDS)
+
+
+class ImportedQuotes(_Imported):
     credits: dict[str, Credit] = field(
         "By name, as a market takes them.",
         {"ACME": {"currency": "USD", "recovery": 0.4, "par_spreads": {"5Y": 0.012}}},
@@ -37,12 +72,16 @@ class ImportedQuotes(Schema):
     warnings: list[str] = field("What was left out of the file, or read in percent.", _LEFT_OUT)
 
 
-class ImportedTrades(Schema):
+class ImportedTrades(_Imported):
     trades: list[Trade] | dict[str, list[Trade]] = field(
         "A list; or a list for each netting set, if the sheet has a column netting_set or counterparty.",
         {"acme-isda": [EXAMPLE]},
     )
     counterparties: dict[str, str] = field(
         "Each netting set's counterparty, if the sheet has that column.", {"acme-isda": "ACME"}
+    )
+    named_sets: list[str] = field(
+        "The keys of `trades` that the sheet gives as netting sets. Any other key is only a counterparty.",
+        ["acme-isda"],
     )
     warnings: list[str] = field("What was left out of the file.", _LEFT_OUT)

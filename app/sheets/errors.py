@@ -1,6 +1,6 @@
 """How a file is refused."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Fault(NamedTuple):
@@ -12,6 +12,7 @@ class SheetError(Exception):
     def __init__(self, *faults: Fault) -> None:
         super().__init__(faults[0].message)
         self.faults = faults
+        self.extensions: dict[str, Any] = {}  # how the columns were read, once a header is found
 
 
 class TooLargeError(SheetError):

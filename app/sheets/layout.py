@@ -1,14 +1,15 @@
 """Finds the table in a file: its kind, sheet, delimiter, header, and the rows that are not data."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
+from typing import Any
 
 from app.engine.errors import nearest
-from app.schemas.imports import ImportOptions
+from app.schemas.imports import ImportedColumn, ImportOptions
 from app.sheets.delimited import DELIMITERS, read_delimited, split
 from app.sheets.encoding import decode
 from app.sheets.errors import Fault, SheetError
@@ -33,8 +34,11 @@ class Vocabulary:
     telling: str  # a column that tells this table from the workbook's others
     names: Mapping[str, str]  # by the key of each spelling
     other: Callable[[str], str | None] = lambda _: None
+    mapped: Mapping[str, str] = field(default_factory=dict)  # by the user
 
     def name_of(self, header: Cell) -> str | None:
+        if name := self.mapped.get(" ".join(str(header).split())):
+            return None if name == "ignore" else name
         text, _ = split_unit(str(header)[:100])
         return self.names.get(key(text)) or self.other(text)
 
@@ -48,9 +52,26 @@ class Vocabulary:
         return len({self.name_of(cell) for cell in islice(cells, 500) if cell} - {None})
 
 
-def find_table(data: bytes, vocabulary: Vocabulary, options: ImportOptions, limits: SizeLimits) -> Table:
+@contextmanager
+def reported() -> Iterator[dict[str, Any]]:
+    """Holds `columns` and `fields`, for the answer or for its refusal."""
+    report: dict[str, Any] = {}
+    try:
+        yield report
+    except SheetError as error:
+        error.extensions = report
+        raise
+
+
+def find_table(
+    data: bytes, vocabulary: Vocabulary, options: ImportOptions, limits: SizeLimits, report: dict[str, Any]
+) -> Table:
+    fields = sorted(set(vocabulary.names.values()))
+    mapped = {heading: name for heading, _, name in (each.rpartition("=") for each in options.column)}
+    vocabulary = replace(vocabulary, mapped=mapped)
     if data.startswith(b"PK\x03\x04"):
-        grid = _choose_sheet(read_workbook(data, limits), vocabulary, options.sheet)
+        grids = [grid for grid in read_workbook(data, limits) if grid.sheet not in options.ignore_sheet]
+        grid = _choose_sheet(grids, vocabulary, options.sheet)
     else:
         grid = _read_text(data, vocabulary, options.encoding, limits)
     if not grid.rows:
@@ -58,6 +79,15 @@ def find_table(data: bytes, vocabulary: Vocabulary, options: ImportOptions, limi
     header = _header(grid, vocabulary)
     if header is None:
         raise SheetError(Fault(f"no row near the top is a header such as: {vocabulary.example}"))
+    headings = [" ".join(str(cell).split()) for cell in header.cells.values()]
+    report |= {"fields": fields, "columns": [_described(grid, each, vocabulary) for each in headings]}
+    for heading, name in mapped.items():
+        if heading not in headings:
+            raise SheetError(
+                Fault(f"the file has no column {heading!r}{nearest(heading, headings)}", "column")
+            )
+        if name not in (*fields, "ignore"):
+            raise SheetError(Fault(f"{name!r} is not a field{nearest(name, fields)}", "column"))
     above = [row for row in grid.rows[:HEADER_ROWS] if row.number < header.number]
     warnings = [
         f"row {row.number} was left out: it is above the header" for row in above if len(row.cells) > 2
@@ -71,6 +101,14 @@ def find_table(data: bytes, vocabulary: Vocabulary, options: ImportOptions, limi
         raise over_limit(table.rows[limits.rows].number, f"{limits.rows} rows")
     _check_other_columns(table, header, vocabulary)
     return table
+
+
+def _described(grid: Grid, heading: str, vocabulary: Vocabulary) -> ImportedColumn:
+    name = vocabulary.name_of(heading)
+    status = "read" if name else "ignored" if heading in vocabulary.mapped else "unknown"
+    return ImportedColumn.model_validate(
+        {"sheet": grid.sheet or None, "heading": heading, "field": name, "status": status}
+    )
 
 
 def _read_text(data: bytes, vocabulary: Vocabulary, encoding: str | None, limits: SizeLimits) -> Grid:
@@ -150,7 +188,8 @@ def _check_other_columns(table: Table, header: Row, vocabulary: Vocabulary) -> N
             cause = f"a cell that holds {table.grid.delimiter!r} needs quotation marks"
             message = f"row {row.number}: {row.cells[index]!r} is beyond the last column; {cause}"
             raise SheetError(Fault(message, cell_name(row, index)))
-        if (meant := vocabulary.misspelt(title)) and meant not in taken:
+        if (meant := vocabulary.misspelt(title)) and meant not in taken and title not in vocabulary.mapped:
             message = f"row {header.number}: column {title!r} is not known; did you mean {meant!r}?"
+            message += f" Set column={title}=FIELD, or column={title}=ignore"
             raise SheetError(Fault(message, cell_name(header, index)))
         table.warnings.append(f"column {title or column_letter(index)!r} is not known, and was left out")

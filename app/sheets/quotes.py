@@ -9,7 +9,7 @@ from app.schemas.imports import ImportedQuotes, ImportOptions
 from app.sheets.dates import parse_tenor, when_reader
 from app.sheets.errors import Fault, SheetError
 from app.sheets.grid import Cell, Row, SizeLimits
-from app.sheets.layout import Vocabulary, find_table
+from app.sheets.layout import Vocabulary, find_table, reported
 from app.sheets.numbers import Quantity, number_reader
 from app.sheets.records import Record
 from app.sheets.table import Column, Table
@@ -46,7 +46,13 @@ _VOCABULARY = Vocabulary(
 
 
 def read_quotes(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedQuotes:
-    table = find_table(data, _VOCABULARY, options, limits)
+    with reported() as report:
+        table = find_table(data, _VOCABULARY, options, limits, report)
+        credits = _credits(table, options)
+    return ImportedQuotes.model_construct(credits=credits, warnings=table.warnings, **report)
+
+
+def _credits(table: Table, options: ImportOptions) -> dict[str, Credit]:
     name_column, read_name = table.required("name"), Names()
     add_quotes = _long_layout(table, options) if table.column("tenor") else _wide_layout(table, options)
     readers: dict[Column, Callable[[Cell], Any]] = {}
@@ -67,7 +73,7 @@ def read_quotes(data: bytes, options: ImportOptions, limits: SizeLimits) -> Impo
     table.raise_faults()  # a name's rows are all read before it is judged as a whole
     credits = {name: credit for name, record in records.items() if (credit := record.build(Credit))}
     table.raise_faults()
-    return ImportedQuotes.model_construct(credits=credits, warnings=table.warnings)
+    return credits
 
 
 def _long_layout(table: Table, options: ImportOptions) -> Callable[[Record, Row], None]:

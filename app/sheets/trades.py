@@ -11,7 +11,7 @@ from app.schemas.trades.base import TradeBase
 from app.sheets.dates import parse_when, read_tenor, when_reader
 from app.sheets.errors import CellError
 from app.sheets.grid import Cell, Row, SizeLimits
-from app.sheets.layout import Vocabulary, find_table
+from app.sheets.layout import Vocabulary, find_table, reported
 from app.sheets.numbers import number_reader, parse_number, read_count, scaled
 from app.sheets.products import PRODUCTS, Kind, TradeField, field_of
 from app.sheets.records import Record
@@ -47,16 +47,18 @@ _VOCABULARY = _vocabulary()
 
 
 def read_trades(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedTrades:
-    table = find_table(data, _VOCABULARY, options, limits)
-    trades, sets = _TradeReader(table, options), _NettingSets(table)
-    for row in table.rows:
-        sets.add(row, trades.read(row))
-    table.raise_faults()
+    with reported() as report:
+        table = find_table(data, _VOCABULARY, options, limits, report)
+        trades, sets = _TradeReader(table, options), _NettingSets(table)
+        for row in table.rows:
+            sets.add(row, trades.read(row))
+        table.raise_faults()
     fields: dict[str, Any] = {
         "trades": sets.trades.get("", sets.trades),
         "counterparties": sets.counterparties,
+        "named_sets": list(sets.trades) if table.column("netting_set") else [],
     }
-    return ImportedTrades.model_construct(**fields, warnings=table.warnings)
+    return ImportedTrades.model_construct(**fields, **report, warnings=table.warnings)
 
 
 class _TradeReader:

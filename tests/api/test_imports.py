@@ -7,6 +7,7 @@ from tests.harness import figures, submit
 from tests.sheets.files import edited, workbook
 
 QUOTES = [["name", "tenor", "spread", "recovery", "currency"], ["ACME", "5Y", 120, 0.4, "USD"]]
+CREDITS = {"ACME": {"currency": "USD", "recovery": 0.4, "par_spreads": {"5Y": 0.012}}}
 
 
 def imported(service, kind, data, **options):
@@ -21,10 +22,29 @@ def test_the_kind_of_file_is_told_from_its_content(service, kind, media_type):
     data = workbook(*QUOTES) if kind == "xlsx" else "\n".join("\t".join(map(str, row)) for row in QUOTES)
     headers = {"Content-Type": media_type} if media_type else {}
     answer = service.post("/v1/imports/quotes?spread_unit=bp", content=data, headers=headers)
-    assert answer.json() == {
-        "credits": {"ACME": {"currency": "USD", "recovery": 0.4, "par_spreads": {"5Y": 0.012}}},
-        "warnings": [],
-    }
+    assert answer.json()["credits"] == CREDITS
+    assert answer.json()["warnings"] == []
+
+
+def test_a_refusal_shows_the_columns_and_a_mapping_settles_it(service):
+    data = "name,tenor,Level=EOD (bp),recovery,currency,Own\nACME,5Y,120,0.4,USD,7"
+    problem = imported(service, "quotes", data).json()
+    unknown = [each["heading"] for each in problem["columns"] if each["status"] == "unknown"]
+    assert (problem["status"], unknown) == (422, ["Level=EOD (bp)", "Own"])
+    assert "spread" in problem["fields"]
+    answer = imported(service, "quotes", data, column=["Level=EOD (bp)=spread", "Own=ignore"]).json()
+    assert answer["credits"] == CREDITS
+    assert answer["columns"][2::3] == [
+        {"sheet": None, "heading": "Level=EOD (bp)", "field": "spread", "status": "read"},
+        {"sheet": None, "heading": "Own", "field": None, "status": "ignored"},
+    ]
+
+
+@pytest.mark.parametrize(("mapping", "word"), [("Lost=spread", "'Lost'"), ("spread=sprad", "'sprad'")])
+def test_a_mapping_needs_a_heading_of_the_file_and_a_field(service, mapping, word):
+    problem = imported(service, "quotes", workbook(*QUOTES), column=mapping, spread_unit="bp").json()
+    assert (problem["status"], len(problem["columns"])) == (422, 5)
+    assert word in problem["detail"]
 
 
 def test_faults_come_as_a_problem_that_names_the_cell_or_the_option(service):

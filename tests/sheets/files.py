@@ -27,6 +27,11 @@ def trades(data, **options):
 
 
 def _read(reader, data, options):
+    answer = whole_answer(reader, data, **options)
+    return {name: part for name, part in answer.items() if name not in ("columns", "fields", "named_sets")}
+
+
+def whole_answer(reader, data, **options):
     data = data.encode() if isinstance(data, str) else data
     return json.loads(reader(data, ImportOptions(**options), LIMITS).model_dump_json(exclude_unset=True))
 
