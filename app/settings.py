@@ -31,6 +31,7 @@ class Settings(BaseSettings, Limits):
     api_keys: Annotated[tuple[tuple[str, SecretStr], ...], NoDecode] = ()
     allow_anonymous: bool = False
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     max_body_mb: PositiveInt = 64
@@ -63,6 +64,14 @@ class Settings(BaseSettings, Limits):
                 # The parser's own message can quote part of the password.
                 raise ValueError("expected a redis://, rediss:// or unix:// address") from None
         return url
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, text: str) -> str:
+        path = text.removesuffix("/")
+        if not re.fullmatch(r"(/(?!\.\.?(/|$))[\w.~-]+)*", path, re.ASCII):
+            raise ValueError(f"{text!r} is not a path such as /risk/cva")
+        return path
 
     @field_validator("api_keys", mode="before")
     @classmethod

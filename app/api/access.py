@@ -9,6 +9,7 @@ import time
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.prefix import own_path
 from app.api.problems import Refusal
 from app.settings import Settings, is_loopback
 
@@ -46,7 +47,7 @@ class AccessMiddleware:
         headers = Headers(scope=scope)
         try:
             self._check_host(headers.get("host", ""))
-            if scope["path"].startswith("/v1"):
+            if own_path(scope).startswith("/v1"):
                 client = scope["state"]["client"] = self._identify(headers.get("authorization", ""))
                 self._check_rate(client)
             self._check_size(int(headers.get("content-length", 0)))

@@ -9,12 +9,14 @@ from importlib.metadata import version
 from anyio.to_thread import current_default_thread_limiter
 from fastapi import APIRouter, FastAPI, Security
 from fastapi.middleware.cors import CORSMiddleware
+from fastapi.routing import iter_route_contexts
 from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 
 from app.api import downloads, health, imports, jobs, markets, page, pricing
 from app.api.access import AccessMiddleware
 from app.api.dependencies import Services
+from app.api.prefix import PrefixMiddleware
 from app.api.problems import answer_errors, documented
 from app.api.spec import refine_spec
 from app.api.tracing import TracingMiddleware
@@ -63,6 +65,9 @@ def create_app(settings: Settings) -> FastAPI:
             allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
             expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-ID"],
         )
+    if settings.root_path:
+        paths = [route.path for route in iter_route_contexts(app.routes) if route.path]
+        app.add_middleware(PrefixMiddleware, prefix=settings.root_path, paths=paths)
     return app
 
 

@@ -13,9 +13,10 @@ from redis import RedisError
 
 from app.api.bodies import JsonRoute, stored_json
 from app.api.dependencies import Client, JobId, Use, log_job
+from app.api.prefix import public_path
 from app.api.problems import documented
 from app.schemas.cva import JobRequest
-from app.schemas.jobs import Job, JobPage
+from app.schemas.jobs import Job, JobPage, JobStatus
 from app.schemas.results import JobResult
 
 router = APIRouter(prefix="/cva/jobs", tags=["jobs"], route_class=JsonRoute, responses=documented(404, 409))
@@ -47,6 +48,13 @@ Limit = Annotated[int, Query(description="The most jobs to list.", examples=[50]
 Cursor = Annotated[
     int | None, Query(description="The `next_cursor` of the page before.", examples=[41], ge=1, le=10**15)
 ]
+Statuses = Annotated[
+    list[JobStatus] | None, Query(description="Only jobs with this status. Repeat it for any of several.")
+]
+Label = Annotated[
+    str | None,
+    Query(description="Only jobs with exactly this label.", examples=["eod"], min_length=1, max_length=200),
+]
 
 
 @router.post("", status_code=202)
@@ -61,14 +69,21 @@ def submit_job(
     """Checks the whole request, stores it and queues it. `Location` is the job's address."""
     job = use.jobs.submit(client, request, key)
     log_job(http, job.id)
-    response.headers["Location"] = f"/v1/cva/jobs/{job.id}"
+    response.headers["Location"] = public_path(http, f"/v1/cva/jobs/{job.id}")
     return job
 
 
 @router.get("")
-def list_jobs(client: Client, use: Use, limit: Limit = 50, cursor: Cursor = None) -> JobPage:
+def list_jobs(
+    client: Client,
+    use: Use,
+    limit: Limit = 50,
+    cursor: Cursor = None,
+    status: Statuses = None,
+    label: Label = None,
+) -> JobPage:
     """This client's jobs, newest first."""
-    return use.jobs.page(client, limit, cursor)
+    return use.jobs.page(client, limit, cursor, status or (), label)
 
 
 @router.get("/{id}")

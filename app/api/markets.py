@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Request, Response
 
 from app.api.bodies import JsonRoute, stored_json
 from app.api.dependencies import Client, Use
+from app.api.prefix import public_path
 from app.api.problems import documented
 from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.market import Market, StoredMarket
@@ -16,10 +17,10 @@ ContentId = Annotated[str, Path(description="The id that POST answered.", exampl
 
 
 @router.post("/markets", status_code=201)
-def store_market(market: Market, client: Client, use: Use, response: Response) -> StoredMarket:
+def store_market(market: Market, client: Client, use: Use, http: Request, response: Response) -> StoredMarket:
     """Checks and stores a market. Its id can then stand for it in any request."""
     stored = use.markets.store(client, market)
-    response.headers["Location"] = f"/v1/markets/{stored.id}"
+    response.headers["Location"] = public_path(http, f"/v1/markets/{stored.id}")
     return stored
 
 

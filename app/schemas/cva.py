@@ -108,6 +108,9 @@ class JobRequest(OnMarket):
         ["allocation"],
         default=[],
     )
+    label: Name | None = field(
+        "Your name for the job, to find it by. It moves no figure.", "eod", default=None
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -25,6 +25,7 @@ class Job(Schema):
     """A CVA job."""
 
     id: str = field("The job's id.", "5f0c1e9a7b2d4c3e8a6f9d1b0c7e2a44")
+    label: str | None = field("The request's label.", "eod")
     status: JobStatus = field("Where the job stands.", "running")
     progress: float = field(
         "The share of the work planned so far that is done. It falls when `target_error` adds paths.", 0.5

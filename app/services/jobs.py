@@ -1,6 +1,7 @@
 """Submitting CVA jobs, and reading them back."""
 
 import json
+from collections.abc import Collection
 from datetime import UTC, datetime
 
 from redis import Redis
@@ -44,6 +45,7 @@ class Jobs:
             ],
             summary=json.dumps(summary),
             pre_deal="pre_deal" in request.measures,
+            label=request.label,
         )
         return self._describe(self.store.submit(client, job, idempotency_key))
 
@@ -55,8 +57,15 @@ class Jobs:
         job = self.store.get(client, id)
         return self._describe(job) if "ended" in job else None
 
-    def page(self, client: str, limit: int, cursor: int | None) -> JobPage:
-        records, next_cursor = self.store.page(client, limit, cursor)
+    def page(
+        self,
+        client: str,
+        limit: int,
+        cursor: int | None,
+        statuses: Collection[str] = (),
+        label: str | None = None,
+    ) -> JobPage:
+        records, next_cursor = self.store.page(client, limit, cursor, statuses, label)
         return JobPage(jobs=[self._describe(record) for record in records], next_cursor=next_cursor)
 
     def cancel(self, client: str, id: str) -> Job:
@@ -84,6 +93,7 @@ class Jobs:
     def _describe(self, job: JobRecord) -> Job:
         return Job(
             id=job["id"],
+            label=job.get("label"),
             status=JobStatus(job["status"]),
             progress=int(job["done"]) / int(job["steps"]),
             error=job.get("error"),

@@ -3,8 +3,9 @@
 import hashlib
 import json
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from redis import Redis
@@ -15,6 +16,8 @@ from app.store.errors import KeyReusedError, NotFoundError, QueueFullError
 
 # The fields of the hash cva:job:ID.
 JobRecord = Mapping[str, str]
+# How many jobs a filtered list reads at a time.
+SCAN_JOBS = 200
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class NewJob:
     sets: Sequence[NewSet]
     summary: str
     pre_deal: bool
+    label: str | None = None
 
     @property
     def fingerprint(self) -> str:
@@ -65,6 +69,8 @@ class JobStore:
             # Each set's chunks and its conclusion, and the job's total.
             "steps": sum(len(each.chunks) + 1 for each in job.sets) + 1,
         }
+        if job.label is not None:
+            fields["label"] = job.label
         if idempotency_key is not None:
             fields |= {"idempotency_key": idempotency_key, "fingerprint": job.fingerprint}
         sets = [part for each in job.sets for part in (each.id, each.body, json.dumps(each.chunks))]
@@ -85,19 +91,40 @@ class JobStore:
         check_format(record["format"])
         return dict(record)
 
-    def page(self, client: str, limit: int, before: int | None) -> tuple[list[JobRecord], int | None]:
-        """The newest jobs numbered under `before`, and the `before` of the next page if there is one."""
-        start = "+inf" if before is None else f"({before}"
-        found: Any = self._redis.zrevrangebyscore(
-            f"cva:jobs:{client}", start, "-inf", start=0, num=limit + 1, withscores=True
+    def page(
+        self,
+        client: str,
+        limit: int,
+        before: int | None,
+        statuses: Collection[str] = (),
+        label: str | None = None,
+    ) -> tuple[list[JobRecord], int | None]:
+        """The newest matching jobs numbered under `before`, and the next page's `before` if there is one."""
+        batch = SCAN_JOBS if statuses or label else limit + 1
+        matching = (
+            (number, job)
+            for number, job in self._newest(client, before, batch)
+            if (not statuses or job["status"] in statuses) and label in (None, job.get("label"))
         )
-        pipeline = self._redis.pipeline(transaction=False)
-        for id, _ in found[:limit]:
-            pipeline.hgetall(f"cva:job:{id}")
-        records = [record for record in pipeline.execute() if record]
-        for record in records:
-            check_format(record["format"])
-        return records, int(found[limit - 1][1]) if len(found) > limit else None
+        found = list(islice(matching, limit + 1))
+        return [job for _, job in found[:limit]], found[limit - 1][0] if len(found) > limit else None
+
+    def _newest(self, client: str, before: int | None, batch: int) -> Iterator[tuple[int, JobRecord]]:
+        while True:
+            start = "+inf" if before is None else f"({before}"
+            found: Any = self._redis.zrevrangebyscore(
+                f"cva:jobs:{client}", start, "-inf", start=0, num=batch, withscores=True
+            )
+            pipeline = self._redis.pipeline(transaction=False)
+            for id, _ in found:
+                pipeline.hgetall(f"cva:job:{id}")
+            for (_, number), record in zip(found, pipeline.execute(), strict=True):
+                before = int(number)
+                if record:
+                    check_format(record["format"])
+                    yield before, record
+            if len(found) < batch:
+                return
 
     def cancel(self, client: str, id: str) -> JobRecord:
         self.get(client, id)
