@@ -7,13 +7,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 
-from app.api.downloads import XLSX
 from tests.harness import figures, until
 
 SPEC = Path("openapi/openapi.json").resolve()
-# Its hooks only format the code, and it must be told that a workbook is bytes.
-CONFIG = {"post_hooks": [], "content_type_overrides": {XLSX: "application/octet-stream"}}
+# Its hooks only format the code.
+CONFIG = {"post_hooks": []}
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +43,14 @@ def test_it_submits_a_job_and_reads_the_result(generated, call, service):
     result = call("jobs.get_job_result", job.id)
     assert result.total.cva.value == figures(service, job.id)["total"]["cva"]["value"] > 0
     assert result.netting_sets[0].profile.dates[-1].year == 2036
+
+
+def test_it_submits_only_the_required_fields_and_downloads_the_workbook(generated, call):
+    example = json.loads(Path("examples/swap.json").read_text())
+    required = {name: example[name] for name in ("market", "currency", "netting_sets")}
+    job = call("jobs.submit_job", body=generated("models").JobRequest.from_dict(required))
+    workbook = call("spreadsheets.download_result_xlsx", job.id, wait=60)
+    assert "Summary" in load_workbook(workbook.payload).sheetnames
 
 
 def test_it_reads_a_refusal(generated, call):

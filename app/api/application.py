@@ -15,9 +15,11 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import downloads, health, imports, jobs, markets, page, pricing
 from app.api.access import AccessMiddleware
+from app.api.compression import CompressionMiddleware
 from app.api.dependencies import Services
 from app.api.prefix import PrefixMiddleware
 from app.api.problems import answer_errors, documented
+from app.api.routes import RoutesMiddleware
 from app.api.spec import refine_spec
 from app.api.tracing import TracingMiddleware
 from app.settings import Settings
@@ -25,12 +27,39 @@ from app.store.jobs import JobRecord
 
 # While Redis hangs each request holds a thread, and one that waited for a thread would get its 503 late.
 THREADS = 200
+CORS_ALLOWED = (
+    "Authorization",
+    "Content-Type",
+    "Idempotency-Key",
+    "If-None-Match",
+    "X-Request-ID",
+    "baggage",
+    "traceparent",
+    "tracestate",
+)
+CORS_EXPOSED = (
+    "Allow",
+    "Content-Disposition",
+    "ETag",
+    "Location",
+    "Retry-After",
+    "X-Ignored-Parameters",
+    "X-Request-ID",
+)
+DESCRIPTION = """\
+`null` in an optional field means that it was left out, unless the field gives it a meaning of its own.
+
+An answer names any unknown query parameters in `X-Ignored-Parameters`. Markets, calibrations, and a job's
+request and result carry an `ETag`, and answer 304 to an `If-None-Match` that holds it. `HEAD` works wherever
+`GET` does, the event stream aside.
+"""
 
 
 def create_app(settings: Settings) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="CVA service",
         summary="Prices counterparty credit risk with a distance-to-default model.",
+        description=DESCRIPTION,
         version=version("cva-service"),
         redoc_url=None,
         # The default sends the spec's address to an outside validator.
@@ -55,16 +84,18 @@ def create_app(settings: Settings) -> FastAPI:
     answer_errors(app)
     refine_spec(app)
     # The last added is the outermost. A preflight carries no key, and a refusal needs CORS headers too.
+    app.add_middleware(CompressionMiddleware)
     app.add_middleware(AccessMiddleware, settings=settings)
     app.add_middleware(TracingMiddleware, latency=services.metrics.latency)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
-            allow_headers=["Authorization", "Content-Type", "Idempotency-Key", "X-Request-ID"],
-            expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-ID"],
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=CORS_ALLOWED,
+            expose_headers=CORS_EXPOSED,
         )
+    app.add_middleware(RoutesMiddleware, routes=app.routes)
     if settings.root_path:
         paths = [route.path for route in iter_route_contexts(app.routes) if route.path]
         app.add_middleware(PrefixMiddleware, prefix=settings.root_path, paths=paths)

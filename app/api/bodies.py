@@ -147,8 +147,3 @@ def _check_counts(document: Any, settings: Settings) -> None:
     trades = sum(len(listed(holder, "trades")) for holder in (document, *sets)) + len(listed(document, "add"))
     settings.check("max_trades", trades, "trades")
     settings.check("max_trades", len(sets), "netting sets", "netting_sets")
-
-
-def stored_json(body: str) -> Response:
-    """Answers with JSON as it was stored, without parsing it again."""
-    return Response(body, media_type="application/json")

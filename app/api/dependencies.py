@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 
 from app.api.metrics import Metrics
-from app.schemas.results import JobResult
 from app.services.desks import Desks
 from app.services.jobs import Jobs
 from app.services.stored_markets import Markets
@@ -58,10 +57,3 @@ Use = Annotated[Services, Depends(_services)]
 CurrentSettings = Annotated[Settings, Depends(_settings)]
 Client = Annotated[str, Depends(_client)]
 JobId = Annotated[str, Depends(_job_id)]
-
-
-def _finished_result(id: JobId, client: Client, use: Use) -> JobResult:
-    return JobResult.model_validate_json(use.jobs.result(client, id))
-
-
-FinishedResult = Annotated[JobResult, Depends(_finished_result)]

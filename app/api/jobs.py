@@ -1,6 +1,5 @@
 """CVA jobs."""
 
-import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -11,19 +10,19 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.sse import EventSourceResponse
 from redis import RedisError
 
-from app.api.bodies import JsonRoute, stored_json
+from app.api.bodies import JsonRoute
+from app.api.caching import stored_json
 from app.api.dependencies import Client, JobId, Use, log_job
 from app.api.prefix import public_path
 from app.api.problems import documented
+from app.api.waiting import ResultJson, Wait, job_after, pause
 from app.schemas.cva import JobRequest
 from app.schemas.jobs import Job, JobPage, JobStatus
 from app.schemas.results import JobResult
+from app.store.errors import NotFoundError
 
 router = APIRouter(prefix="/cva/jobs", tags=["jobs"], route_class=JsonRoute, responses=documented(404, 409))
 
-MAX_WAIT_SECONDS = 60
-# A waiter looks for itself this often, in case the news of the end was lost or Redis has gone.
-RECHECK_SECONDS = 0.4
 EVENT_SECONDS = 0.1
 # Describing a job of many netting sets takes a while, and one watcher must not fill a core with it.
 REST_PER_SECOND_OF_WORK = 10
@@ -36,12 +35,6 @@ IdempotencyKey = Annotated[
         examples=["eod-2026-03-20"],
         min_length=1,
         max_length=255,
-    ),
-]
-Wait = Annotated[
-    float,
-    Query(
-        description=f"Seconds to wait for the end, of which {MAX_WAIT_SECONDS} at most.", examples=[5], ge=0
     ),
 ]
 Limit = Annotated[int, Query(description="The most jobs to list.", examples=[50], ge=1, le=1000)]
@@ -58,18 +51,26 @@ Label = Annotated[
 
 
 @router.post("", status_code=202)
-def submit_job(
+async def submit_job(
     request: JobRequest,
     client: Client,
     use: Use,
     http: Request,
     response: Response,
     key: IdempotencyKey = None,
+    wait: Wait = 0,
 ) -> Job:
-    """Checks the whole request, stores it and queues it. `Location` is the job's address."""
-    job = use.jobs.submit(client, request, key)
+    """Checks the whole request, stores it and queues it. `Location` is the job's address.
+
+    With `wait`, the answer comes when the job ends or the time is up. It is a 202 either way.
+    """
+    job = await run_in_threadpool(use.jobs.submit, client, request, key)
     log_job(http, job.id)
     response.headers["Location"] = public_path(http, f"/v1/cva/jobs/{job.id}")
+    if wait:
+        # The job is accepted whatever happens now, and an error would invite a second one.
+        with suppress(RedisError, NotFoundError):
+            job = await job_after(use, client, job.id, wait)
     return job
 
 
@@ -89,13 +90,7 @@ def list_jobs(
 @router.get("/{id}")
 async def get_job(id: JobId, client: Client, use: Use, wait: Wait = 0) -> Job:
     """A job's status. With `wait`, the answer comes when the job ends or the time is up."""
-    deadline = time.monotonic() + min(wait, MAX_WAIT_SECONDS)
-    with use.endings.watch(id) as ended:
-        while (left := deadline - time.monotonic()) > 0:
-            if job := await run_in_threadpool(use.jobs.if_ended, client, id):
-                return job
-            await _pause(ended, min(left, RECHECK_SECONDS))
-    return await run_in_threadpool(use.jobs.get, client, id)
+    return await job_after(use, client, id, wait)
 
 
 @router.delete("/{id}")
@@ -105,15 +100,15 @@ def cancel_job(id: JobId, client: Client, use: Use) -> Job:
 
 
 @router.get("/{id}/result", response_model=JobResult)
-def get_job_result(id: JobId, client: Client, use: Use) -> Response:
+def get_job_result(result: ResultJson, http: Request) -> Response:
     """The result of a job that has succeeded; 409 for any other."""
-    return stored_json(use.jobs.result(client, id))
+    return stored_json(http, result)
 
 
 @router.get("/{id}/request", response_model=JobRequest)
-def get_job_request(id: JobId, client: Client, use: Use) -> Response:
+def get_job_request(id: JobId, client: Client, use: Use, http: Request) -> Response:
     """The job's request with its market inline. Submitted again, it gives the same figures."""
-    return stored_json(use.jobs.request(client, id))
+    return stored_json(http, use.jobs.request(client, id))
 
 
 def _current_job(id: JobId, client: Client, use: Use) -> Job:
@@ -129,7 +124,7 @@ async def follow_job(
     rest = EVENT_SECONDS
     with use.endings.watch(job.id) as ended:
         while job.ended_at is None:
-            await _pause(ended, rest)
+            await pause(ended, rest)
             started = time.monotonic()
             # The job outlives an outage of Redis, so the stream does too.
             with suppress(RedisError):
@@ -137,9 +132,3 @@ async def follow_job(
                 rest = max(EVENT_SECONDS, min(1, REST_PER_SECOND_OF_WORK * (time.monotonic() - started)))
                 if latest != job:
                     yield (job := latest)
-
-
-async def _pause(ended: asyncio.Event, seconds: float) -> None:
-    with suppress(TimeoutError):
-        await asyncio.wait_for(ended.wait(), seconds)
-    ended.clear()

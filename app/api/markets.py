@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
-from app.api.bodies import JsonRoute, stored_json
+from app.api.bodies import JsonRoute
+from app.api.caching import stored_json
 from app.api.dependencies import Client, Use
 from app.api.prefix import public_path
 from app.api.problems import documented
@@ -25,9 +26,9 @@ def store_market(market: Market, client: Client, use: Use, http: Request, respon
 
 
 @router.get("/markets/{id}", response_model=Market)
-def get_market(id: ContentId, client: Client, use: Use) -> Response:
+def get_market(id: ContentId, client: Client, use: Use, http: Request) -> Response:
     """A stored market."""
-    return stored_json(use.markets.read(client, id))
+    return stored_json(http, use.markets.read(client, id))
 
 
 @router.post("/calibrations")
@@ -37,6 +38,6 @@ def calibrate(request: CalibrationRequest, client: Client, use: Use) -> Calibrat
 
 
 @router.get("/calibrations/{id}", response_model=Calibration)
-def get_calibration(id: ContentId, client: Client, use: Use) -> Response:
+def get_calibration(id: ContentId, client: Client, use: Use, http: Request) -> Response:
     """An earlier calibration."""
-    return stored_json(use.markets.read_calibration(client, id))
+    return stored_json(http, use.markets.read_calibration(client, id))

@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from app.api.problems import MEDIA_TYPE
+from app.api.spec_clients import suit_generators
 
 PROBLEM = {"$ref": "#/components/schemas/Problem"}
 BODY_STATUSES = ("413", "415")
@@ -26,6 +27,7 @@ def refine_spec(app: FastAPI) -> None:
                 for status, response in sorted(operation["responses"].items())
                 if "requestBody" in operation or status not in BODY_STATUSES
             }
+        suit_generators(spec)
         return spec
 
     app.openapi = refined  # type: ignore[method-assign]

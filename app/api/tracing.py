@@ -1,7 +1,6 @@
 """Gives each request an id, a line in the log and a place in the latency histogram."""
 
 import asyncio
-import re
 import time
 import uuid
 
@@ -16,6 +15,7 @@ from app.api.problems import RETRY_AFTER, Refusal
 log = structlog.get_logger()
 
 UNANSWERED = 499  # as nginx logs it
+LONGEST_ID = 200
 
 
 class TracingMiddleware:
@@ -28,7 +28,10 @@ class TracingMiddleware:
             await self._app(scope, receive, send)
             return
         offered = Headers(scope=scope).get("x-request-id", "")
-        request_id = offered if re.fullmatch(r"[\w.-]{1,64}", offered, re.ASCII) else uuid.uuid4().hex
+        # The header goes back byte for byte, and its characters are counted and logged as UTF-8.
+        request_id = offered.encode("latin-1").decode(errors="replace")
+        if not (0 < len(request_id) <= LONGEST_ID and request_id.isprintable()):
+            request_id = offered = uuid.uuid4().hex
         state = scope.setdefault("state", {})
         started, status = time.perf_counter(), UNANSWERED
 
@@ -36,7 +39,7 @@ class TracingMiddleware:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message)["X-Request-ID"] = request_id
+                MutableHeaders(scope=message)["X-Request-ID"] = offered
             await send(message)
 
         refusal = None
@@ -58,7 +61,7 @@ class TracingMiddleware:
         log.info(
             "request",
             request_id=request_id,
-            method=scope["method"],
+            method=scope.get("asked_method", scope["method"]),
             operation=operation,
             status=status,
             seconds=round(seconds, 4),

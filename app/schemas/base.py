@@ -4,7 +4,8 @@ import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any, Self
+from types import NoneType
+from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -23,11 +24,17 @@ class Schema(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_fields(cls, data: Any) -> Any:
-        if isinstance(data, dict) and not data.keys() <= (known := _field_names(cls)):
+    def _read_fields(cls, data: Any) -> Any:
+        """Refuses unknown fields, and leaves out the optional ones that are null."""
+        if not isinstance(data, dict):
+            return data
+        if not data.keys() <= (known := _field_names(cls)):
             name = next(str(key) for key in data if key not in known)
             raise refusal(f"unknown field {name!r}{nearest(name, known)}", name)
-        return data
+        if NoneType not in map(type, data.values()):
+            return data
+        absent = _absent_when_null(cls)
+        return {name: value for name, value in data.items() if value is not None or name not in absent}
 
     def one_of(self, *names: str) -> str:
         """The one of these fields that is given."""
@@ -40,6 +47,16 @@ class Schema(BaseModel):
 @cache
 def _field_names(schema: type[BaseModel]) -> frozenset[str]:
     return frozenset(each.alias or name for name, each in schema.model_fields.items())
+
+
+@cache
+def _absent_when_null(schema: type[BaseModel]) -> frozenset[str]:
+    """The optional fields, but for those where null has a meaning: they admit None and default to a value."""
+    return frozenset(
+        each.alias or name
+        for name, each in schema.model_fields.items()
+        if not each.is_required() and (each.default is None or NoneType not in get_args(each.annotation))
+    )
 
 
 class Figure(Schema):

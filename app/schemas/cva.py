@@ -18,7 +18,9 @@ class Csa(Schema):
     counterparty_threshold: Size | None = field(
         "The counterparty posts the value above this; null: it never posts.", 0, default=0.0
     )
-    investor_threshold: Size | None = field("The same for the investor.", 0, default=0.0)
+    investor_threshold: Size | None = field(
+        "The same for the investor; null: it never posts.", 0, default=0.0
+    )
     minimum_transfer: Size = field("A smaller call is not made.", 100000, default=0.0)
     independent_amount: Amount = field("Held by the investor on top; negative if posted.", 0, default=0.0)
     margin_period_days: Annotated[int, *whole(0, 365)] = field(

@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection
 from datetime import UTC, datetime
 
+from pydantic import ValidationError
 from redis import Redis
 
 from app.schemas.cva import JobRequest
@@ -12,7 +13,7 @@ from app.schemas.results import RunningEstimate
 from app.services.cva import plan_job, running_estimate
 from app.services.stored_markets import Markets
 from app.settings import Settings
-from app.store.errors import ConflictError
+from app.store.errors import ConflictError, KeyReusedError
 from app.store.jobs import JobRecord, JobStore, NewJob, NewSet
 
 NAMED_COUNTERPARTIES = 5
@@ -33,21 +34,33 @@ class Jobs:
             "trades": sum(len(each.trades) for each in sets),
             "counterparties": list(dict.fromkeys(each.counterparty for each in sets))[:NAMED_COUNTERPARTIES],
         }
+        terms, *bodies = _pieces(request)
         job = NewJob(
-            terms=request.model_dump_json(
-                by_alias=True, exclude_unset=True, exclude={"market", "netting_sets"}
-            ),
+            terms=terms,
             market_id=market.id,
             market=market.body,
             sets=[
-                NewSet(each.id, each.model_dump_json(by_alias=True, exclude_unset=True), chunks)
-                for each, chunks in zip(sets, plan, strict=True)
+                NewSet(each.id, body, chunks) for each, body, chunks in zip(sets, bodies, plan, strict=True)
             ],
             summary=json.dumps(summary),
             pre_deal="pre_deal" in request.measures,
             label=request.label,
         )
-        return self._describe(self.store.submit(client, job, idempotency_key))
+        try:
+            record = self.store.submit(client, job, idempotency_key)
+        except KeyReusedError as error:
+            record = self.store.get(client, error.job_id)
+            if record["market"] != market.id or self._pieces_of(record) != [terms, *bodies]:
+                raise
+        return self._describe(record)
+
+    def _pieces_of(self, job: JobRecord) -> list[str] | None:
+        """A stored request as this release would store it: an earlier one kept its nulls."""
+        stored = self.store.request(job["id"], range(int(job["sets"])), json.dumps(job["market"]))
+        try:
+            return _pieces(JobRequest.model_validate_json(stored))
+        except ValidationError:
+            return None
 
     def get(self, client: str, id: str) -> Job:
         return self._describe(self.store.get(client, id))
@@ -110,6 +123,12 @@ class Jobs:
             return RunningEstimate.model_validate_json(job["estimate"])
         tallies = self.store.tallies(job)
         return running_estimate(tallies) if tallies else None
+
+
+def _pieces(request: JobRequest) -> list[str]:
+    """As JSON, the request's terms and then each netting set."""
+    terms = request.model_dump_json(exclude_unset=True, exclude={"market", "netting_sets"})
+    return [terms, *(each.model_dump_json(exclude_unset=True) for each in request.netting_sets)]
 
 
 def _time(microseconds: str) -> datetime:

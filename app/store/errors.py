@@ -27,3 +27,7 @@ class QueueFullError(StoreError):
 
 class KeyReusedError(StoreError):
     """An idempotency key came with a different request before."""
+
+    def __init__(self, key: str, job_id: str) -> None:
+        super().__init__(f"{key!r} was used with a different request", "Idempotency-Key")
+        self.job_id = job_id

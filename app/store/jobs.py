@@ -75,8 +75,8 @@ class JobStore:
             fields |= {"idempotency_key": idempotency_key, "fingerprint": job.fingerprint}
         sets = [part for each in job.sets for part in (each.id, each.body, json.dumps(each.chunks))]
         reply = self._submit(args=[json.dumps(fields), self._max_queued, job.market, job.terms, *sets])
-        if reply == "key reused":
-            raise KeyReusedError(f"{idempotency_key!r} was used with a different request", "Idempotency-Key")
+        if reply[0] == "key reused":
+            raise KeyReusedError(str(idempotency_key), reply[1])
         if reply == "queue full":
             raise QueueFullError(
                 f"you have {self._max_queued} unfinished jobs, which is the limit (CVA_MAX_QUEUED_JOBS)"

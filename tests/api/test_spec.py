@@ -31,3 +31,21 @@ def test_every_operation_and_parameter_is_described(spec):
     for operation in operations:
         for described in (operation, *operation.get("parameters", [])):
             assert described.get("description"), operation["operationId"]
+
+
+def test_it_holds_no_keyword_that_generators_refuse_or_pass_over(spec):
+    assert not [word for word in ("itemSchema", "patternProperties") if f'"{word}"' in json.dumps(spec)]
+
+
+def test_optional_fields_admit_null_and_only_thresholds_give_it_a_meaning(spec):
+    optional = {
+        f"{name}.{field}": about
+        for name, schema in spec["components"]["schemas"].items()
+        for field, about in schema.get("properties", {}).items()
+        if field not in schema.get("required", ())
+    }
+    assert all({"type": "null"} in about["anyOf"] and "default" not in about for about in optional.values())
+    meant = {
+        name: about["anyOf"][0]["default"] for name, about in optional.items() if "x-null-is-a-value" in about
+    }
+    assert meant == {"Csa.counterparty_threshold": 0, "Csa.investor_threshold": 0}

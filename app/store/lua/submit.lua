@@ -7,7 +7,7 @@ local id = job.id
 local claim = job.idempotency_key and key('idempotency', job.client, job.idempotency_key)
 local earlier = claim and call('GET', claim)
 if earlier then
-  if read_job(earlier).fingerprint ~= job.fingerprint then return 'key reused' end
+  if read_job(earlier).fingerprint ~= job.fingerprint then return {'key reused', earlier} end
   return call('HGETALL', key('job', earlier))
 end
 if tonumber(call('HGET', key('unfinished'), job.client) or 0) >= cap then return 'queue full' end

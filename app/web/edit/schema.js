@@ -52,7 +52,7 @@ export function fieldsOf(schema, product = "", parent = { path: [], required: tr
       const fallback = typeof child.default === "object" ? undefined : child.default;
       const about = { label: words(path.join(" ")), help: child.description, fallback };
       // Where leaving a field out is not the same as null, null needs a word.
-      const needsNull = fallback !== undefined && property.anyOf?.some((branch) => branch.type === "null");
+      const needsNull = property["x-null-is-a-value"];
       const { unit, options } = entry(child, [product, ...path].join("."));
       return {
         ...field,
