@@ -17,8 +17,9 @@ def suit_generators(spec: dict[str, Any]) -> None:
     for operation in (each for path in spec["paths"].values() for each in path.values()):
         content = operation["responses"].get("200", {}).get("content", {})
         if "text/event-stream" in content:
-            # FastAPI describes events with `itemSchema`, which OpenAPI 3.1 does not have.
-            content["text/event-stream"] = {"schema": {"type": "string"}}
+            # FastAPI describes events with `itemSchema`, which OpenAPI 3.1 does not have. A `schema` would be
+            # the whole stream's to some tools, and each event's to others.
+            content["text/event-stream"] = {}
         if XLSX in content:
             # Some generators know bytes by this type alone.
             content["application/octet-stream"] = BINARY
