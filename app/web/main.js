@@ -2,10 +2,11 @@
 
 import { draft } from "./edit/draft.js";
 import { elementAt, keepMarked } from "./edit/marks.js";
-import { post } from "./lib/api.js";
+import { post, Problem } from "./lib/api.js";
 import { h, refill } from "./lib/dom.js";
 import { apiKey, signOut } from "./lib/key.js";
 import { clearToast, toast } from "./lib/toast.js";
+import { digestOf, remember } from "./results/inputs.js";
 import { jobAddress, lastJob } from "./results/job.js";
 import { credit } from "./views/credit.js";
 import { jobs } from "./views/jobs.js";
@@ -69,11 +70,17 @@ async function run() {
   if (runButton.ariaDisabled === "true") return;
   runButton.ariaDisabled = "true";
   clearToast();
-  const job = await draft
-    .attempt(draft.data, () => post("v1/cva/jobs", draft.data))
-    .finally(() => (runButton.ariaDisabled = "false"));
-  if (job) location.hash = jobAddress("results", job.id);
-  else if (draft.errors[0].path) draft.reveal(draft.errors[0].path);
+  const digests = digestOf(draft.data);
+  try {
+    const job = await draft.attempt(draft.data, () => post("v1/cva/jobs", draft.data));
+    remember(job.id, digests);
+    location.hash = jobAddress("results", job.id);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    if (error.errors[0].path) draft.reveal(error.errors[0].path);
+  } finally {
+    runButton.ariaDisabled = "false";
+  }
 }
 
 addEventListener("hashchange", () => {

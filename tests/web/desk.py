@@ -5,12 +5,17 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.harness import JOBS
+from tests.harness import JOBS, until
 
 
 def number(text):
     """The first figure in a cell or a tile."""
     return float(text.split()[0].split("±")[0].replace(",", "").replace("−", "-").rstrip("%"))
+
+
+def money(value):
+    """An amount as the page shows it."""
+    return f"{value:,.0f}".replace("-", "−")
 
 
 class Desk:
@@ -66,6 +71,13 @@ class Desk:
         ) as seen:
             action()
         return seen.value.request.post_data_json, seen.value.json()
+
+    def hold(self, pattern):
+        """Holds back the matching requests. Returns a function that waits for the next, and gives its route."""
+        routes = []
+        self.page.route(pattern, lambda route: routes.append(route))
+        # Playwright hands over a route only during a call to the browser.
+        return lambda: until(lambda: self.page.evaluate("true") and routes).pop(0)
 
     def submit(self):
         """Returns the request, and the job or the problem."""

@@ -1,9 +1,10 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.harness import Cluster, job_request
+from tests.harness import Cluster, figures, job_request, swap
 
 MARKUP = '<a href="/x"><b>R&amp;D</b></a> %{y}'
 KEY = "a-key-for-the-desk-page-0123456789"
@@ -28,24 +29,45 @@ def test_the_page_is_not_in_the_spec(service):
     ]
 
 
-def test_users_text_stays_text(desk):
-    text = json.dumps(job_request(measures=["allocation", "sensitivities"]))
-    for name in ('"ACME"', '"set-0"'):
-        text = text.replace(name, json.dumps(MARKUP))
-    request = json.loads(text)
-    request["netting_sets"][0]["trades"][0]["id"] = MARKUP
+@pytest.mark.parametrize("text", [MARKUP, "__proto__", "constructor", "$message", "a.b;=1+1"])
+def test_users_text_stays_text(desk, service, text):
+    request = job_request(measures=["allocation", "sensitivities"])
+    request["netting_sets"][0]["trades"] = [swap("set-0"), swap("toString", end="2Y")]
+    request["market"]["credits"]["ACME"]["rating"] = "ACME"
+    request["market"]["transition_matrix"] = {"ratings": ["ACME", "D"], "probabilities": [[0.98, 0.02]]}
+    request = json.loads(re.sub('"ACME"|"set-0"', lambda _: json.dumps(text), json.dumps(request)))
     desk.load(request)
+    desk.page.reload()
+    assert desk.draft() == request
 
     desk.go("Credit")
-    expect(desk.card("Hazard rate")).to_contain_text(MARKUP)
-    desk.run()
+    expect(desk.card("Hazard rate").locator(".legendtext").first).to_have_text(text)
+    desk.field(f"{text}, Recovery (%)").fill("400")
+    expect(desk.page.locator("#problems")).to_contain_text(f"Credits › {text} › Recovery")
+    desk.field(f"{text}, Recovery (%)").fill("40")
+    [result] = figures(service, desk.run())["netting_sets"]
     for name in ("By counterparty", "Allocation", "Sensitivities"):
-        expect(desk.card(name).get_by_text(MARKUP).first).to_be_visible()
-    desk.card("Allocation").locator("desk-chart").hover()
-    expect(desk.card("Allocation").locator(".hoverlayer")).to_contain_text(MARKUP)
+        expect(desk.card(name).get_by_text(text).first).to_be_visible()
+    allocation = desk.card("Allocation")
+    expect(allocation.locator(".xtick text")).to_have_text([text, "toString"])
+    expect(allocation.locator(".point")).to_have_count(4)
+    assert desk.series("Allocation")["CVA"]["y"] == [row["cva"] for row in result["allocation"]]
+    allocation.locator(".point").first.hover(force=True)
+    expect(allocation.locator(".hoverlayer")).to_contain_text(text)
+    for tab, tile in (("Pre-deal", "Charge"), ("Pricer", "Par spread")):
+        desk.go(tab)
+        expect(desk.tile(tile)).to_be_visible()
     for tab in ("Jobs", "Portfolio"):
         desk.go(tab)
-        expect(desk.page.get_by_role("main")).to_contain_text(MARKUP)
+        expect(desk.page.get_by_role("main")).to_contain_text(text)
+
+
+def test_a_product_that_does_not_exist_is_refused_at_its_trade(desk):
+    request = job_request()
+    request["netting_sets"][0]["trades"][0]["type"] = "constructor"
+    desk.load(request)
+    desk.submit()
+    expect(desk.page.get_by_role("table").locator(".fault")).to_contain_text("constructor")
 
 
 def test_a_key_is_asked_for_used_everywhere_and_forgotten(open_desk):

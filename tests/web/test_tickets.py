@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.harness import job_request, until
-from tests.web.desk import number
+from tests.web.desk import money, number
 
 
 def test_curves_follow_the_quotes(desk):
@@ -39,7 +39,7 @@ def test_the_charge_follows_the_ticket(desk, service):
         request = {"job_id": id, "netting_set": "brenvik-isda", "add": [trade | {"id": "new trade"}]}
         answer = service.post("/v1/pre-deal", json=request).json()
         charge = answer["incremental"]["bilateral_cva"]["value"]
-        expect(desk.tile("Charge")).to_have_text(f"{charge:,.0f}".replace("-", "−"))
+        expect(desk.tile("Charge")).to_have_text(money(charge))
         assert desk.figure("Upfront") == pytest.approx(1e4 * charge / notional_in_dollars, abs=0.005)
         return answer
 

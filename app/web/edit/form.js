@@ -53,14 +53,12 @@ export class Form extends EventTarget {
   }
 
   /**
-   * Returns the answer of `request()`, or reports why there is none. `body` is what it sends.
+   * Returns the answer of `request()`, or reports and throws its refusal. `body` is what it sends.
    * Errors in parts of the form that it does not send are left standing.
    */
   async attempt(body, request) {
-    const elsewhere = () =>
-      this.errors.filter(
-        ({ path }) => path && !(path.split(".")[0] in body) && path.split(".")[0] in this.data,
-      );
+    const isUnsent = (part) => Object.hasOwn(this.data, part) && !Object.hasOwn(body, part);
+    const elsewhere = () => this.errors.filter(({ path }) => isUnsent(path.split(".")[0]));
     try {
       const unread = unreadable(body);
       if (unread.length) throw new Problem(unread);
@@ -69,8 +67,18 @@ export class Form extends EventTarget {
       return answer;
     } catch (error) {
       if (error instanceof Problem) this.report([...error.errors, ...elsewhere()]);
-      else if (error.name !== "AbortError") throw error;
+      throw error;
     }
+  }
+
+  /** The keys of a dotted path. A name may hold dots itself, so the longest that is in the data is taken. */
+  keysOf(path) {
+    const [parts, keys] = [path.split("."), []];
+    while (parts.length) {
+      const isKey = (_, last) => this.get([...keys, parts.slice(0, last + 1).join(".")]) !== undefined;
+      keys.push(parts.splice(0, Math.max(1, parts.findLastIndex(isKey) + 1)).join("."));
+    }
+    return keys;
   }
 
   on(name, listener, signal) {
@@ -87,7 +95,7 @@ export const unread = (text, message) => ({ $typed: text, $message: message });
 
 export function unreadable(node, path = []) {
   if (node === null || typeof node !== "object") return [];
-  if (node.$message) return [{ path: path.join("."), message: node.$message }];
+  if (typeof node.$message === "string") return [{ path: path.join("."), message: node.$message }];
   return Object.entries(node).flatMap(([key, child]) => unreadable(child, [...path, key]));
 }
 

@@ -2,6 +2,7 @@
 
 import { get } from "../lib/api.js";
 import { words } from "../lib/format.js";
+import { isObject } from "../lib/json.js";
 import { AMOUNT, BASIS_POINTS, DECIMAL, orJson, orNever, PERCENT, TEXT, WHOLE } from "./units.js";
 
 const spec = await get("openapi.json");
@@ -32,7 +33,7 @@ export const schemaAt = (...path) => path.reduce(childOf, JOB);
 export function checkShape(value, schema = JOB, path = ["job"]) {
   const type = schema.discriminator ? "object" : schema.type;
   if (type !== "object" && type !== "array") return;
-  if (value?.constructor !== (type === "array" ? Array : Object))
+  if (!(type === "array" ? Array.isArray(value) : isObject(value)))
     throw new Error(`${path.join(".")} must be an ${type}.`);
   for (const [key, child] of Object.entries(value)) {
     if (child !== null || type === "array") checkShape(child, childOf(schema, key), [...path, key]);
@@ -69,12 +70,14 @@ export const pick = (schema, ...names) =>
   names.flatMap((name) => fieldsOf(schema).filter(({ path }) => path[0] === name));
 
 /** Each product's fields, by its `type`. */
-export const PRODUCTS = Object.fromEntries(
+export const PRODUCTS = new Map(
   branches(schemaAt("netting_sets", 0, "trades", 0)).flatMap((schema) => {
     const { const: only, enum: types = [only] } = schema.properties.type;
     return types.map((type) => [type, fieldsOf(schema, type).filter(({ path }) => path.join() !== "type")]);
   }),
 );
+
+export const PRODUCT_OPTIONS = [...PRODUCTS.keys()].map((type) => [type, words(type)]);
 
 /** Turns the fields that name a credit or a currency into a choice among those of `market`. */
 export function inMarket(market, fields) {
@@ -105,7 +108,8 @@ function entry(schema, name) {
 
 function childOf(schema, key) {
   const [member = schema.additionalProperties] = Object.values(schema.patternProperties ?? {});
-  const child = resolve(schema.properties?.[key] ?? schema.items ?? (member || {}));
+  const property = Object.hasOwn(schema.properties ?? {}, key) ? schema.properties[key] : undefined;
+  const child = resolve(property ?? schema.items ?? (member || {}));
   // A market may also be an id, but the page always writes it out.
   return schema === JOB && key === "market" ? branches(child).find((branch) => branch.properties) : child;
 }

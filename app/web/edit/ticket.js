@@ -1,12 +1,11 @@
 // A ticket for one trade of any product, whose answer follows its fields as they change.
 
 import { card, fill, h, refill, select } from "../lib/dom.js";
-import { words } from "../lib/format.js";
-import { latest } from "../lib/latest.js";
+import { live } from "../lib/live.js";
 import { fieldSet } from "./controls.js";
 import { Form } from "./form.js";
 import { elementAt, keepMarked } from "./marks.js";
-import { inMarket, PRODUCTS } from "./schema.js";
+import { inMarket, PRODUCT_OPTIONS, PRODUCTS } from "./schema.js";
 
 /** A form that holds its trade where its request will: first in the list `key`. */
 export class Ticket extends Form {
@@ -32,7 +31,7 @@ export function ticketView(ticket, { market, currency, above, below, quote, sign
   const answer = h("div.stack", { "aria-live": "polite" });
 
   function showFields() {
-    const all = inMarket(market, PRODUCTS[ticket.type]).filter(({ path }) => path[0] !== "id");
+    const all = inMarket(market, PRODUCTS.get(ticket.type)).filter(({ path }) => path[0] !== "id");
     const isMain = (field) => field.required || ticket.get([ticket.key, 0, ...field.path]) !== undefined;
     const part = (some) => fieldSet(ticket, [ticket.key, 0], some);
     const optional = all.filter((field) => !isMain(field));
@@ -41,39 +40,34 @@ export function ticketView(ticket, { market, currency, above, below, quote, sign
     refill(fields, part(all.filter(isMain)), more);
   }
 
-  const update = latest(async (run) => {
-    const elements = await ticket.attempt(ticket.data, () => quote(run));
-    if (run.aborted) return;
-    const warning = (error) =>
-      h("p.warning.bad", {}, elementAt(form, error.path) ? null : `${error.path} `, error.message);
-    fill(answer, elements ?? ticket.errors.map(warning)).ariaBusy = "false";
-  }, signal);
-
-  function onEdit() {
-    answer.ariaBusy = "true";
-    update();
-  }
+  const warning = (error) =>
+    h("p.warning.bad", {}, elementAt(form, error.path) ? null : `${error.path} `, error.message);
+  const { element, update } = live(answer, {
+    ask: (run) => ticket.attempt(ticket.data, () => quote(run)),
+    show: (elements) => fill(answer, elements),
+    refuse: ({ errors }) => fill(answer, errors.map(warning)),
+    signal,
+  });
 
   function changeProduct(type) {
     ticket.start(type, market, currency);
     showFields();
     ticket.report([]);
-    onEdit();
+    update();
   }
 
   if (!ticket.trade) ticket.start(ticket.type, market, currency);
-  const products = Object.keys(PRODUCTS).map((type) => [type, words(type)]);
   const form = card(
     "Ticket",
-    select(products, ticket.type, changeProduct, { "aria-label": "Product" }),
+    select(PRODUCT_OPTIONS, ticket.type, changeProduct, { "aria-label": "Product" }),
     above,
     fields,
   );
   showFields();
   keepMarked(form, ticket, signal);
-  ticket.on("edit", onEdit, signal);
-  onEdit();
-  return h("div.sidebar.wide", {}, form, h("div.stack", {}, answer, below));
+  ticket.on("edit", update, signal);
+  update();
+  return h("div.sidebar.wide", {}, form, h("div.stack", {}, element, below));
 }
 
 /** The terms that a ticket opens on. */

@@ -2,12 +2,18 @@
 
 import { apiKey, askForKey } from "./key.js";
 
-/** A refusal, with `errors: [{path, message}]`. A path is empty where no field is to blame. */
+/** A refusal, with `errors: [{path, message}]`. A path is empty where no field is to blame. `body` is all of it. */
 export class Problem extends Error {
-  constructor(errors, status) {
+  constructor(errors, status, body = {}) {
     super(errors.map((error) => error.message).join(" "));
     this.errors = errors;
     this.status = status;
+    this.body = body;
+  }
+
+  /** Whether the same request may succeed later. */
+  get isPassing() {
+    return this.status >= 500 || this.status === 429 || this.status === 401;
   }
 
   static saying(message, status) {
@@ -26,16 +32,22 @@ export async function send(method, path, { headers, ...options } = {}) {
     return send(method, path, { headers, ...options });
   }
   const problem = await response.json().catch(() => ({}));
-  if (problem.errors?.length) throw new Problem(problem.errors, response.status);
+  options.signal?.throwIfAborted();
+  if (problem.errors?.length) throw new Problem(problem.errors, response.status, problem);
   throw Problem.saying(problem.detail ?? `The service answered ${response.status}.`, response.status);
 }
 
-export const get = async (path, signal) => (await send("GET", path, { signal })).json();
-
-export async function post(path, body, signal) {
-  const headers = { "Content-Type": "application/json" };
-  return (await send("POST", path, { headers, body: JSON.stringify(body), signal })).json();
+/** An answer is never handed to a caller that has given it up, however late that was. */
+export async function json(method, path, options) {
+  const answer = await (await send(method, path, options)).json().catch(unreachable);
+  options.signal?.throwIfAborted();
+  return answer;
 }
+
+export const get = (path, signal) => json("GET", path, { signal });
+
+export const post = (path, body, signal) =>
+  json("POST", path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body), signal });
 
 export const jobPath = (id, part = "") => `v1/cva/jobs/${encodeURIComponent(id)}${part}`;
 

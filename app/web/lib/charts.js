@@ -19,8 +19,10 @@ const loadLibrary = () =>
     document.head.append(h("script", { src: "desk/plotly.min.js", onload, onerror })),
   );
 
-/** plotly.js reads tags and templates in its labels, so users' text goes through this. */
-export const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+const entity = (character) => `&#${character.charCodeAt(0)};`;
+
+/** For users' text. plotly.js reads tags and templates in a label, and uses it as the key of a plain object. */
+export const plain = (text) => text.replace(text in Object.prototype ? /^./ : /[&<>%]/g, entity);
 
 /** The gap that keeps a few groups of bars as slim as many. */
 export const barGap = (groups) => Math.max(0.4, 1 - groups / 8);

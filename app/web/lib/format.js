@@ -30,5 +30,5 @@ export function words(name) {
     .replace(/\b(pre|risk|cross|z)_/, "$1-")
     .replaceAll("_", " ")
     .replace(CAPITALS, (word) => word.toUpperCase());
-  return text[0].toUpperCase() + text.slice(1);
+  return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -14,6 +14,8 @@ export function parseJson(text) {
   return parsed;
 }
 
+export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
 function keysIn(text) {
   const keys = [...text.matchAll(/("(?:[^"\\]|\\.)*")\s*(:?)/g)].filter(([, , colon]) => colon);
   return Map.groupBy(keys, ([, quoted]) => JSON.parse(quoted));

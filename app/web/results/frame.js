@@ -1,7 +1,8 @@
 // What the views of a job show in the place of what is missing or still to come.
 
 import { Problem } from "../lib/api.js";
-import { button, card, fill, h, note } from "../lib/dom.js";
+import { card, fill, h, note } from "../lib/dom.js";
+import { runButton } from "./inputs.js";
 
 /** An element that `load(element)` fills in its own time. */
 export function loading(load) {
@@ -14,7 +15,7 @@ export function loading(load) {
 }
 
 export function noJob(text) {
-  const run = button("Run the portfolio", () => document.getElementById("run").click(), { class: "primary" });
+  const run = runButton("Run the portfolio", { class: "primary" });
   return h(
     "div.empty",
     {},

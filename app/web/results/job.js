@@ -3,7 +3,7 @@
 import { events, get, jobPath, Problem } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
-import { sleep } from "../lib/latest.js";
+import { sleep } from "../lib/live.js";
 
 const RETRY_MS = 2000;
 

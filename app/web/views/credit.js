@@ -8,7 +8,7 @@ import { post } from "../lib/api.js";
 import { chart, plain } from "../lib/charts.js";
 import { button, card, fill, h, note, select, title } from "../lib/dom.js";
 import { basisPoints, fixed, percent } from "../lib/format.js";
-import { latest } from "../lib/latest.js";
+import { live } from "../lib/live.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 
 const MOST_LINES = 8;
@@ -59,16 +59,15 @@ function curves(signal) {
     card("Hazard rate", null, hazard),
     card("Survival probability", null, survival),
   );
-  const element = h("div.stack", {}, charts, detail);
 
-  function show(credits) {
+  function show(credits, asOf) {
     const names = Object.keys(credits);
     if (!names.includes(chosen)) [chosen] = names;
     const drawn = names.filter((name, index) => index < MOST_LINES || name === chosen);
     const lines = (values, shape) =>
       drawn.map((name) => {
         const { curve } = credits[name];
-        const x = [draft.data.market.as_of, ...curve.map((row) => row.date)];
+        const x = [asOf, ...curve.map((row) => row.date)];
         return { name: plain(name), x, y: values(curve), mode: "lines", line: { shape, width: 2 } };
       });
     const layout = { showlegend: true, yaxis: { tickformat: ".1~%", hoverformat: ".3%" } };
@@ -83,7 +82,7 @@ function curves(signal) {
 
     function choose(name) {
       chosen = name;
-      show(credits);
+      show(credits, asOf);
       detail.querySelector("select").focus();
     }
     const { curve, distance_to_default: distance } = credits[chosen];
@@ -99,17 +98,14 @@ function curves(signal) {
     fill(detail, card("Calibrated curve", tools, table("Calibrated curve", COLUMNS, curve)));
   }
 
-  const calibrate = latest(async (run) => {
-    const request = { market: draft.data.market };
-    const answer = await draft.attempt(request, () => post("v1/calibrations", request, run));
-    if (run.aborted) return;
-    // Curves that no longer match the quotes stay dimmed.
-    element.ariaBusy = String(!answer);
-    if (answer) show(answer.credits);
-  }, signal);
-
   if (!Object.keys(draft.data.market.credits ?? {}).length) return null;
-  draft.on("edit", calibrate, signal);
-  calibrate();
+  const request = { market: draft.data.market };
+  const { element, update } = live([charts, detail], {
+    ask: (run) => draft.attempt(request, () => post("v1/calibrations", request, run)),
+    show: ({ credits }) => show(credits, request.market.as_of),
+    signal,
+  });
+  draft.on("edit", update, signal);
+  update();
   return element;
 }

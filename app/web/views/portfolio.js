@@ -4,7 +4,7 @@ import { fieldSet } from "../edit/controls.js";
 import { draft, reshape } from "../edit/draft.js";
 import { fieldColumn, grid, itemRows, removal, REMOVE_COLUMN } from "../edit/grid.js";
 import { importTrades } from "../edit/import.js";
-import { fieldsOf, inMarket, pick, PRODUCTS, schemaAt } from "../edit/schema.js";
+import { fieldsOf, inMarket, pick, PRODUCT_OPTIONS, PRODUCTS, schemaAt } from "../edit/schema.js";
 import { ask, askName } from "../lib/dialog.js";
 import { button, card, checkbox, h, note, refill, select, title } from "../lib/dom.js";
 import { count, words } from "../lib/format.js";
@@ -17,7 +17,7 @@ const widened = new Set();
 
 export function portfolio(signal, index = "0") {
   const rows = itemRows(["netting_sets"], (set) => set.id ?? "this set");
-  const open = rows[index] ?? rows.at(-1);
+  const open = rows[Number(index)] ?? rows.at(-1);
   const picker = h("nav.picker", { "aria-label": "Netting sets" });
   const showPicker = () =>
     refill(
@@ -75,7 +75,7 @@ function setEditor(set) {
 }
 
 function tradeCard(type, rows) {
-  const all = inMarket(draft.data.market, PRODUCTS[type] ?? pick(SET, "id"));
+  const all = inMarket(draft.data.market, PRODUCTS.get(type) ?? pick(SET, "id"));
   const matters = (field) => (row) => {
     const path = [...row.path, ...field.path];
     return (
@@ -106,13 +106,12 @@ async function addSet() {
 }
 
 async function addTrade({ item: set, path }) {
-  const products = Object.keys(PRODUCTS).map((type) => [type, words(type)]);
-  let [[type]] = products;
+  let [[type]] = PRODUCT_OPTIONS;
   const choice = h(
     "label.field",
     {},
     "Product",
-    select(products, type, (picked) => (type = picked)),
+    select(PRODUCT_OPTIONS, type, (picked) => (type = picked)),
   );
   if (!(await ask("Add trade", choice, "Add", () => true))) return;
   const index = set.trades?.length ?? 0;

@@ -4,9 +4,11 @@ import { fieldSet } from "../edit/controls.js";
 import { Ticket, ticketView } from "../edit/ticket.js";
 import { post } from "../lib/api.js";
 import { card, fill, h, note, tile, title, warningList } from "../lib/dom.js";
-import { basisPoints, money } from "../lib/format.js";
+import { basisPoints, moment, money } from "../lib/format.js";
+import { framed } from "../lib/live.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 import { loading, noJob } from "../results/frame.js";
+import { flagJob } from "../results/inputs.js";
 import { finished, follow, jobAddress } from "../results/job.js";
 import { allocationCard, exposureCard } from "../results/profiles.js";
 import { estimateColumn, estimateTile } from "../results/summary.js";
@@ -43,14 +45,12 @@ export function preDeal(signal, id) {
     ticket.on("edit", drawSet, signal);
     const about = note(
       "Against ",
-      h("a", { href: jobAddress("results", id) }, "the open job"),
-      `, as of ${market.as_of}.`,
+      h("a", { href: jobAddress("results", id) }, job.label ?? `job ${id.slice(0, 8)}`),
+      `, run on ${moment(job.created_at)}, as of ${market.as_of}.`,
     );
-    fill(
-      element,
-      title("Pre-deal", about),
-      ticketView(ticket, { market, currency, above, below, quote, signal }),
-    );
+    const figures = framed(ticketView(ticket, { market, currency, above, below, quote, signal }));
+    flagJob(figures, id, request);
+    fill(element, title("Pre-deal", about), figures.element);
   });
 }
 

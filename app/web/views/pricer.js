@@ -45,7 +45,8 @@ function priceSheet({ prices: [answer], warnings }) {
   const show = (name) => (FORMATS[name] ?? money)(answer[name]);
   const others = names.filter((name) => !HEADLINES.includes(name));
   const headline = (name) => tile(words(name), show(name), name in FORMATS ? null : answer.currency);
-  const convention = (name) => String(answer.conventions[name]).replaceAll("_", " ");
+  const convention = (name) =>
+    String(answer.conventions[name]).replaceAll("_", name.endsWith("index") ? "_" : " ");
   return [
     h("div.tiles", {}, HEADLINES.filter((name) => names.includes(name)).map(headline)),
     warningList(warnings),

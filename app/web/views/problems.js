@@ -1,6 +1,7 @@
 // The list of what is wrong with the draft, each with a way to its cell.
 
 import { draft } from "../edit/draft.js";
+import { schemaAt } from "../edit/schema.js";
 import { button, fill, h } from "../lib/dom.js";
 import { count, words } from "../lib/format.js";
 
@@ -16,21 +17,22 @@ export function showProblems() {
 
 /** The address of the view that holds a path's cell. */
 export function addressOf(path) {
-  const [first, second, ...rest] = path.split(".");
+  const [first, second, , field] = draft.keysOf(path);
   if (first === "netting_sets") return `#/portfolio/${second ?? 0}`;
   if (first !== "market") return "#/settings";
-  return second === "credits" && !rest.includes("loadings") ? "#/credit" : "#/market";
+  return second === "credits" && field !== "loadings" ? "#/credit" : "#/market";
 }
 
 /** "netting_sets.0.trades.3.fixed.rate" → "acme-isda › swap-4 › Fixed › Rate" */
 function describe(path) {
-  const keys = path.split(".");
-  const name = (key, index) =>
-    draft.get([...keys.slice(0, index + 1), "id"]) ?? (/^[a-z_]+$/.test(key) ? words(key) : key);
-  const isList = (index) =>
-    index < keys.length - 1 && ["netting_sets", "trades", "market"].includes(keys[index]);
-  return keys
-    .map(name)
-    .filter((_, index) => !isList(index))
-    .join(" › ");
+  const keys = draft.keysOf(path);
+  const names = keys.map((key, index) => {
+    const parent = keys.slice(0, index);
+    const { type, properties } = schemaAt(...parent);
+    if (type === "array") return draft.get([...parent, key, "id"]) ?? key;
+    if (type === "object" && !properties) return key;
+    const goesWithoutSaying = index < keys.length - 1 && ["netting_sets", "trades", "market"].includes(key);
+    return goesWithoutSaying ? null : /^[a-z_]+$/.test(key) ? words(key) : key;
+  });
+  return names.filter((name) => name !== null).join(" › ");
 }

@@ -4,8 +4,10 @@ import { replaceDraft } from "../edit/draft.js";
 import { get, jobPath, send } from "../lib/api.js";
 import { button, fill, h, note, refill, saveFile, title, warningList } from "../lib/dom.js";
 import { count, fixed, moment, percent, words } from "../lib/format.js";
+import { framed } from "../lib/live.js";
 import { convergence } from "../results/convergence.js";
 import { loading, noJob } from "../results/frame.js";
+import { digestOf, flagJob, remember } from "../results/inputs.js";
 import { finished, follow, isActive, statusBadge } from "../results/job.js";
 import { allocationCard, byDateCard, exposureCard } from "../results/profiles.js";
 import { sensitivityCard } from "../results/sensitivities.js";
@@ -24,13 +26,11 @@ export function results(signal, id) {
     ];
     const progress = h("progress", { max: 1, "aria-label": "Progress" });
     const cancel = button("Cancel job", () => send("DELETE", jobPath(id)));
-    const reopen = button("Edit these inputs", () => editInputs(id));
+    const reopen = button("Edit these inputs", () => editInputs(id, signal));
     const trail = convergence(id);
-    const frame = [
-      title("Results", [state, progress, about], [cancel, reopen, actions]),
-      body,
-      trail.element,
-    ];
+    const figures = framed(body, trail.element);
+    const frame = [title("Results", [state, progress, about], [cancel, reopen, actions]), figures.element];
+    flagJob(figures, id);
 
     function onjob(job) {
       if (!body.isConnected) fill(element, frame);
@@ -56,9 +56,11 @@ export function results(signal, id) {
     const job = await follow(id, { onjob, onoutage, signal });
     if (job.status !== "succeeded") return;
     const { request, result } = await finished(id, signal);
+    flagJob(figures, id, request);
     const asOf = request.market.as_of;
     const { paths, estimator, seconds } = result.run;
     const facts = [
+      job.label,
       moment(job.created_at),
       `As of ${asOf}`,
       count(job.trades, "trade"),
@@ -66,7 +68,7 @@ export function results(signal, id) {
       words(estimator),
       `${fixed(seconds, 1)} s`,
     ];
-    fill(about, facts.join(" · "));
+    fill(about, facts.filter(Boolean).join(" · "));
     fill(
       actions,
       Object.entries(DOWNLOADS).map(([format, part]) => download(id, format, part)),
@@ -103,10 +105,9 @@ function download(id, format, part) {
   return button(`↓ ${format.toUpperCase()}`, save, { "aria-label": `Download ${format.toUpperCase()}` });
 }
 
-async function editInputs(id) {
-  replaceDraft(
-    await get(jobPath(id, "/request")),
-    "The job's inputs have replaced the portfolio, market and settings.",
-  );
+async function editInputs(id, signal) {
+  const request = await get(jobPath(id, "/request"), signal);
+  remember(id, digestOf(request));
+  replaceDraft(request, "The job's inputs have replaced the portfolio, market and settings.");
   location.hash = "#/portfolio";
 }

@@ -1,0 +1,67 @@
+// Whether a job ran on the inputs that the page now holds.
+
+import { draft } from "../edit/draft.js";
+import { button, h } from "../lib/dom.js";
+import { isObject } from "../lib/json.js";
+
+const LIST = new Intl.ListFormat("en-GB");
+const storageKey = (id) => `inputs ${id}`;
+
+/** A digest of each part of a request that can move a figure. */
+export function digestOf({ netting_sets: portfolio, market, label, ...rest }) {
+  const { credits, ...others } = market;
+  const settings = Object.entries(rest).filter(
+    ([, value]) => !/^(\{\}|\[\]|null)$/.test(JSON.stringify(value)),
+  );
+  return {
+    portfolio: digest(portfolio),
+    "credit data": digest(credits ?? {}),
+    market: digest(others),
+    settings: digest(Object.fromEntries(settings)),
+  };
+}
+
+/** The service tidies a request that it stores, so the page keeps the digests of its own as they were sent. */
+export function remember(id, digests) {
+  try {
+    sessionStorage.setItem(storageKey(id), JSON.stringify(digests));
+  } catch {
+    // Storage is full, and the job's stored request stands in.
+  }
+}
+
+export const remembered = (id) => JSON.parse(sessionStorage.getItem(storageKey(id)));
+
+export const differences = (then, now) => Object.keys(now).filter((part) => then[part] !== now[part]);
+
+/** Flags a frame of a job's figures, unless the page holds the job's inputs. `request` is the job's, once known. */
+export function flagJob({ mark }, id, request) {
+  const own = remembered(id);
+  if (!own && !request) return;
+  const parts = LIST.format(differences(own ?? digestOf(request), digestOf(draft.data)));
+  if (!parts) mark();
+  else if (own)
+    mark(
+      "old",
+      h("b", {}, "Out of date."),
+      ` Since this job ran, you changed the ${parts}. `,
+      runButton("Run again"),
+    );
+  else
+    mark("other", `These figures are for the job's own inputs, not for the ${parts} in this page's tables.`);
+}
+
+export const runButton = (text, attributes) =>
+  button(text, () => document.getElementById("run").click(), attributes);
+
+/** 64 bits of a value's JSON, whatever the order of its keys. `crypto.subtle` is missing on plain HTTP. */
+function digest(value) {
+  const sorted = (object) => Object.fromEntries(Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1)));
+  const text = JSON.stringify(value, (_, each) => (isObject(each) ? sorted(each) : each));
+  let [low, high] = [1, 1];
+  for (let index = 0; index < text.length; index++) {
+    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
+    high = Math.imul(high ^ (high >>> 15) ^ low, 0x5bd1e995);
+  }
+  return `${low} ${high}`;
+}
