@@ -73,7 +73,7 @@ class Desk:
         return seen.value.request.post_data_json, seen.value.json()
 
     def hold(self, pattern):
-        """Holds back the matching requests. Returns a function that waits for the next, and gives its route."""
+        """Holds back the matching requests. Returns a function that waits for the next one's route."""
         routes = []
         self.page.route(pattern, lambda route: routes.append(route))
         # Playwright hands over a route only during a call to the browser.

@@ -104,3 +104,18 @@ def test_a_job_is_followed_through_a_restart_of_the_api(open_desk):
         cluster.kill("api")
         cluster.start("api", "worker")
         expect(desk.card("By counterparty")).to_be_visible()
+
+
+def test_a_job_takes_a_label_and_is_found_by_it(desk, service):
+    label = "<i>month end</i>"
+    desk.load(job_request())
+    desk.field("Label").fill(label)
+    id = desk.run()
+    assert status_of(service, id)["label"] == label
+    expect(desk.page.get_by_role("main")).to_contain_text(label)
+    desk.go("Settings")
+    desk.field("Label").fill("the next one")
+    desk.go("Jobs")
+    desk.field("Filter").fill("month end")
+    [row] = desk.rows("Jobs")
+    assert (row[0], row[1], row[-1]) == (id[:8], label, "Current")

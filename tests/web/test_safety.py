@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.harness import Cluster, figures, job_request, swap
 
-MARKUP = '<a href="/x"><b>R&amp;D</b></a> %{y}'
+MARKUP = '<a href="/x"><b>R&amp;D</b></a> %{y} a.b;=1+1'
 KEY = "a-key-for-the-desk-page-0123456789"
 
 
@@ -29,11 +29,12 @@ def test_the_page_is_not_in_the_spec(service):
     ]
 
 
-@pytest.mark.parametrize("text", [MARKUP, "__proto__", "constructor", "$message", "a.b;=1+1"])
+@pytest.mark.parametrize("text", [MARKUP, "__proto__", "constructor"])
 def test_users_text_stays_text(desk, service, text):
     request = job_request(measures=["allocation", "sensitivities"])
     request["netting_sets"][0]["trades"] = [swap("set-0"), swap("toString", end="2Y")]
     request["market"]["credits"]["ACME"]["rating"] = "ACME"
+    request["market"]["credits"]["$message"] = request["market"]["credits"]["BANK"]
     request["market"]["transition_matrix"] = {"ratings": ["ACME", "D"], "probabilities": [[0.98, 0.02]]}
     request = json.loads(re.sub('"ACME"|"set-0"', lambda _: json.dumps(text), json.dumps(request)))
     desk.load(request)

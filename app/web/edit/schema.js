@@ -24,6 +24,12 @@ const rank = ([name]) => (ORDER.includes(name) ? ORDER.indexOf(name) : ORDER.len
 
 export const CREDIT_FIELDS = ["counterparty", "investor", "issuer", "reference"];
 
+/** The ways to give a credit's curve, as `curves.js` takes them. */
+export const CREDIT_CURVE = {
+  kinds: ["par_spreads", "quoted_spreads", "upfronts", "default_probabilities"],
+  flat: "hazard_rate",
+};
+
 export const unitOf = (name) => UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? DECIMAL;
 
 /** The schema at a path in a job. Any key stands for an item of a list or an entry of a map. */

@@ -2,11 +2,17 @@
 
 import { button, fill, h } from "./dom.js";
 
-/** Resolves to what `accept` returns, or to undefined if dismissed. If it throws, the dialog stays and says why. */
+export const refusals = (errors) =>
+  errors.map(({ path, message }) => h("li", {}, path && h("b", {}, `${path}: `), message));
+
+/**
+ * Resolves to what `accept` returns, or to undefined if dismissed. If it throws, the dialog stays and says why.
+ * `action` is the text of the button that accepts, or that button.
+ */
 export function ask(title, body, action, accept) {
   const { promise, resolve } = Promise.withResolvers();
   const refusal = h("ul.refusal", { role: "alert" });
-  const confirm = h("button.primary", {}, action);
+  const confirm = typeof action === "string" ? h("button.primary", {}, action) : action;
 
   async function onsubmit(event) {
     event.preventDefault();
@@ -15,11 +21,7 @@ export function ask(title, body, action, accept) {
       resolve(await accept());
       dialog.close();
     } catch (error) {
-      const errors = error.errors ?? [error];
-      fill(
-        refusal,
-        errors.map(({ path, message }) => h("li", {}, path && h("b", {}, `${path}: `), message)),
-      );
+      fill(refusal, refusals(error.errors ?? [error]));
     }
     confirm.disabled = false;
   }
@@ -38,7 +40,7 @@ export function ask(title, body, action, accept) {
   const dialog = h(
     "dialog",
     { "aria-label": title, onclose },
-    h("form", { onsubmit }, h("h2", {}, title), body, refusal, footer),
+    h("form", { onsubmit, oninput: () => fill(refusal) }, h("h2", {}, title), body, refusal, footer),
   );
   document.body.append(dialog);
   dialog.showModal();

@@ -1,7 +1,7 @@
 // Figures belong to the inputs beside them, or say that they do not. Every view that computes goes through here.
 
 import { Problem } from "./api.js";
-import { fill, h } from "./dom.js";
+import { button, fill, h } from "./dom.js";
 
 const PAUSE_MS = 200;
 
@@ -42,19 +42,16 @@ export function live(content, { ask, show, refuse, signal }) {
     try {
       const answer = await ask(run);
       run.throwIfAborted();
-      show(answer);
       mark();
+      show(answer);
     } catch (error) {
       if (run.aborted) return;
-      mark(
-        "void",
-        `Out of date: ${error.message} `,
-        h("button", { type: "button", onclick: update }, "Try again"),
-      );
+      const isRefusal = error instanceof Problem && !error.isPassing;
+      mark("void", `Out of date: ${error.message} `, !isRefusal && button("Try again", update));
       if (!(error instanceof Problem)) throw error;
-      if (refuse && !error.isPassing) {
-        refuse(error);
+      if (isRefusal && refuse) {
         mark();
+        refuse(error);
       }
     } finally {
       if (!run.aborted) element.ariaBusy = "false";

@@ -2,8 +2,8 @@
 
 import { curveCard } from "../edit/curves.js";
 import { draft } from "../edit/draft.js";
-import { importQuotes } from "../edit/import.js";
-import { inMarket, pick, schemaAt } from "../edit/schema.js";
+import { CREDIT_CURVE, inMarket, pick, schemaAt } from "../edit/schema.js";
+import { importQuotes } from "../imports/quotes.js";
 import { post } from "../lib/api.js";
 import { chart, plain } from "../lib/charts.js";
 import { button, card, fill, h, note, select, title } from "../lib/dom.js";
@@ -38,8 +38,7 @@ export function credit(signal) {
     path: ["market", "credits"],
     noun: "name",
     keyLabel: "Name",
-    kinds: ["par_spreads", "quoted_spreads", "upfronts", "default_probabilities"],
-    flat: "hazard_rate",
+    ...CREDIT_CURVE,
     fields: inMarket(draft.data.market, fields),
   });
   return [

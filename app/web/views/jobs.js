@@ -29,7 +29,7 @@ export function jobs(signal) {
   const list = h("div");
   const filter = h("input", {
     type: "search",
-    placeholder: "Id, label, name, date or status",
+    placeholder: "Id, label, name or date",
     "aria-label": "Filter",
     oninput: show,
   });

@@ -3,8 +3,8 @@
 import { fieldSet } from "../edit/controls.js";
 import { draft, reshape } from "../edit/draft.js";
 import { fieldColumn, grid, itemRows, removal, REMOVE_COLUMN } from "../edit/grid.js";
-import { importTrades } from "../edit/import.js";
 import { fieldsOf, inMarket, pick, PRODUCT_OPTIONS, PRODUCTS, schemaAt } from "../edit/schema.js";
+import { importTrades } from "../imports/trades.js";
 import { ask, askName } from "../lib/dialog.js";
 import { button, card, checkbox, h, note, refill, select, title } from "../lib/dom.js";
 import { count, words } from "../lib/format.js";
@@ -30,7 +30,7 @@ export function portfolio(signal, index = "0") {
   const trades = rows.reduce((sum, { item }) => sum + (item.trades?.length ?? 0), 0);
   const summary = `${count(trades, "trade")} in ${count(rows.length, "netting set")}, as of ${draft.data.market.as_of ?? "no date"}`;
   const tools = [
-    button("Import trades", () => importTrades(open?.item.id)),
+    button("Import trades", () => importTrades(open?.item)),
     open && button("Add trade", () => addTrade(open)),
   ];
   return [
