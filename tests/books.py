@@ -110,6 +110,7 @@ EURIBOR = {
     "start": "2025-08-09",
     "floating": {"index": "EURIBOR-6M"},
 }
+RESETS = {"index": "TSFR1M", "frequency": "6M", "spread": 0.002}
 EVERY_PRODUCT = [
     swap("overnight swap"),
     swap("running term swap", fixed={"rate": 0.022}, amortisation={"2Y": 4e6}, **EURIBOR),
@@ -144,6 +145,10 @@ EVERY_PRODUCT = [
         "pay": {"currency": "EUR", "notional": 1e7, "fixed": {"rate": 0.02}, "amortisation": {"2Y": 5e6}},
         "receive": {"currency": "USD", "notional": 1.1e7, "floating": {}, "amortisation": {"2Y": 5.5e6}},
     },
+    swap("lookback swap", start="1M", floating={"index": "SOFR", "fixing_days": 5, "day_count": "30/360"}),
+    swap("resetting swap", end="3Y", payment_days=2, floating=RESETS),
+    _cap("lookback cap", start="1M", floating={"index": "SOFR", "fixing_days": 5}),
+    _cap("resetting cap", floating=RESETS),
 ]
 
 

@@ -8,15 +8,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.engine.errors import InputError, within
-from app.engine.market.conventions import index_currency
+from app.engine.market import dates
 from app.engine.market.curve import Curve
-from app.engine.market.dates import LATEST
+from app.engine.market.indexes import index_currency
 from app.engine.market.market import Market
-from app.engine.products.swap import Swap, curve_from_swaps
+from app.engine.products.par_curve import curve_from_swaps
+from app.engine.products.swap import Swap
 from app.schemas.base import Schema, field, refusal
 from app.schemas.credit import quotes
-from app.schemas.trades.legs import FixedTerms, FloatingRate, LegBuilder, ScheduleTerms
-from app.schemas.types import Currency, Number, Rate, When, pillars
+from app.schemas.trades.leg_builder import LegBuilder
+from app.schemas.trades.legs import FixedTerms, FloatingRate, ScheduleTerms
+from app.schemas.types import ONE_DAY_QUOTES, Currency, Number, Rate, SwapPillar, When, pillars
 
 _STEEPEST_FORWARD = 2.001
 
@@ -44,8 +46,9 @@ class RateCurve(Schema):
     discount_factors: dict[When, Annotated[Number, Field(gt=0)]] | None = quotes(
         "Discount factors.", {"1Y": 0.98}
     )
-    swap_rates: dict[When, Rate] | None = quotes(
-        "Par rates: of overnight swaps for a discount curve, of swaps on the index for a forward curve.",
+    swap_rates: dict[SwapPillar, Rate] | None = quotes(
+        "Par rates: of overnight swaps for a discount curve, of swaps on the index for a forward curve. "
+        "ON, TN and SN run one business day from today, tomorrow and spot.",
         {"2Y": 0.038, "10Y": 0.04},
     )
     swap: QuotedSwap | None = field(
@@ -61,6 +64,13 @@ class RateCurve(Schema):
         if self.kind != "swap_rates" and self.swap:
             raise refusal(f"'swap' has no meaning with {self.kind}", "swap")
         return self
+
+    def labels(self, as_of: date) -> list[str]:
+        """Of the quotes that shape the curve, from the shortest."""
+        given = getattr(self, self.kind)
+        days = {label: dates.resolve(label, as_of) for label in given if label not in ONE_DAY_QUOTES}
+        later = sorted((label for label in days if days[label] > as_of), key=days.__getitem__)
+        return [label for label in ONE_DAY_QUOTES if label in given] + later
 
     def curve(self, market: Market, name: str, discounting: bool) -> Curve:
         """`market` holds the fixings and, for a forward curve, the discount curves."""
@@ -97,13 +107,31 @@ class RateCurve(Schema):
                 return replace(market, discount_curves={name: curve})
             return replace(market, forward_curves={name: curve})
 
-        def quoted(end: str, rate: float) -> Swap:
-            legs = LegBuilder(market.as_of, terms.start, end, terms, {currency: floating.rate_type(currency)})
+        blank, kinds = market_with(Curve.flat(0)), {currency: floating.rate_type(currency)}
+
+        def swap(start: str | None, end: str, schedule: ScheduleTerms, rate: float) -> Swap:
+            legs = LegBuilder(blank, start, end, schedule, kinds)
             return Swap(
                 currency,
                 legs.fixed(currency, -1, rate, terms.fixed, {}),
                 legs.floating(currency, 1, floating, {}),
             )
+
+        with within("swap"):  # so that a fault in the conventions is not blamed on a quote
+            spot = swap(terms.start, str(dates.LATEST), terms, 0).fixed.schedule
+
+        def quoted(pillar: str, rate: float) -> Swap:
+            if pillar not in ONE_DAY_QUOTES:
+                return swap(terms.start, pillar, terms, rate)
+            today, calendar = market.as_of, spot.calendar
+            starts = (
+                today,
+                dates.spot_date(today, 1, calendar),
+                dates.adjusted(spot.start, calendar, spot.roll),
+            )
+            start = starts[ONE_DAY_QUOTES.index(pillar)]
+            unrolled = terms.model_copy(update={"roll": "unadjusted"})  # today may be a holiday
+            return swap(str(start), str(dates.spot_date(start, 1, calendar)), unrolled, rate)
 
         def end_of(pillar: str, _: date) -> date:
             try:
@@ -111,8 +139,6 @@ class RateCurve(Schema):
             except InputError as error:
                 raise InputError(error.message) from None  # the pillar has no `end` field to point at
 
-        with within("swap"):
-            quoted(str(LATEST), 0)  # so that a fault in the conventions is not blamed on a quote
         with within("swap_rates"):
             swaps = {
                 node.label: quoted(node.label, node.value) for node in pillars(rates, market.as_of, end_of)

@@ -23,6 +23,7 @@ from app.schemas.types import (
     RateVolatility,
     Volatility,
     When,
+    whole,
 )
 
 EXAMPLE = {
@@ -46,7 +47,10 @@ class RateModel(Schema):
 
 
 class FxRate(Schema):
-    spot: Price = field("Units of the second currency for one of the first, on as_of.", 1.1)
+    spot: Price = field("Units of the second currency for one of the first.", 1.1)
+    spot_days: Annotated[int, *whole(0, 10)] = field(
+        "Business days from as_of to the delivery that `spot` is for. 0 makes it today's rate.", 2, default=0
+    )
     volatility: Volatility | None = field(
         "Instantaneous and lognormal. Jobs and options need it.", 0.1, default=None
     )
@@ -63,7 +67,9 @@ class Asset(Schema):
     yield_: Rate | None = field(
         "The continuous dividend or convenience yield.", 0.015, default=None, alias="yield"
     )
-    forwards: dict[When, Price] | None = quotes("Forward prices by delivery date.", {"1Y": 5120})
+    forwards: dict[When, Price] | None = quotes(
+        "Forward prices by delivery date; log-linear from the spot.", {"1Y": 5120}
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -99,7 +105,7 @@ class Market(Schema):
     as_of: Day = field("The valuation date.", "2026-03-20")
     discount_curves: dict[Currency, RateCurve] = field("By currency.", EXAMPLE["discount_curves"], default={})
     forward_curves: dict[Name, RateCurve] = field(
-        "By index. An index without one uses its currency's curve.",
+        "By index, in any usual spelling. An index without one uses its currency's curve.",
         {"EURIBOR-6M": {"flat_rate": 0.026}},
         default={},
     )

@@ -60,6 +60,7 @@ class TradePrice(Schema):
     yield_: float | None = _figure(
         "Bond: compounded at its frequency, on its day count.", 0.042, alias="yield"
     )
+    street_yield: float | None = _figure("Bond: yield, but simple interest in the last period.", 0.042)
     z_spread: float | None = _figure("Bond: the continuous spread over the discount curve.", 0.012)
 
 

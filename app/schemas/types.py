@@ -88,6 +88,12 @@ When = Annotated[
     AfterValidator(_when),
     Field(json_schema_extra={"pattern": f"^({_ISO_DATE.pattern}|{dates.TENOR.pattern})$"}),
 ]
+ONE_DAY_QUOTES = ("ON", "TN", "SN")
+SwapPillar = Annotated[
+    str,
+    AfterValidator(lambda text: text if text in ONE_DAY_QUOTES else _when(text)),
+    Field(json_schema_extra={"pattern": f"^({_ISO_DATE.pattern}|{dates.TENOR.pattern}|ON|TN|SN)$"}),
+]
 Step = Annotated[str, *_text("[1-9][0-9]{0,3}[DWMY]", "a tenor such as '1W' or '3M'")]
 Frequency = Annotated[str, *_text("([1-9]|1[0-2])M|1Y", "a frequency from '1M' to '12M', or '1Y'")]
 Currency = Annotated[str, *_text("[A-Z]{3}", "a currency code such as 'USD'")]

@@ -42,25 +42,24 @@ def _credit_bumps(spec: Market) -> Iterator[Bump]:
 def _rate_bumps(spec: Market, model: Model, products: Sequence[Product]) -> Iterator[Bump]:
     currencies = {spec.assets[unit].currency if unit in spec.assets else unit for unit in model.units}
     currencies |= {credit.currency for credit in spec.credits.values()}
-    used = (product.conventions() for product in products)
-    indices = {str(value) for each in used for name, value in each.items() if name.endswith(".index")}
+    indices = {rate.source.curve for each in products for rate in each.floating_rates() if rate.source.curve}
     for field, names in (("discount_curves", currencies), ("forward_curves", indices)):
         for name in sorted(names & getattr(spec, field).keys()):
             curve = getattr(spec, field)[name]
             if curve.kind == "flat_rate":
                 yield Bump(f"IR:{name}", None, _BASIS_POINT, (field, name, curve.kind))
                 continue
-            for label in sorted(getattr(curve, curve.kind), key=lambda when: resolve(when, spec.as_of)):
-                if resolve(label, spec.as_of) > spec.as_of:
-                    yield Bump(f"IR:{name}", label, _BASIS_POINT, (field, name, curve.kind, label))
+            for label in curve.labels(spec.as_of):
+                yield Bump(f"IR:{name}", label, _BASIS_POINT, (field, name, curve.kind, label))
 
 
 def _factor_bumps(spec: Market, model: Model) -> Iterator[Bump]:
     places = {
         factor: ("assets", factor) if factor in spec.assets else ("fx", factor[3:]) for factor in model.quotes
     }
-    for factor, quote in model.quotes.items():
-        yield Bump(factor, None, _PERCENT * quote.spot, (*places[factor], "spot"))
+    for factor, place in places.items():
+        quoted = spec.assets.get(factor) or spec.fx[place[1]]
+        yield Bump(factor, None, _PERCENT * quoted.spot, (*place, "spot"))
     for unit in model.rate_units:
         yield Bump(f"VOL:IR:{unit}", None, _BASIS_POINT, ("rate_models", unit, "volatility"))
     for factor, place in places.items():

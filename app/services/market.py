@@ -12,12 +12,13 @@ from app.engine.credit.bootstrap import CdsQuotes, bootstrap, widened
 from app.engine.credit.ratings import rating_chain
 from app.engine.errors import InputError, within
 from app.engine.market import market as engine
+from app.engine.market.conventions import CALENDARS, fx_delivery
 from app.engine.market.curve import Curve
 from app.engine.market.hull_white import HullWhite
 from app.limits import Limits
 from app.schemas.base import content_hash
 from app.schemas.curves import RateCurve
-from app.schemas.market import Asset, Market
+from app.schemas.market import Asset, FxRate, Market
 from app.schemas.types import pillars
 from app.services.factors import with_correlations
 
@@ -35,6 +36,12 @@ class LoadedMarket:
         self.spec = spec
         loader = _Loader(spec, {}, cache)
         market, self.warnings = with_correlations(loader.load(engine.Market(spec.as_of)), spec, limits)
+        self.warnings += [
+            f"fx: {pair}'s spot_days skip no {currency} holiday, since that calendar is not known"
+            for pair, rate in spec.fx.items()
+            for currency in (pair[:3], pair[3:])
+            if rate.spot_days and currency not in CALENDARS
+        ]
         if matrix := spec.transition_matrix:
             with within("market", "transition_matrix"):
                 chain, notes = rating_chain(matrix.ratings, matrix.probabilities)
@@ -72,13 +79,13 @@ class _Loader:
                 name: HullWhite(each.mean_reversion, each.volatility)
                 for name, each in spec.rate_models.items()
             },
-            fx={pair: engine.FxRate(each.spot, each.volatility) for pair, each in spec.fx.items()},
             forward_curves={},
         )
         market = replace(market, discount_curves=self._rate_curves(market, "discount_curves"))
         market = replace(market, forward_curves=self._rate_curves(market, "forward_curves"))
         assets = {name: _asset(market, name, asset) for name, asset in spec.assets.items()}
-        return replace(market, credits=self._credits(market), assets=assets)
+        fx = {pair: _fx_rate(market, pair, rate) for pair, rate in spec.fx.items()}
+        return replace(market, credits=self._credits(market), assets=assets, fx=fx)
 
     def _through_cache(
         self, contents: Mapping[str, object], compute: Callable[[list[str]], Mapping[str, Curve]]
@@ -171,15 +178,30 @@ def _fingerprints(market: engine.Market) -> dict[str, str]:
     }
 
 
+def _fx_rate(market: engine.Market, pair: str, rate: FxRate) -> engine.FxRate:
+    """For delivery today."""
+    if not rate.spot_days:
+        return engine.FxRate(rate.spot, rate.volatility)
+    delivery = market.time(fx_delivery(pair, market.as_of, rate.spot_days))
+    with within("market", "fx", pair, "spot_days"):
+        first, second = (float(market.curve(currency)(delivery)) for currency in (pair[:3], pair[3:]))
+    return engine.FxRate(rate.spot * second / first, rate.volatility)
+
+
 def _asset(market: engine.Market, name: str, asset: Asset) -> engine.Asset:
     yields = Curve.flat(asset.yield_ or 0.0)
     if asset.forwards:
         with within("market", "assets", name, "forwards"):
-            nodes = pillars(asset.forwards, market.as_of)
-            times = np.array([market.time(node.date) for node in nodes])
-            growth = np.log([node.value / asset.spot for node in nodes])
-            yields = Curve.through(times, growth + market.curve(asset.currency).log(times))
-            if abs(yields.rates[-1]) > 2:
-                implied = f"{nodes[-1].value} implies a yield of {yields.rates[-1]:.0%}"
+            nodes, discount = pillars(asset.forwards, market.as_of), market.curve(asset.currency)
+            prices = Curve.through(
+                [market.time(node.date) for node in nodes],
+                np.log([node.value / asset.spot for node in nodes]),
+            )
+            last_yield = Curve(prices.times, prices.logs + discount.log(prices.times)).rates[-1]
+            if abs(last_yield) > 2:
+                implied = f"{nodes[-1].value} implies a yield of {last_yield:.0%}"
                 raise InputError(f"{implied}, which would continue past it", nodes[-1].label)
+        # On both curves' nodes, so that it is the price, not the yield, that is log-linear between forwards.
+        times = np.union1d(prices.times, discount.times)
+        yields = Curve(times, prices.log(times) + discount.log(times))
     return engine.Asset(asset.currency, asset.spot, asset.volatility, yields)

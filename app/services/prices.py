@@ -49,7 +49,7 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
         prices.append(
             {"id": trade.id, "currency": product.currency, "conventions": product.conventions(), **figures}
         )
-        warnings += trade_warnings(trade, product.last_day(then) <= 0)
+        warnings += trade_warnings(trade, product, product.last_day(then) <= 0)
     warnings = market.warnings + warnings + _still_rates(today, products)
     return Prices.model_validate({"prices": prices, "warnings": warnings})
 

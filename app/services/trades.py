@@ -18,8 +18,10 @@ def blaming(trade: TradeBase, *path: str | int) -> AbstractContextManager[None]:
     return within(*path, label=f"trade {trade.id!r}")
 
 
-def trade_warnings(trade: TradeBase, matured: bool) -> list[str]:
-    notes = ["it has matured, and is worth 0"] if matured else trade.warnings()
+def trade_warnings(trade: TradeBase, product: Product, matured: bool) -> list[str]:
+    notes = trade.warnings() + [note for rate in product.floating_rates() if (note := rate.source.warning)]
+    if matured:
+        notes = ["it has matured, and is worth 0"]
     return [f"trade {trade.id!r}: {note}" for note in notes]
 
 
@@ -53,5 +55,5 @@ def book_trades(
                     checked.add(unit)
         booked.products.append(product)
         booked.claims.append(claims)
-        booked.warnings.extend(trade_warnings(trade, matured))
+        booked.warnings.extend(trade_warnings(trade, product, matured))
     return booked

@@ -102,14 +102,6 @@ def test_an_upfront_that_looks_like_a_share_gets_a_warning():
     assert "0.02 is read as USD" in warning
 
 
-def test_an_index_with_no_curve_uses_its_currencys_unless_it_is_misspelt():
-    on, euro = market(forwards=["EURIBOR-6M"]), SWAP | {"currency": "EUR"}
-    quarterly = euro | {"floating": {"index": "EURIBOR-3M"}}
-    assert priced(quarterly, on) == priced(quarterly, market())
-    with pytest.raises(InputError, match="did you mean 'EURIBOR-6M'"):
-        priced(euro | {"floating": {"index": "Euribor6M"}}, on)
-
-
 def test_a_currency_with_no_standard_takes_its_conventions_from_the_trade():
     on = {"as_of": str(TODAY), "discount_curves": {"PLN": {"flat_rate": 0}}}
     leg = {"frequency": "1Y", "day_count": "30/360"}

@@ -1,7 +1,7 @@
 """The ISDA standard CDS model: the contract's dates, and its legs integrated exactly."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -61,6 +61,14 @@ def contract(trade_date: date, maturity: date, calendar: str = "weekends") -> Co
         payments=np.append(coupons[1:], (adjust(end, calendar) - today).view(np.int64)),
         settlement=(spot_date(trade_date, _SETTLEMENT_DAYS, calendar) - trade_date).days,
     )
+
+
+@lru_cache(maxsize=4096)
+def last_coupon(maturity: date, calendar: str) -> tuple[date, float]:
+    """When it is paid, and its accrual."""
+    eve = maturity - timedelta(1)
+    terms = contract(eve, maturity, calendar)
+    return eve + timedelta(int(terms.payments[-1])), float(terms.accruals[-1])
 
 
 class Mesh:

@@ -1,9 +1,9 @@
 """Each currency's market standards, used where a trade leaves a convention out."""
 
-import re
+from datetime import date
 from typing import Literal, NamedTuple
 
-from app.engine.market.dates import DayCount
+from app.engine.market.dates import DayCount, spot_date
 
 RateType = Literal["term", "compounded"]
 
@@ -63,27 +63,10 @@ BONDS = {
     "AUD": BondStandard("AU", "6M", "ACT/ACT-ICMA"),
 }
 
-_INDEX_CURRENCIES = {
-    "SOFR": "USD", "ESTR": "EUR", "€STR": "EUR", "EURIBOR": "EUR", "SONIA": "GBP", "TONA": "JPY",
-    "TIBOR": "JPY", "SARON": "CHF", "CORRA": "CAD", "AONIA": "AUD", "BBSW": "AUD", "BKBM": "NZD",
-    "STIBOR": "SEK", "SWESTR": "SEK", "NIBOR": "NOK", "NOWA": "NOK", "CIBOR": "DKK",
-}  # fmt: skip
+CALENDARS = {currency: standard.calendar for (currency, kind), standard in SWAPS.items() if kind == "term"}
 
 
-def index_currency(index: str) -> str | None:
-    """The currency that an index's name gives away: "EURIBOR-6M", "USD-TERM-3M"."""
-    known = _INDEX_CURRENCIES | {currency: currency for currency, _ in SWAPS}
-    return next((known[word] for word in re.split(r"[-_ .0-9]", index.upper()) if word in known), None)
-
-
-def index_tenor(index: str) -> str | None:
-    """The tenor that ends a term index's name."""
-    found = re.search(r"(?<![0-9])[1-9][0-9]?[MY]$", index.upper())
-    return found[0] if found else None
-
-
-def standard_rate_type(currency: str, index: str | None) -> RateType:
-    if index and (index_tenor(index) or re.search("IBOR|BBSW|BKBM", index.upper())):
-        return "term"
-    only_term = (currency, "term") in SWAPS and (currency, "compounded") not in SWAPS
-    return "term" if only_term and not index else "compounded"
+def fx_delivery(pair: str, day: date, spot_days: int) -> date:
+    """The spot date: open in both currencies and the US, though a US holiday on the way does not delay it."""
+    others = "+".join(CALENDARS.get(each, "weekends") for each in (pair[:3], pair[3:]) if each != "USD")
+    return spot_date(spot_date(day, spot_days, others or "US"), 0, f"{others or 'US'}+US")

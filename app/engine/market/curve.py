@@ -44,6 +44,12 @@ class Curve:
     def __call__(self, time: ArrayLike) -> Array:
         return np.asarray(np.exp(self.log(time)))
 
+    def growth(self, start: Array, end: Array) -> Array:
+        """Of money between two times. Before the curve begins, it earns the first rate."""
+        times = np.array([start, end])
+        logs = self.log(times) - self.rates[0] * np.minimum(times - self.times[0], 0)
+        return np.asarray(np.exp(logs[0] - logs[1]))
+
     def rate(self, time: ArrayLike) -> Array:
         """The rate that applies up to `time`."""
         return np.asarray(self.rates[np.searchsorted(self.times[1:-1], time)])

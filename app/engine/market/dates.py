@@ -3,10 +3,9 @@
 import re
 from calendar import monthrange
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import QuantLib as ql  # noqa: N813
@@ -16,6 +15,7 @@ from app.engine.errors import InputError, look_up
 
 DAYS_A_YEAR = 365
 EARLIEST, LATEST = date(1950, 1, 1), date(2190, 12, 31)
+EPOCH = date(1970, 1, 1)  # NumPy's day 0
 TENOR = re.compile(r"([0-9]{1,5})([DWMY])")
 
 DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT", "ACT/ACT-ICMA"]
@@ -28,6 +28,7 @@ HOLIDAYS: dict[str, Callable[[], Any]] = {
     "US": lambda: ql.UnitedStates(ql.UnitedStates.Settlement),
     "US-SOFR": lambda: ql.UnitedStates(ql.UnitedStates.SOFR),
     "US-BOND": lambda: ql.UnitedStates(ql.UnitedStates.GovernmentBond),
+    "US-FED": lambda: ql.UnitedStates(ql.UnitedStates.FederalReserve),
     "UK": ql.UnitedKingdom,
     "JP": ql.Japan,
     "CH": ql.Switzerland,
@@ -52,6 +53,10 @@ def add_months(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
+def month_end(day: date) -> date:
+    return day.replace(day=monthrange(day.year, day.month)[1])
+
+
 def months_of(tenor: str) -> int:
     if tenor[-1] not in "MY":
         raise InputError(f"{tenor!r} must be whole months or years, such as '3M'")
@@ -66,6 +71,7 @@ def add_tenor(day: date, tenor: str, times: int = 1) -> date:
     return add_months(day, months)
 
 
+@lru_cache(maxsize=4096)
 def resolve(when: str, as_of: date) -> date:
     """The date that an ISO date, or a tenor from `as_of`, stands for."""
     day = add_tenor(as_of, when) if TENOR.fullmatch(when) else date.fromisoformat(when)
@@ -109,6 +115,18 @@ def shift(dates: Array, days: int, calendar: str) -> Array:
     return np.asarray(np.busday_offset(dates, days, roll, busdaycal=business_days(calendar)))
 
 
+def adjusted(day: date, calendar: str, roll: Roll) -> date:
+    moved: date = adjust(np.array([day], "datetime64[D]"), calendar, roll)[0].item()
+    return moved
+
+
+def kept_after(start: date, day: date, calendar: str, roll: Roll) -> date:
+    """`day`, or the business day after it if `roll` would take it back onto `start`."""
+    if start < day and adjusted(day, calendar, roll) <= start:
+        return adjusted(day, calendar, "following")
+    return day
+
+
 def check_life(start: date, end: date, calendar: str, roll: Roll) -> None:
     if end <= start:
         raise InputError(f"the end, {end}, is not after the start, {start}", "end")
@@ -127,13 +145,12 @@ def month_steps(anchor: date, months: Array, end_of_month: bool = False) -> Arra
     """`anchor` moved by each number of months, kept inside short months."""
     month = np.datetime64(anchor, "M") + months
     last = (month + 1).astype("datetime64[D]") - 1
-    if end_of_month and (anchor + timedelta(1)).day == 1:
+    if end_of_month and anchor == month_end(anchor):
         return np.asarray(last)
     return np.asarray(np.minimum(month.astype("datetime64[D]") + (anchor.day - 1), last))
 
 
-@dataclass(frozen=True)
-class Schedule:
+class Schedule(NamedTuple):
     """The rule for a leg's periods."""
 
     start: date
@@ -146,6 +163,11 @@ class Schedule:
 
     def regular_dates(self) -> Array:
         """Whole periods, unadjusted, counted from the end that has no stub to beyond the other."""
+        if self.frequency.endswith("W"):
+            days = 7 * int(self.frequency[:-1])
+            steps = np.arange(0, (self.end - self.start).days + days + 1, days)
+            front = self.stub.endswith("front")
+            return np.datetime64(self.end) - steps[::-1] if front else np.datetime64(self.start) + steps
         months = months_of(self.frequency)
         span = 12 * (self.end.year - self.start.year) + self.end.month - self.start.month
         steps = np.arange(0, span + months + 1, months)

@@ -80,15 +80,6 @@ class Market:
             return self.assets[unit].yields
         return look_up(self.discount_curves, unit, "market.discount_curves")
 
-    def forward_curve(self, index: str, currency: str) -> Curve:
-        """An index with no curve uses its currency's, unless it is one with a curve, spelt another way."""
-        if index in self.forward_curves:
-            return self.forward_curves[index]
-        for name in sorted(self.forward_curves):
-            if _letters(name) == _letters(index):
-                raise InputError(f"{index!r} is not in market.forward_curves; did you mean {name!r}?")
-        return self.curve(currency)
-
     def rates(self, unit: str) -> HullWhite:
         """The unit's rate model. Rates stand still where there is none; a job demands one."""
         return self.rate_models.get(unit) or HullWhite()
@@ -118,7 +109,3 @@ class Market:
             quoted = ", ".join(pairs) or "no pair"
             raise InputError(f"the rate {currency}{base} cannot be built from market.fx, which has {quoted}")
         return routes[currency]
-
-
-def _letters(name: str) -> str:
-    return "".join(filter(str.isalnum, name.upper()))

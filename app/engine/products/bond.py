@@ -26,21 +26,40 @@ class Bond(Product):
     issuer: str
     coupons: Leg  # its notional is the bond's, negative if the bond is owed
     recovery_of: Literal["treasury", "par"] = "treasury"
+    canadian_accrued: bool = False
+
+    def _accruals(self, market: Market) -> Array:
+        """Of the periods still to be paid. On 30/360 a regular one is whole months, February or not."""
+        periods, schedule = self.coupons.periods(market), self.coupons.schedule
+        if not (self.coupons.rate and self.coupons.day_count in ("30/360", "30E/360")):
+            return periods.accrual
+        regular = np.isin(periods.start, market.days(schedule.regular_dates()))
+        return np.where(regular, 1 / self._coupons_a_year, periods.accrual)
+
+    @property
+    def _coupons_a_year(self) -> float:
+        return 12 / dates.months_of(self.coupons.schedule.frequency)
 
     def _flows(self, market: Market) -> tuple[Array, Array, Array]:
         """The pay days, the amounts per unit of notional, and the periods' years from today."""
-        periods = self.coupons.periods(market)
-        amounts = self.coupons.rate * periods.accrual
+        accruals = self._accruals(market)
+        amounts = self.coupons.rate * accruals
         amounts[-1:] += 1
-        years = np.cumsum(periods.accrual) - self._elapsed(market)
-        return periods.pay[amounts != 0], amounts[amounts != 0], years[amounts != 0]
+        years, due = np.cumsum(accruals) - self._elapsed(market), amounts != 0
+        return self.coupons.periods(market).pay[due], amounts[due], years[due]
 
-    def _elapsed(self, market: Market) -> float:
+    def _elapsed(self, market: Market, canadian: bool = False) -> float:
         """The year fraction that has passed of the periods still to be paid; negative before the first."""
         periods, today = self.coupons.periods(market), np.datetime64(market.as_of)
         begun = max(np.count_nonzero(periods.start < 0), 1)  # two, while a coupon waits for a business day
-        starts, ends = today + periods.start[:begun], today + np.minimum(periods.end[:begun], 0)
-        return float(dates.year_fractions(starts, ends, self.coupons.day_count, self.coupons.schedule).sum())
+        start, end, whole = periods.start[:begun], periods.end[:begun], self._accruals(market)[:begun]
+        if canadian:  # ACT/365, but counted back from the coupon once it would overtake it
+            early = -start < DAYS_A_YEAR / self._coupons_a_year
+            part = np.where(early, -start / DAYS_A_YEAR, whole - end / DAYS_A_YEAR)
+        else:
+            until = today + np.minimum(end, 0)
+            part = dates.year_fractions(today + start, until, self.coupons.day_count, self.coupons.schedule)
+        return float(np.where(end > 0, part, whole).sum())
 
     def last_day(self, market: Market) -> int:
         return self.coupons.last_day(market)
@@ -79,16 +98,20 @@ class Bond(Product):
             return {"npv": 0.0}
         times, price = days / DAYS_A_YEAR, npv / notional
         risk_free = amounts * market.curve(self.currency)(times)
-        accrued = self.coupons.rate * max(self._elapsed(market), 0)
-        a_year = 12 / dates.months_of(self.coupons.schedule.frequency)
-        continuous = _flat_rate(amounts, years, price)
+        accrued = self.coupons.rate * max(self._elapsed(market, self.canadian_accrued), 0)
+        a_year, continuous = self._coupons_a_year, _flat_rate(amounts, years, price)
+        street = compounded = None if continuous is None else a_year * float(np.expm1(continuous / a_year))
+        if len(self.coupons.periods(market).pay) == 1:
+            left = market.time(self.coupons.schedule.end) if self.currency == "CAD" else float(years[0])
+            street = (float(amounts[0]) / price - 1) / left if price > 0 and left > 0 else None
         return {
             "npv": npv,
             "dirty_price": 100 * price,
             "clean_price": 100 * (price - accrued),
             "accrued": abs(notional) * accrued,
             "risk_free_npv": notional * float(risk_free.sum()),
-            "yield": None if continuous is None else a_year * float(np.expm1(continuous / a_year)),
+            "yield": compounded,
+            "street_yield": street,
             "z_spread": _flat_rate(risk_free, times, price),
         }
 
@@ -99,6 +122,7 @@ class Bond(Product):
             "frequency": schedule.frequency,
             "day_count": self.coupons.day_count,
             "calendar": schedule.calendar,
+            "end_of_month": schedule.end_of_month,
             "recovery_of": self.recovery_of,
         }
 

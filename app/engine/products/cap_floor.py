@@ -12,8 +12,10 @@ from app.engine.claims.coupons import Coupons
 from app.engine.errors import look_up
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
+from app.engine.products.floating import Floating
 from app.engine.products.leg import Leg
 from app.engine.products.product import Conventions, Product
+from app.engine.products.reset_caplet import ResetCaplet
 from app.engine.simulation.interpolation import Nodes, row_blocks
 from app.engine.simulation.state import State
 
@@ -33,17 +35,32 @@ class CapFloor(Product):
     def claims(self, market: Market) -> list[Claim]:
         look_up(market.rate_models, self.currency, "market.rate_models")
         periods, notionals = self.leg.periods(market), self.leg.notionals(market)
-        growth, terms, unknown = self.leg.projection(market)
-        strikes = 1 + periods.accrual * (self.strike - self.leg.rate)
-        payoffs = notionals * np.maximum(self.sign * (growth - strikes), 0)
+        resets, (floating,) = self.leg.projection(market), self.floating_rates()
+        payoffs = self.sign * (resets.coupon - self.strike * periods.accrual)
+        counts = np.bincount(resets.period, minlength=len(payoffs))
+        known, unknown = counts == 0, np.flatnonzero(counts)
+        fixed = CashFlows.fixed(
+            market, self.currency, periods.pay[known], (notionals * np.maximum(payoffs, 0))[known]
+        )
+        # Each coupon is a lognormal growth and a constant, which goes into the strike.
+        growth = np.bincount(resets.period, resets.weight)[unknown] / counts[unknown]
+        strikes = growth - self.sign * payoffs[unknown]
+        pay, notionals = periods.pay[unknown], notionals[unknown]
+        if floating.reset_tenor:
+            claims: list[Claim] = [fixed]
+            for i, period in enumerate(unknown):
+                own = resets.period == period
+                days = resets.fixing[own], np.append(resets.start[own], periods.end[period]), pay[i]
+                sizes = growth[i], strikes[i], notionals[i], self.sign
+                claims.append(ResetCaplet(market, self.currency, *days, *sizes))
+            return claims
         # A swap's coupon may be moved by its payment lag. An option's may not: it would gain variance.
-        terms[:, 1] = np.maximum(periods.start, 0)
-        terms[:, 0] = np.maximum(periods.fixing, 0)
-        coupons, ends = Coupons(terms[unknown], growth[unknown]), periods.end[unknown] / DAYS_A_YEAR
-        return [
-            CashFlows.fixed(market, self.currency, periods.pay[~unknown], payoffs[~unknown]),
-            _Caplets(market, self.currency, coupons, ends, strikes[unknown], notionals[unknown], self.sign),
-        ]
+        terms = np.array([resets.fixing, resets.start, pay, np.full(len(pay), floating.type == "compounded")])
+        coupons, ends = Coupons(terms.T, growth), resets.end / DAYS_A_YEAR
+        return [fixed, _Caplets(market, self.currency, coupons, ends, strikes, notionals, self.sign)]
+
+    def floating_rates(self) -> list[Floating]:
+        return [self.leg.floating] if self.leg.floating else []
 
     def conventions(self) -> Conventions:
         return self.leg.schedule_conventions() | self.leg.conventions()

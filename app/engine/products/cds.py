@@ -31,12 +31,19 @@ class Cds(Product):
     upfront: float | None = None  # clean, paid by the buyer, of a trade struck on the day of the quotes
 
     def last_day(self, market: Market) -> int:
-        return market.day(self.maturity)
+        isda_terms = self.convention == "isda"
+        return market.day(isda.last_coupon(self.maturity, self.calendar)[0] if isda_terms else self.maturity)
+
+    def _last_coupon(self, market: Market) -> float:
+        """What the buyer still owes, per unit of notional, after a maturity that was no business day."""
+        return self.coupon * isda.last_coupon(self.maturity, self.calendar)[1] * (self.last_day(market) > 0)
 
     def claims(self, market: Market) -> list[Claim]:
         credit, discount = market.credit(self.reference, "reference"), market.curve(self.currency)
         if self.maturity <= market.as_of:
-            return []
+            if not (owed := self.notional * self._last_coupon(market)):
+                return []
+            return [CashFlows.fixed(market, self.currency, self.last_day(market), -owed)]
         loss = 1 - credit.recovery
         if self.convention == "simple":
             edges = self._quarters(market.as_of)
@@ -92,7 +99,10 @@ class Cds(Product):
         """`legs` spares the work that `standard_legs` has done."""
         recovery = market.credit(self.reference, "reference").recovery
         if self.maturity <= market.as_of:
-            return {"npv": 0.0}
+            if not (accrued := abs(self.notional) * self._last_coupon(market)):
+                return {"npv": 0.0}
+            npv = self.npv(market)
+            return {"npv": npv, "protection_leg": 0.0, "premium_leg": abs(npv), "accrued": accrued}
         legs, size = legs or self._legs(market), abs(self.notional)
         protection, premium = (1 - recovery) * float(legs.protection), self.coupon * float(legs.premium)
         day, upfront = self._upfront_flow(market)

@@ -8,6 +8,7 @@ import numpy as np
 from app.engine.claims.book import Claim
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.market.market import Market
+from app.engine.products.floating import Floating
 from app.engine.products.leg import Leg
 from app.engine.products.product import Conventions, Product
 
@@ -36,6 +37,9 @@ class CrossCurrencySwap(Product):
         if self.exchange == "both":
             days, amounts = np.append(periods.start[:1], days), np.append(-notionals[:1], amounts)
         return CashFlows.fixed(market, leg.currency, days, amounts)
+
+    def floating_rates(self) -> list[Floating]:
+        return [leg.floating for leg in (self.pay, self.receive) if leg.floating]
 
     def conventions(self) -> Conventions:
         legs = self.pay.conventions("pay.") | self.receive.conventions("receive.")

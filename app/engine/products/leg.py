@@ -10,27 +10,17 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.claims.coupons import Coupons
-from app.engine.errors import InputError
 from app.engine.market import dates
-from app.engine.market.conventions import RateType
 from app.engine.market.dates import DAYS_A_YEAR, DayCount, Schedule
 from app.engine.market.market import Market
+from app.engine.products.floating import Floating, Projection, project
 from app.engine.products.product import Conventions
-
-
-@dataclass(frozen=True)
-class Floating:
-    type: RateType
-    index: str  # the currency, where the leg names no index
-    fixing_days: int
-    calendar: str  # of the fixings, which need not be that of the payments
 
 
 class Periods(NamedTuple):
     """The periods still to be paid, in days from the market's date."""
 
     rolled: Array  # the later of the start and the unadjusted start, which amortisation is set against
-    fixing: Array
     start: Array
     end: Array
     pay: Array
@@ -49,7 +39,7 @@ class Leg:
     amortisation: tuple[tuple[date, float], ...] = ()  # ascending: from each date on, this notional
 
     def periods(self, market: Market) -> Periods:
-        return _periods(market.as_of, self.schedule, self.day_count, self.floating, self.payment_days)
+        return _periods(market.as_of, self.schedule, self.day_count, self.payment_days)
 
     def last_day(self, market: Market) -> int:
         pay = self.periods(market).pay
@@ -75,47 +65,21 @@ class Leg:
         notionals = self.notionals(market) if self.amortisation else self.notional
         if not self.floating:
             return CashFlows(market, self.currency, periods.pay, notionals * self.rate * periods.accrual)
-        dated = Leg(self.currency, 1, self.schedule, self.day_count, 0, self.floating, self.payment_days)
-        known, unknown, terms, growth = _unit_flows(dated, market)
+        # Only a spread that compounds keeps legs on the same dates from sharing their projection.
+        spread = self.rate if self.floating.reset_tenor else 0
+        dated = Leg(self.currency, 1, self.schedule, self.day_count, spread, self.floating, self.payment_days)
+        fixed, period, terms, weights = _unit_flows(dated, market)
         coupons = Coupons(
-            terms, growth * (self.notionals(market)[unknown] if self.amortisation else self.notional)
+            terms, weights * (self.notionals(market)[period] if self.amortisation else self.notional)
         )
-        amounts = notionals * (known + self.rate * periods.accrual)
+        amounts = notionals * (fixed + (self.rate - spread) * periods.accrual)
         return CashFlows(market, self.currency, periods.pay, amounts, coupons)
 
-    def projection(self, market: Market) -> tuple[Array, Array, Array]:
-        """Of each floating period: 1 + rate × accrual, its Coupons.terms, and whether it can still change."""
+    def projection(self, market: Market) -> Projection:
         assert self.floating
         market.curve(self.currency)
-        periods, index = self.periods(market), self.floating.index
-        logs = market.forward_curve(index, self.currency).log(
-            np.array([periods.start, periods.end]) / DAYS_A_YEAR
-        )
-        growth = np.exp(logs[0] - logs[1])
-        compounded = self.floating.type == "compounded"
-        for i in np.flatnonzero(periods.fixing <= -market.days_rolled):
-            if compounded:
-                growth[i] = self._compounded(market, self.floating, periods.start[i], periods.end[i])
-            elif (rate := _fixing(market, index, periods.fixing[i])) is not None:
-                growth[i] = 1 + rate * periods.accrual[i]
-        start = np.maximum(periods.start, 0) + periods.pay - periods.end
-        fixing = start if compounded else periods.fixing
-        terms = np.array([fixing, start, periods.pay, np.full(len(start), compounded)]).T
-        return growth, terms, (periods.end if compounded else periods.fixing) > 0
-
-    def _compounded(self, market: Market, floating: Floating, start: int, end: int) -> float:
-        """The published fixings so far, then the curve."""
-        today, index, calendar = np.datetime64(market.as_of), floating.index, floating.calendar
-        days = np.arange(start, end + 1)
-        open_days = np.is_busday(today + days, busdaycal=dates.business_days(calendar))
-        days = days[open_days | (days == start) | (days == end)]
-        published = dates.adjust(today + days[:-1], calendar, "preceding")
-        rates = [_fixing(market, index, day) for day in market.days(published) if day <= -market.days_rolled]
-        known = [rate for rate in rates if rate is not None]
-        accruals = dates.year_fractions(today + days[:-1], today + days[1:], self.day_count, self.schedule)
-        curve = market.forward_curve(index, self.currency)
-        rest = curve(days[len(known)] / DAYS_A_YEAR) / curve(end / DAYS_A_YEAR)
-        return float(np.prod(1 + accruals[: len(known)] * known) * rest)
+        periods = len(self.periods(market).pay)
+        return project(self.floating, market, self.schedule, self.day_count, periods, self.rate)
 
     def schedule_conventions(self) -> Conventions:
         schedule = self.schedule
@@ -132,7 +96,8 @@ class Leg:
     def conventions(self, prefix: str = "") -> Conventions:
         used: Conventions = {"frequency": self.schedule.frequency, "day_count": self.day_count}
         if floating := self.floating:
-            used |= {"type": floating.type, "index": floating.index, "fixing_days": floating.fixing_days}
+            used |= {"type": floating.type, "index": floating.source.name}
+            used["fixing_days"] = floating.fixing_days
         return {
             f"{prefix}{'floating' if self.floating else 'fixed'}.{name}": value
             for name, value in used.items()
@@ -141,31 +106,32 @@ class Leg:
 
 @lru_cache(maxsize=64)
 def _unit_flows(leg: Leg, market: Market) -> tuple[Array, Array, Array, Array]:
-    """What legs on the same dates share: the fixed amounts; which periods are coupons; those coupons."""
-    growth, terms, unknown = leg.projection(market)
-    return np.where(unknown, -1, growth - 1), unknown, terms[unknown], growth[unknown]
+    """What legs on the same dates share: the fixed amounts; each coupon's period, terms and amount.
 
-
-def _fixing(market: Market, index: str, day: int) -> float | None:
-    """The published rate. Only the fixing of the quotes' own day may be missing: it is then forecast."""
-    when = date.fromordinal(market.as_of.toordinal() + int(day))
-    rate = market.fixings.get(index, {}).get(when)
-    if rate is None and when < market.quoted_on:
-        raise InputError(f"the fixing of {when} is missing from market.fixings.{index}")
-    return rate
+    A reset inside a period is the growth from its start to the period's end, less that from its own end,
+    both set on its fixing date. Until they fix, a period's resets thus add up to one zero bond.
+    """
+    assert leg.floating
+    periods, resets = leg.periods(market), leg.projection(market)
+    period, fixing, start, weights = resets.period, resets.fixing, resets.start, resets.weight
+    pay, overnight = periods.pay[period], leg.floating.type == "compounded"
+    lag = pay - (resets.end if overnight else periods.end[period])
+    terms = np.array([start + lag if overnight else fixing, start + lag, pay, np.full(len(pay), overnight)]).T
+    if leg.floating.reset_tenor:
+        inner = ~resets.closes_period
+        terms = np.vstack([terms, np.array([fixing, resets.end + lag, pay, 0 * pay]).T[inner]])
+        period, weights = np.append(period, period[inner]), np.append(weights, -weights[inner])
+    return resets.coupon - np.bincount(period, weights, len(periods.pay)), period, terms, weights
 
 
 @lru_cache(maxsize=4096)
-def _periods(
-    as_of: date, schedule: Schedule, day_count: DayCount, floating: Floating | None, payment_days: int
-) -> Periods:
+def _periods(as_of: date, schedule: Schedule, day_count: DayCount, payment_days: int) -> Periods:
     unadjusted, adjusted = dates.period_dates(schedule)
     starts, ends, calendar = adjusted[:-1], adjusted[1:], schedule.calendar
-    fixings = dates.shift(starts, -floating.fixing_days, floating.calendar) if floating else starts
     payments = dates.adjust(dates.shift(ends, payment_days, calendar), calendar)
     today = np.datetime64(as_of)
-    days = np.array([np.maximum(starts, unadjusted[:-1]), fixings, starts, ends, payments]) - today
+    days = np.array([np.maximum(starts, unadjusted[:-1]), starts, ends, payments]) - today
     first = np.searchsorted(payments, today, side="right")
-    rolled, fixing, start, end, pay = days.view(np.int64)[:, first:]
+    rolled, start, end, pay = days.view(np.int64)[:, first:]
     accruals = dates.year_fractions(starts[first:], ends[first:], day_count, schedule)
-    return Periods(rolled, fixing, start, end, pay, accruals)
+    return Periods(rolled, start, end, pay, accruals)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from app.engine.claims.book import Book, Claim
 from app.engine.market.market import Market
+from app.engine.products.floating import Floating
 
 Figures = dict[str, float | None]
 Conventions = dict[str, str | int | bool]
@@ -28,6 +29,9 @@ class Product(ABC):
 
     def figures(self, market: Market) -> Figures:
         return {"npv": self.npv(market)}
+
+    def floating_rates(self) -> list[Floating]:
+        return []
 
     def conventions(self) -> Conventions:
         """The conventions in use, by the names of their fields."""

@@ -21,6 +21,7 @@ from app.engine.errors import InputError, look_up
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import hermite_to_powers, polynomial
 from app.engine.market.market import Market
+from app.engine.products.floating import Floating
 from app.engine.products.product import Conventions, Product
 from app.engine.products.swap import Swap
 from app.engine.simulation.state import State
@@ -47,6 +48,9 @@ class Swaption(Product):
             message = f"it expired on {self.expiry}: if it was exercised, send the swap in its place"
             raise InputError(message, "expiry")
         return []
+
+    def floating_rates(self) -> list[Floating]:
+        return self.swap.floating_rates()
 
     def conventions(self) -> Conventions:
         swap = {f"swap.{name}": value for name, value in self.swap.conventions().items()}

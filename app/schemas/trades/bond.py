@@ -11,7 +11,7 @@ from app.engine.products.leg import Leg
 from app.schemas.base import field
 from app.schemas.trades.base import Side, TradeBase, sign
 from app.schemas.trades.legs import convention
-from app.schemas.types import Calendar, Coupon, Currency, Frequency, Name, Notional, When, resolve
+from app.schemas.types import Calendar, Coupon, Currency, Flag, Frequency, Name, Notional, When, resolve
 
 # A zero's frequency and day count only say how its yield is quoted.
 _ZERO_STANDARD = conventions.BondStandard("weekends", "12M", "ACT/365F")
@@ -37,6 +37,7 @@ class BondTrade(TradeBase):
     calendar: Calendar | None = field(
         "For payment dates; 'none' leaves them unadjusted.", "none", default=None
     )
+    end_of_month: Flag = field("Pay on month ends, if the maturity is one.", True, default=False)
     recovery_of: Literal["treasury", "par"] = field(
         "On default the holder gets the recovery rate of each remaining flow, or of the face amount at once.",
         "par",
@@ -56,5 +57,14 @@ class BondTrade(TradeBase):
         elif (start := resolve(self.start, market.as_of, "start")) >= maturity:
             raise InputError(f"the maturity, {maturity}, is not after the start, {start}", "maturity")
         schedule = Schedule(start, maturity, frequency, calendar, roll="unadjusted")
+        if maturity == dates.month_end(maturity):
+            month_ends = schedule._replace(end_of_month=True)
+            if self.end_of_month or (_is_regular(month_ends) and not _is_regular(schedule)):
+                schedule = month_ends
         coupons = Leg(self.currency, sign(self.direction) * self.notional, schedule, day_count, self.coupon)
-        return Bond(self.currency, self.issuer, coupons, self.recovery_of)
+        canadian = self.currency == "CAD" and self.day_count is None
+        return Bond(self.currency, self.issuer, coupons, self.recovery_of, canadian)
+
+
+def _is_regular(schedule: Schedule) -> bool:
+    return schedule.start in schedule.regular_dates().tolist()

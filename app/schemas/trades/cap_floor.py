@@ -6,14 +6,13 @@ from app.engine.market.market import Market
 from app.engine.products.cap_floor import CapFloor
 from app.schemas.base import field
 from app.schemas.trades.base import Side, TradeBase, sign
+from app.schemas.trades.leg_builder import LegBuilder, require_amortised
 from app.schemas.trades.legs import (
     Amortisation,
     FloatingRate,
-    LegBuilder,
     ScheduleTerms,
     amortisation_field,
     end_field,
-    require_amortised,
     start_field,
 )
 from app.schemas.types import Currency, Notional, Rate, When
@@ -36,7 +35,7 @@ class CapFloorTrade(ScheduleTerms, TradeBase):
 
     def product(self, market: Market) -> CapFloor:
         currency, rate = self.currency, self.floating.quarterly_if_overnight(self.currency)
-        legs = LegBuilder(market.as_of, self.start, self.end, self, {currency: rate.rate_type(currency)})
+        legs = LegBuilder(market, self.start, self.end, self, {currency: rate.rate_type(currency)})
         leg = legs.floating(currency, sign(self.direction) * self.notional, rate, self.amortisation)
         require_amortised(leg)
         return CapFloor(self.currency, leg, self.strike, 1 if self.type == "cap" else -1)

@@ -11,15 +11,14 @@ from app.engine.products.cross_currency_swap import CrossCurrencySwap, Exchange
 from app.engine.products.leg import Leg
 from app.schemas.base import Schema, field, refusal
 from app.schemas.trades.base import TradeBase
+from app.schemas.trades.leg_builder import LegBuilder, require_amortised
 from app.schemas.trades.legs import (
     Amortisation,
     FixedRate,
     FloatingRate,
-    LegBuilder,
     ScheduleTerms,
     amortisation_field,
     end_field,
-    require_amortised,
     start_field,
 )
 from app.schemas.types import Currency, Notional, When
@@ -79,7 +78,7 @@ class CrossCurrencySwapTrade(ScheduleTerms, TradeBase):
 
     def product(self, market: Market) -> CrossCurrencySwap:
         kinds = {leg.currency: leg.kind for leg in (self.pay, self.receive)}
-        legs = LegBuilder(market.as_of, self.start, self.end, self, kinds)
+        legs = LegBuilder(market, self.start, self.end, self, kinds)
         with within("pay"):
             pay = self.pay.leg(legs, -1)
             require_amortised(pay)

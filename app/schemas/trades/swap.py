@@ -4,20 +4,21 @@ from datetime import date
 from typing import Literal
 
 from app.engine.errors import InputError, within
+from app.engine.market import dates
+from app.engine.market.conventions import RateType
 from app.engine.market.market import Market
 from app.engine.products.swap import Swap
 from app.engine.products.swaption import Swaption
 from app.schemas.base import field
 from app.schemas.trades.base import Side, TradeBase, sign
+from app.schemas.trades.leg_builder import LegBuilder, require_amortised, trade_calendar
 from app.schemas.trades.legs import (
     Amortisation,
     FixedRate,
     FloatingRate,
-    LegBuilder,
     ScheduleTerms,
     amortisation_field,
     end_field,
-    require_amortised,
     start_field,
 )
 from app.schemas.types import Currency, Name, Notional, When, resolve
@@ -37,12 +38,14 @@ class SwapTerms(ScheduleTerms):
     )
     amortisation: Amortisation = amortisation_field()
 
-    def swap(self, as_of: date, spot_from: date | None = None) -> Swap:
+    @property
+    def kinds(self) -> dict[str, RateType]:
+        return {self.currency: self.floating.rate_type(self.currency)}
+
+    def swap(self, market: Market, spot_from: date | None = None) -> Swap:
         currency = self.currency
         received = self.notional if self.direction == "receive_fixed" else -self.notional
-        legs = LegBuilder(
-            as_of, self.start, self.end, self, {currency: self.floating.rate_type(currency)}, spot_from
-        )
+        legs = LegBuilder(market, self.start, self.end, self, self.kinds, spot_from)
         fixed = legs.fixed(currency, received, self.fixed.rate, self.fixed, self.amortisation)
         floating = legs.floating(currency, -received, self.floating, self.amortisation)
         require_amortised(fixed, floating)
@@ -55,7 +58,7 @@ class SwapTrade(SwapTerms, TradeBase):
     type: Literal["swap"] = field("The product.", "swap")
 
     def product(self, market: Market) -> Swap:
-        return self.swap(market.as_of)
+        return self.swap(market)
 
 
 class UnderlyingSwap(SwapTerms):
@@ -70,7 +73,7 @@ class SwaptionTrade(TradeBase):
 
     type: Literal["swaption"] = field("The product.", "swaption")
     direction: Side = field("Whether the investor holds the option.", "buy")
-    expiry: When = field("The exercise date.", "2Y")
+    expiry: When = field("The exercise date. A tenor moves by the swap's calendar and roll.", "2Y")
     settlement: Literal["cash", "physical"] = field("cash pays the swap's value at expiry.", "physical")
     swap: UnderlyingSwap = field(
         "The swap as the option's holder would enter it. With no start, it starts on the expiry's spot date.",
@@ -86,7 +89,13 @@ class SwaptionTrade(TradeBase):
     def product(self, market: Market) -> Swaption:
         expiry = resolve(self.expiry, market.as_of, "expiry")
         with within("swap"):
-            swap = self.swap.swap(market.as_of, expiry)
-            if (start := swap.fixed.schedule.start) < expiry:
+            calendar, roll = trade_calendar(self.swap, self.swap.kinds), self.swap.roll
+            if dates.TENOR.fullmatch(self.expiry):
+                expiry = dates.adjusted(
+                    dates.kept_after(market.as_of, expiry, calendar, roll), calendar, roll
+                )
+            swap = self.swap.swap(market, expiry)
+            start = swap.fixed.schedule.start
+            if start < expiry and dates.adjusted(start, calendar, roll) < expiry:
                 raise InputError(f"the swap starts on {start}, before the expiry, {expiry}", "start")
         return Swaption(swap.currency, sign(self.direction), expiry, self.settlement, swap)

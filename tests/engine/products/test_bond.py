@@ -100,3 +100,41 @@ def test_icma_accrual_between_month_ends(today, share):
 def test_a_coupon_that_waits_for_monday_is_still_accrued():
     sunday = priced(BOND | {"maturity": "2031-03-21"}, market(date(2026, 3, 22)))
     assert sunday["accrued"] == approx(50_000 * 181 / 360)
+
+
+@pytest.mark.parametrize("day_count", ["30/360", "30E/360"])
+def test_regular_coupons_are_equal_in_february_too(day_count):
+    terms = {"start": "2026-05-31", "maturity": "2028-08-31", "day_count": day_count, "calendar": "none"}
+    amounts = {"2026-08-31": 12_500, "2028-08-31": 1_025_000}
+    amounts |= dict.fromkeys(["2027-02-28", "2027-08-31", "2028-02-29"], 25_000)
+    expected = sum(amount * curve("USD").discount(day(when)) for when, amount in amounts.items())
+    assert priced(BOND | terms)["risk_free_npv"] == approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("terms", "days"),
+    [({}, 78), ({"start": "2025-06-30"}, 78), ({"start": "2024-12-31"}, 77), ({"end_of_month": True}, 77)],
+)
+def test_coupons_on_month_ends(terms, days):
+    ours = priced(BOND | {"maturity": "2030-06-30", "day_count": "ACT/ACT-ICMA"} | terms)
+    assert ours["accrued"] == approx(25_000 * days / (days + 104))
+
+
+@pytest.mark.parametrize(("currency", "left"), [("USD", 87 / 360), ("GBP", 89 / 364), ("CAD", 89 / 365)])
+def test_street_yield_is_simple_in_the_last_period(currency, left):
+    on = market(discount_curves={name: {"flat_rate": 0.08} for name in ("USD", "GBP", "CAD")})
+    last, earlier = (
+        priced(BOND | {"currency": currency, "maturity": f"2026-{m}-15"}, on) for m in ("06", "12")
+    )
+    assert last["dirty_price"] == approx(102.5 / (1 + last["street_yield"] * left))
+    assert earlier["street_yield"] == earlier["yield"]
+
+
+@pytest.mark.parametrize(("today", "share"), [(10, 167 / 365), (25, 182 / 365), (26, 1 / 2 - 1 / 365)])
+def test_canadian_accrued(today, share):
+    on = market(date(2026, 1, today), discount_curves={"CAD": {"flat_rate": 0.04}}, assets={})
+    bond = BOND | {"currency": "CAD", "maturity": "2030-01-27"}
+    ours, icma = priced(bond, on), priced(bond | {"day_count": "ACT/ACT-ICMA"}, on)
+    assert ours["accrued"] == approx(50_000 * share)
+    assert icma["accrued"] == approx(25_000 * (157 + today) / 184)
+    assert ours["npv"] == icma["npv"]
