@@ -83,7 +83,7 @@ class Extremes:
             market["assets"] = {"EQ:X": {"currency": "USD", **self.quote(), **carry}}
         if fixings:
             history = dict.fromkeys((self.day(-days) for days in range(self.pick(0, 1), 60)), self.rate())
-            market |= {"fixings": {"USD": history, "EUR": history}}
+            market |= {"fixings": dict.fromkeys(("USD", "EUR", "SOFR", "TERM-SOFR", "USD-LIBOR"), history)}
             market |= self.some(forward_curves=[{"USD": self.curve()}])
         return market
 
@@ -101,7 +101,8 @@ class Extremes:
         return self.some(frequency=["1M", "7M", "1Y"], day_count=DAY_COUNTS, **more)
 
     def floating(self):
-        return self.leg(spread=[-1, 1]) | self.pick({}, {"type": "term"}, {"fixing_days": self.pick(0, 10)})
+        kind = self.pick({}, {"type": "term"}, {"fixing_days": self.pick(0, 10)})
+        return self.leg(spread=[-1, 1], index=["SOFR", "TSFR1M", "US0001W", "USD-SOFR CME Term"]) | kind
 
     def legs(self):
         terms = {"end": self.when(), "floating": self.floating(), **self.schedule()}

@@ -181,3 +181,16 @@ def test_compounding_resets_keep_their_paths_fixings():
     today = book_of(cap).value(paths.state(np.array([0])))[0, 0] / NOTIONAL
     paid = payoff * state.discount[0]
     assert today == approx(paid.mean(), abs=4 * paid.std() / 2**9)
+
+
+@pytest.mark.parametrize("then", ["2026-06-23", "2026-08-15", "2026-12-23"])
+@pytest.mark.parametrize(
+    "floating", [{"index": "USD-SOFR", "fixing_days": 5}, {"index": "TSFR1M", "spread": 0.002}]
+)
+def test_in_a_scenario_rates_fix_at_their_forwards(floating, then):
+    swap, on = (
+        leg("USD", LIVES[0], floating | {"frequency": "6M"}, stub="short_back"),
+        market(forwards=["SOFR"]),
+    )
+    later = priced(swap, on, scenario={"date": then})["npv"]
+    assert later * curve("USD").discount(day(then)) == approx(priced(swap, on)["npv"], abs=1e-5)
