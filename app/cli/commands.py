@@ -128,11 +128,12 @@ def pre_deal(
     if quotes and new_job is None:
         raise CommandError("a finished job keeps its market; --quotes needs --job FILE")
     with connect(url or (LOCAL_URL if new_job is None else None)) as service:
-        if trades:
-            _add_trades(service, request, trades, options)
+        imported = sheets.import_sheet(service, "trades", trades, options) if trades else None
         if new_job is not None:
             sheets.put_quotes(service, new_job, quotes, options)
             request["job_id"], _ = run_job(service, new_job)
+        if trades:
+            _add_trades(service, request, imported, trades)
         if "netting_set" not in request:
             request["netting_set"] = _only_netting_set(service, str(request["job_id"]))
         _show(service.post("pre-deal", request), tables.pre_deal, as_json)
@@ -179,11 +180,14 @@ def _trades_of(netting_sets: list[dict[str, Any]]) -> list[Any]:
     ]
 
 
-def _add_trades(service: Service, request: dict[str, Any], path: Path, options: SheetOptions) -> None:
-    imported = sheets.import_sheet(service, "trades", path, options)
-    for named in imported["trades"] if isinstance(imported["trades"], dict) else ():
-        if (wanted := request.setdefault("netting_set", named)) != named:
-            raise CommandError(f"{path} has trades for {named!r}, but this check is on {wanted!r} alone")
+def _add_trades(service: Service, request: dict[str, Any], imported: Any, path: Path) -> None:
+    if isinstance(imported["trades"], dict):
+        sets = await_result(service, str(request["job_id"]))["netting_sets"]
+        sets = [each for each in sets if each["id"] == request.get("netting_set", each["id"])]
+        for id in imported["trades"]:
+            named = sheets.set_for(imported, id, sets, path, "name one with --netting-set")
+            if (wanted := request.setdefault("netting_set", named)) != named:
+                raise CommandError(f"{path} has trades for {id!r}, but this check is on {wanted!r} alone")
     sheets.replace_trades(request, sheets.all_trades(imported), path, "add")
 
 

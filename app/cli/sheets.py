@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -40,36 +40,61 @@ class SheetOptions:
     spread_unit: Annotated[Unit | None, _flag("The unit of a bare spread.")] = None
     rate_unit: Annotated[Unit | None, _flag("The unit of a bare rate or coupon.")] = None
     encoding: Annotated[str | None, _flag("A CSV file's code page, such as cp1251.", "NAME")] = None
-    sheet: Annotated[str | None, _flag("The sheet to read, where several hold a table.", "NAME")] = None
+    sheet: Annotated[str | None, _flag("The one sheet of a workbook to read.", "NAME")] = None
+    ignore_sheet: Annotated[list[str] | None, _flag("A sheet to leave out; may be repeated.", "NAME")] = None
+    column: Annotated[
+        list[str] | None, _flag("Reads a column as a field, or ignores it; may be repeated.", "HEADING=FIELD")
+    ] = None
+    # With two files, a column or a sheet need be in only one. These are the flags that the first has refused.
+    strays: set[tuple[str, str]] | None = field(default=None, repr=False)
+
+
+_FLAGS = {name: each for name, each in inspect.signature(SheetOptions).parameters.items() if name != "strays"}
 
 
 def with_sheet_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows a command's parameter `options` to Typer as one flag for each field of SheetOptions."""
+    """Shows a command's parameter `options` to Typer as the flags of SheetOptions."""
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
-    flags = inspect.signature(SheetOptions).parameters
 
     @wraps(command)
     def gathered(**arguments: Any) -> None:
-        options = SheetOptions(**{name: arguments.pop(name) for name in flags})
+        has_both = arguments.get("quotes") and arguments.get("trades")
+        flags = {name: arguments.pop(name) for name in _FLAGS}
+        options = SheetOptions(**flags, strays=set() if has_both else None)
         command(options=options, **arguments)
 
-    gathered.__signature__ = inspect.Signature([*own, *flags.values()])  # type: ignore[attr-defined]
+    gathered.__signature__ = inspect.Signature([*own, *_FLAGS.values()])  # type: ignore[attr-defined]
     return gathered
 
 
 def import_sheet(service: Service, kind: str, path: Path, options: SheetOptions) -> Any:
-    given = {name: value for name, value in asdict(options).items() if value is not None}
-    try:
-        answer = service.send("POST", f"imports/{kind}", content=read_bytes(path), params=given).json()
-    except RefusedError as refusal:
-        first = refusal.errors[0]
-        message, option = first["message"], first["path"]
-        if option in asdict(options):
-            message = re.sub(rf"\b{option}=", f"--{option.replace('_', '-')} ", message)
-        raise CommandError(refusal.describe(f"{path}: {message}")) from None
+    data, answer = read_bytes(path), None
+    given = {name: value for name in _FLAGS if (value := getattr(options, name))}
+    while answer is None:
+        try:
+            answer = service.send("POST", f"imports/{kind}", content=data, params=given).json()
+        except RefusedError as refusal:
+            places = [error["path"].partition(".") for error in refusal.errors]
+            strays = {
+                (name, given[name][int(at)]) for name, _, at in places if name in given and at.isdigit()
+            }
+            if options.strays is not None and (lost := strays & options.strays):
+                name, value = min(lost)
+                raise CommandError(f"--{name.replace('_', '-')} {value!r} fits neither file") from None
+            if options.strays is None or not strays:
+                raise CommandError(refusal.describe(f"{path}: {_with_flags(refusal)}")) from None
+            options.strays.update(strays)
+            for name, value in strays:
+                given[name] = [each for each in given[name] if each != value]
     for warning in answer["warnings"]:
         say("warning", f"{path}: {warning}")
     return answer
+
+
+def _with_flags(refusal: RefusedError) -> str:
+    """The first fault, with flags in place of the query parameters that it advises."""
+    parameter = re.compile(rf"(?<= )({'|'.join(_FLAGS)})=")
+    return parameter.sub(lambda found: f"--{found[1].replace('_', '-')} ", refusal.errors[0]["message"])
 
 
 def put_quotes(service: Service, request: dict[str, Any], path: Path | None, options: SheetOptions) -> None:
@@ -95,27 +120,40 @@ def put_trades(service: Service, job: dict[str, Any], path: Path | None, options
             raise CommandError(f"{path} names no netting set, and the job has {len(sets)}; {advice}")
         replace_trades(sets[0], answer["trades"], path)
         return
-    by_id = {str(each.get("id")): each for each in sets}
     for id, trades in answer["trades"].items():
         counterparty = answer["counterparties"].get(id)
-        netting_set = by_id.get(id) or _new_set(sets, id, counterparty, path)
-        if counterparty and (own := netting_set.setdefault("counterparty", counterparty)) != counterparty:
-            raise CommandError(f"{path}: {id!r} is with {counterparty!r} here, but with {own!r} in the job")
+        set_id = set_for(answer, id, sets, path, "add a column netting_set")
+        netting_set = next((each for each in sets if each.get("id") == set_id), None)
+        if netting_set is None:
+            if counterparty is None:
+                raise CommandError(
+                    f"{path}: the job has no netting set {id!r}; add it, or a column counterparty"
+                )
+            if any(each.get("counterparty") == counterparty for each in sets):
+                say(
+                    "note",
+                    f"{path}: {id!r} is a new netting set, apart from the others with {counterparty!r}",
+                )
+            sets.append(netting_set := {"id": id})
+        if counterparty:
+            netting_set.setdefault("counterparty", counterparty)
         replace_trades(netting_set, trades, path)
 
 
-def _new_set(sets: list[dict[str, Any]], id: str, counterparty: str | None, path: Path) -> dict[str, Any]:
-    if counterparty is None:
-        raise CommandError(f"{path}: the job has no netting set {id!r}; add it, or a column counterparty")
-    # A sheet with counterparties alone means the set that the job has with each, and its CSA.
-    theirs = [each for each in sets if each.get("counterparty") == id == counterparty]
-    if len(theirs) > 1:
-        raise CommandError(
-            f"{path}: the job has {len(theirs)} netting sets with {id!r}; add a column netting_set"
-        )
-    if not theirs:
-        sets.append({"id": id})
-    return theirs[0] if theirs else sets[-1]
+def set_for(answer: Any, id: str, sets: list[dict[str, Any]], path: Path, advice: str) -> Any:
+    """The id of the set for a sheet's group of trades: the one named, or its client's only one."""
+    counterparty = answer["counterparties"].get(id)
+    if id not in answer["named_sets"]:
+        theirs = [each.get("id") for each in sets if each.get("counterparty") == counterparty]
+        if len(theirs) > 1:
+            found = f"{len(theirs)} netting sets with {id!r} ({', '.join(map(repr, theirs[:10]))})"
+            raise CommandError(f"{path}: the job has {found}; {advice}")
+        if theirs:
+            return theirs[0]
+    own = next((each.get("counterparty") for each in sets if each.get("id") == id), None)
+    if counterparty and own not in (None, counterparty):
+        raise CommandError(f"{path}: {id!r} is with {counterparty!r} here, but with {own!r} in the job")
+    return id
 
 
 def replace_trades(holder: dict[str, Any], trades: list[Any], path: Path, field: str = "trades") -> None:

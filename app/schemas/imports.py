@@ -8,7 +8,7 @@ from app.schemas.service import Problem
 from app.schemas.trades import EXAMPLE, Trade
 
 Unit = Literal["bp", "percent", "decimal"]
-_LEFT_OUT = ["column 'Trader' was left out"]
+_LEFT_OUT = ["column 'Trader' was left out: it changes no figure"]
 _COLUMNS = [{"sheet": None, "heading": "Client", "field": "counterparty", "status": "read"}]
 _FIELDS = ["counterparty", "notional"]
 
@@ -28,7 +28,7 @@ class ImportOptions(Schema):
         "The code page of text that is not Unicode or Windows-1252.", "cp1251", default=None, max_length=40
     )
     sheet: str | None = field(
-        "The sheet to read, where several hold a table.", "Trades", default=None, max_length=100
+        "The one sheet to read. Left out: all that hold a table.", "Trades", default=None, max_length=100
     )
     ignore_sheet: list[str] = field(
         "A sheet to leave out. May be repeated.", ["Old"], default=[], max_length=100
@@ -69,7 +69,7 @@ class ImportedQuotes(_Imported):
         "By name, as a market takes them.",
         {"ACME": {"currency": "USD", "recovery": 0.4, "par_spreads": {"5Y": 0.012}}},
     )
-    warnings: list[str] = field("What was left out of the file, or read in percent.", _LEFT_OUT)
+    warnings: list[str] = field("What was left out of the file, or taken from a title.", _LEFT_OUT)
 
 
 class ImportedTrades(_Imported):
@@ -84,4 +84,4 @@ class ImportedTrades(_Imported):
         "The keys of `trades` that the sheet gives as netting sets. Any other key is only a counterparty.",
         ["acme-isda"],
     )
-    warnings: list[str] = field("What was left out of the file.", _LEFT_OUT)
+    warnings: list[str] = field("What was left out of the file, or taken from a title.", _LEFT_OUT)

@@ -33,8 +33,16 @@ _TENOR = re.compile(
     r"|(?P<count>\d{1,5})[- ]?(?P<unit>d|days?|w|wks?|weeks?)",
     re.ASCII,
 )
-_FREQUENCIES = {"monthly": "1M", "quarterly": "3M"}
-_FREQUENCIES |= {"semiannual": "6M", "semiannually": "6M", "annual": "1Y", "annually": "1Y"}
+_FREQUENCIES = {
+    spelling: tenor
+    for tenor, spellings in {
+        "1M": "monthly m mth mthly",
+        "3M": "quarterly q qtr qtrly qtly quarter",
+        "6M": "semiannual semiannually semi sa s halfyearly",
+        "1Y": "annual annually a ann pa yearly",
+    }.items()
+    for spelling in spellings.split()
+}
 
 
 def parse_tenor(text: str) -> str | None:
@@ -57,7 +65,7 @@ def read_tenor(cell: Cell) -> str:
 
 
 def when_reader(table: Table, column: Column, options: ImportOptions) -> Callable[[Cell], str]:
-    """Reads tenors, and dates in the order of day and month that the whole column shows."""
+    """Reads tenors, and dates in the order of day and month that the column shows, or else the table."""
     order = options.date_order or _date_order(table, column)
     return partial(parse_when, order=order, epoch=table.grid.epoch)
 
@@ -93,9 +101,16 @@ def _choose(readings: dict[str, date], text: str, order: str | None) -> date:
 
 
 def _date_order(table: Table, column: Column) -> str | None:
-    texts = {_plain(cell) for cell in table.cells(column) if isinstance(cell, str)}
-    proven = {order for readings in map(_readings, texts) if len(readings) == 1 for order in readings}
+    own = {cell for cell in table.cells(column) if isinstance(cell, str) and _readings(_plain(cell))}
+    proven = _proven(own)
+    if own and not proven and not any("." in text for text in own):
+        others = {cell for row in table.rows for cell in row.cells.values() if isinstance(cell, str)}
+        proven = _proven({text for text in others if "." not in text})
     return proven.pop() if len(proven) == 1 else None
+
+
+def _proven(texts: set[str]) -> set[str]:
+    return {order for text in texts if len(readings := _readings(_plain(text))) == 1 for order in readings}
 
 
 def _readings(text: str) -> dict[str, date]:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
@@ -20,10 +20,11 @@ class SizeLimits:
 
 @dataclass(frozen=True, slots=True)
 class Number:
-    """A number as it is shown, with the unit shown beside it."""
+    """A number, with the unit shown beside it."""
 
     value: Decimal
     unit: str = ""
+    scale: int = 0  # the power of ten that its format hides, as `0.0,,` hides millions
 
     def __str__(self) -> str:
         return f"{self.value.normalize():f}{self.unit}"
@@ -51,6 +52,11 @@ class Grid:
     sheet: str = ""
     delimiter: str = ""
     epoch: datetime = datetime(1899, 12, 30)  # day 0 of serial dates
+    hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+    spans: dict[tuple[int, int], int] = field(
+        default_factory=dict
+    )  # merged cells: (row, column) → last column
 
 
 def collect_rows(lines: Iterable[Iterable[Cell]], max_rows: int) -> list[Row]:

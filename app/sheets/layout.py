@@ -1,21 +1,23 @@
-"""Finds the table in a file: its kind, sheet, delimiter, header, and the rows that are not data."""
+"""Finds the tables in a file: its kind, sheets, delimiter and headers, and what becomes of each column."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from app.engine.errors import nearest
 from app.schemas.imports import ImportedColumn, ImportOptions
+from app.sheets.columns import check_columns, check_mappings, sort_columns
 from app.sheets.delimited import DELIMITERS, read_delimited, split
 from app.sheets.encoding import decode
 from app.sheets.errors import Fault, SheetError
-from app.sheets.grid import HEADER_ROWS, Cell, Grid, Row, SizeLimits, over_limit
-from app.sheets.table import Column, Table, cell_name, column_letter
-from app.sheets.words import UNITS, key, split_unit
+from app.sheets.grid import HEADER_ROWS, Grid, Row, SizeLimits, over_limit
+from app.sheets.headings import Header, Headings, is_value
+from app.sheets.notes import read_notes
+from app.sheets.rows import as_note, keep_data
+from app.sheets.table import Note, Table
+from app.sheets.tabs import check_sheets, is_foreign, wanted_sheets
+from app.sheets.vocabulary import Vocabulary
 from app.sheets.workbook import read_workbook
 
 _OTHER_KINDS = {
@@ -23,173 +25,154 @@ _OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
 }
-_TOTAL = re.compile(r"(grand)?totals?|sum")
+_MOST_TABLES = 500
 
 
-@dataclass(frozen=True)
-class Vocabulary:
-    """The headers that a reader knows."""
+@dataclass
+class Layout:
+    fields: list[str]
+    tables: list[Table] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
-    example: str
-    telling: str  # a column that tells this table from the workbook's others
-    names: Mapping[str, str]  # by the key of each spelling
-    other: Callable[[str], str | None] = lambda _: None
-    mapped: Mapping[str, str] = field(default_factory=dict)  # by the user
+    def columns(self) -> dict[str, Any]:
+        """How each column is read, for the answer or for its refusal."""
+        described = dict.fromkeys(each for table in self.tables for each in _described(table))
+        used = [each.field_ for each in described if each.field_]
+        return {"columns": list(described), "fields": list(dict.fromkeys([*self.fields, *used]))}
 
-    def name_of(self, header: Cell) -> str | None:
-        if name := self.mapped.get(" ".join(str(header).split())):
-            return None if name == "ignore" else name
-        text, _ = split_unit(str(header)[:100])
-        return self.names.get(key(text)) or self.other(text)
-
-    def misspelt(self, header: str) -> str | None:
-        """The name that an unknown header is a slip of the hand from."""
-        typed = key(split_unit(header)[0])
-        alike = [known for known in self.names if abs(len(known) - len(typed)) <= 2]
-        return next((self.names[known] for known in get_close_matches(typed, alike, 1, 0.8)), None)
-
-    def count_known(self, cells: Iterable[Cell]) -> int:
-        return len({self.name_of(cell) for cell in islice(cells, 500) if cell} - {None})
+    def report(self) -> dict[str, Any]:
+        warnings = [*self.warnings, *(each for table in self.tables for each in table.warnings)]
+        return self.columns() | {"warnings": list(dict.fromkeys(warnings))}
 
 
 @contextmanager
-def reported() -> Iterator[dict[str, Any]]:
-    """Holds `columns` and `fields`, for the answer or for its refusal."""
-    report: dict[str, Any] = {}
+def open_tables(
+    data: bytes, vocabulary: Vocabulary, options: ImportOptions, limits: SizeLimits
+) -> Iterator[Layout]:
+    """A refusal, from here or from the reader within, takes the columns with it."""
+    mappings = [each.rpartition("=")[::2] for each in options.column]
+    headings = Headings(vocabulary, {heading: name.strip() for heading, name in mappings})
+    layout = Layout(vocabulary.fields)
     try:
-        yield report
+        is_workbook = data.startswith(b"PK\x03\x04")
+        grids = read_workbook(data, limits) if is_workbook else [_read_text(data, headings, options, limits)]
+        grids = wanted_sheets(grids, options)
+        layout.tables = tables = _find_tables(grids, headings)
+        for table in tables:
+            table.is_one_of_several = len(tables) > 1
+            sort_columns(table, headings)
+        check_mappings(mappings, tables, headings)
+        layout.warnings += check_sheets(grids, tables, vocabulary)
+        _keep_data(tables, vocabulary, limits)
+        yield layout
     except SheetError as error:
-        error.extensions = report
+        error.extensions = layout.columns() if layout.tables else {}
         raise
 
 
-def find_table(
-    data: bytes, vocabulary: Vocabulary, options: ImportOptions, limits: SizeLimits, report: dict[str, Any]
-) -> Table:
-    fields = sorted(set(vocabulary.names.values()))
-    mapped = {heading: name for heading, _, name in (each.rpartition("=") for each in options.column)}
-    vocabulary = replace(vocabulary, mapped=mapped)
-    if data.startswith(b"PK\x03\x04"):
-        grids = [grid for grid in read_workbook(data, limits) if grid.sheet not in options.ignore_sheet]
-        grid = _choose_sheet(grids, vocabulary, options.sheet)
-    else:
-        grid = _read_text(data, vocabulary, options.encoding, limits)
-    if not grid.rows:
-        raise SheetError(Fault("the file is empty"))
-    header = _header(grid, vocabulary)
-    if header is None:
-        raise SheetError(Fault(f"no row near the top is a header such as: {vocabulary.example}"))
-    headings = [" ".join(str(cell).split()) for cell in header.cells.values()]
-    report |= {"fields": fields, "columns": [_described(grid, each, vocabulary) for each in headings]}
-    for heading, name in mapped.items():
-        if heading not in headings:
-            raise SheetError(
-                Fault(f"the file has no column {heading!r}{nearest(heading, headings)}", "column")
-            )
-        if name not in (*fields, "ignore"):
-            raise SheetError(Fault(f"{name!r} is not a field{nearest(name, fields)}", "column"))
-    above = [row for row in grid.rows[:HEADER_ROWS] if row.number < header.number]
-    warnings = [
-        f"row {row.number} was left out: it is above the header" for row in above if len(row.cells) > 2
-    ]
-    table = Table(grid, header.number, _columns(header, vocabulary), grid.rows[len(above) + 1 :], warnings)
-    _take_units_row(table)
-    _drop_totals_row(table)
-    if not table.rows:
-        raise SheetError(Fault(f"there are no rows under the header in row {header.number}"))
-    if len(table.rows) > limits.rows:
-        raise over_limit(table.rows[limits.rows].number, f"{limits.rows} rows")
-    _check_other_columns(table, header, vocabulary)
-    return table
+def _keep_data(tables: list[Table], vocabulary: Vocabulary, limits: SizeLimits) -> None:
+    room = limits.rows
+    for table in tables:
+        keep_data(table, vocabulary)
+        if len(table.rows) > room:
+            raise over_limit(table.rows[room].number, f"{limits.rows} rows")
+        room -= len(table.rows)
+    if faults := [fault for table in tables for fault in check_columns(table, vocabulary)]:
+        raise SheetError(*faults[:50])
+    for table in tables:
+        table.raise_faults()
+    read_notes(tables, vocabulary)
+    if room == limits.rows:
+        reasons = "".join(f"; {each}" for each in islice(tables[0].warnings, 3) if "row " in each)
+        raise SheetError(Fault(f"there are no rows under the header in row {tables[0].header_row}{reasons}"))
 
 
-def _described(grid: Grid, heading: str, vocabulary: Vocabulary) -> ImportedColumn:
-    name = vocabulary.name_of(heading)
-    status = "read" if name else "ignored" if heading in vocabulary.mapped else "unknown"
-    return ImportedColumn.model_validate(
-        {"sheet": grid.sheet or None, "heading": heading, "field": name, "status": status}
-    )
+def _described(table: Table) -> Iterator[ImportedColumn]:
+    statuses = {"read": table.columns, "ignored": table.ignored, "unknown": table.unknown}
+    found = {each.index: (each, status) for status, columns in statuses.items() for each in columns}
+    for column, status in (found[index] for index in sorted(found) if index >= 0):
+        name = column.name if status == "read" else None
+        yield ImportedColumn.model_validate(
+            {"sheet": table.grid.sheet or None, "heading": column.header, "field": name, "status": status}
+        )
 
 
-def _read_text(data: bytes, vocabulary: Vocabulary, encoding: str | None, limits: SizeLimits) -> Grid:
+def _read_text(data: bytes, headings: Headings, options: ImportOptions, limits: SizeLimits) -> Grid:
     for mark, kind in _OTHER_KINDS.items():
         if data.startswith(mark):
             raise SheetError(Fault(f"the file is {kind}; save it as plain XLSX or CSV"))
-    text = decode(data, encoding)
+    text = decode(data, options.encoding)
 
-    def known_headers(delimiter: str) -> int:
-        most = 0
+    def best_header(delimiter: str) -> tuple[int, int]:
+        known = widest = 0
         with suppress(SheetError):
-            for cells in islice(split(text[:200_000], delimiter), 10 * HEADER_ROWS):
-                most = max(most, vocabulary.count_known(cells))
-        return most
+            for cells in islice(split(text[:200_000], delimiter), 2 * HEADER_ROWS):
+                if len(cells) > 1 and sum(map(is_value, cells[:50])) < 2:
+                    known, widest = max(known, headings.count_known(cells)), max(widest, len(cells))
+        return known, widest
 
-    return read_delimited(text, max(DELIMITERS, key=known_headers), limits.rows)
-
-
-def _choose_sheet(grids: list[Grid], vocabulary: Vocabulary, wanted: str | None) -> Grid:
-    by_name = {grid.sheet: grid for grid in grids}
-    if wanted is not None:
-        if wanted not in by_name:
-            raise SheetError(
-                Fault(f"the workbook shows no sheet {wanted!r}{nearest(wanted, by_name)}", "sheet")
-            )
-        return by_name[wanted]
-    headers = [(grid, header.cells.values()) for grid in grids if (header := _header(grid, vocabulary))]
-    tables = [grid for grid, cells in headers if vocabulary.telling in map(vocabulary.name_of, cells)]
-    if len(tables) > 1:
-        choices = " or ".join(f"sheet={grid.sheet!r}" for grid in tables)
-        raise SheetError(Fault(f"more than one sheet holds such a table; set {choices}", "sheet"))
-    return next((grid for grid in (*tables, *(grid for grid, _ in headers), *grids) if grid.rows), Grid([]))
+    return read_delimited(text, max(DELIMITERS, key=best_header), limits.rows)
 
 
-def _header(grid: Grid, vocabulary: Vocabulary) -> Row | None:
-    """The first of the rows that name the most columns."""
-    counts = [vocabulary.count_known(row.cells.values()) for row in grid.rows[:HEADER_ROWS]]
-    return grid.rows[counts.index(max(counts))] if max(counts, default=0) >= 3 else None
+def _find_tables(grids: list[Grid], headings: Headings) -> list[Table]:
+    if not grids:
+        raise SheetError(Fault("the file is empty"))
+    own = [grid for grid in grids if not is_foreign(grid, headings.vocabulary)] or grids
+    tables = [table for grid in own for table in _tables(grid, list(_headers(grid, headings)))]
+    if len(tables) > _MOST_TABLES:
+        raise SheetError(Fault(f"the file holds over {_MOST_TABLES} tables; put their rows under one header"))
+    if tables:
+        return tables
+    # The likeliest header will refuse the file, and show which columns to map.
+    guesses = [
+        (grid, headings.header_at(grid, position))
+        for grid in own
+        for position, row in enumerate(grid.rows[:HEADER_ROWS])
+        if len(row.cells) > 2 and not any(map(is_value, row.cells.values()))
+    ]
+    if not guesses:
+        raise SheetError(Fault(f"no row near the top is a header such as: {headings.vocabulary.example}"))
+    grid, header = max(guesses, key=lambda guess: (len(guess[1].names), len(guess[1].columns)))
+    return list(_tables(grid, [header]))
 
 
-def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
-    columns: dict[str, Column] = {}
-    for index, cell in header.cells.items():
-        if name := vocabulary.name_of(cell):
-            column = Column(index, " ".join(str(cell).split()), name, split_unit(str(cell))[1])
-            if (first := columns.setdefault(name, column)) is not column:
-                both = f"{first.header!r} ({column_letter(first.index)}) and {column.header!r}"
-                message = f"row {header.number}: columns {both} ({column_letter(index)}) both give {name}"
-                raise SheetError(Fault(message, cell_name(header, index)))
-    return list(columns.values())
+def _headers(grid: Grid, headings: Headings) -> Iterator[Header]:
+    taken = 0
+    for position, row in enumerate(grid.rows):
+        if not taken and position >= HEADER_ROWS:
+            return
+        # A date or a stray number may stand in the first header, but would make a later one a row of data.
+        values = islice(filter(is_value, row.cells.values()), 0 if taken else 2, None)
+        if row.number > taken and next(values, None) is None:
+            header = headings.header_at(grid, position)
+            lower = [headings.header_at(grid, position + 1)] if len(header.rows) > 1 else []
+            if any(headings.vocabulary.is_table(each.names) for each in (header, *lower)):
+                taken = header.rows[-1].number
+                yield header
 
 
-def _take_units_row(table: Table) -> None:
-    if not table.rows:
-        return
-    units = {index: str(cell).lower().strip("()[]-") for index, cell in table.rows[0].cells.items()}
-    if all(unit in UNITS or not unit for unit in units.values()):
-        table.columns = [replace(each, unit=each.unit or units.get(each.index, "")) for each in table.columns]
-        del table.rows[0]
+def _tables(grid: Grid, headers: list[Header]) -> Iterator[Table]:
+    """A header that is repeated, as on each printed page, goes on with the same table."""
+    tables: list[Table] = []
+    starts = {header.rows[0].number: header for header in headers}
+    taken = {row.number for header in headers for row in header.rows}
+    rows: list[Row] = []
+    last = None
+    for row in grid.rows if headers else ():
+        if header := starts.get(row.number):
+            above = _titles(rows) if last else rows
+            if last and header.columns == last.columns and not above:
+                continue
+            rows, last = [], header
+            titles = [*map(as_note, above), *(Note(each, row.number) for each in header.titles)]
+            notes = [Note(grid.sheet), *titles]
+            tables.append(Table(grid, header.rows[-1].number, list(header.columns), rows, notes, above))
+        elif row.number not in taken:
+            rows.append(row)
+    return iter(tables)
 
 
-def _drop_totals_row(table: Table) -> None:
-    if not table.rows:
-        return
-    label, *rest = (str(cell) for _, cell in sorted(table.rows[-1].cells.items()))
-    if _TOTAL.fullmatch(key(label)) and not any(re.search(r"[^\W\d]", re.sub("bps?$", "", c)) for c in rest):
-        table.warnings.append(f"row {table.rows.pop().number} was left out: it holds totals")
-
-
-def _check_other_columns(table: Table, header: Row, vocabulary: Vocabulary) -> None:
-    """Leaves out columns of the desk's own, but not one that looks like a slip."""
-    taken = {column.name for column in table.columns}
-    first_rows = {index: row for row in reversed(table.rows) for index in row.cells}
-    for index in sorted(first_rows.keys() - {column.index for column in table.columns}):
-        row, title = first_rows[index], str(header.cells.get(index, ""))[:100]
-        if table.grid.delimiter and index > max(header.cells):
-            cause = f"a cell that holds {table.grid.delimiter!r} needs quotation marks"
-            message = f"row {row.number}: {row.cells[index]!r} is beyond the last column; {cause}"
-            raise SheetError(Fault(message, cell_name(row, index)))
-        if (meant := vocabulary.misspelt(title)) and meant not in taken and title not in vocabulary.mapped:
-            message = f"row {header.number}: column {title!r} is not known; did you mean {meant!r}?"
-            message += f" Set column={title}=FIELD, or column={title}=ignore"
-            raise SheetError(Fault(message, cell_name(header, index)))
-        table.warnings.append(f"column {title or column_letter(index)!r} is not known, and was left out")
+def _titles(rows: list[Row]) -> list[Row]:
+    """Takes from the end of a table's rows the title of the next table."""
+    cells = rows[-1].cells.values() if rows else ()
+    return [rows.pop()] if len(set(cells)) == 1 and not any(map(is_value, cells)) else []

@@ -33,31 +33,62 @@ _UNIT_OPTIONS = {"spread": ("spread_unit", 0.1), "rate": ("rate_unit", 0.25)}
 
 
 def number_reader(
-    table: Table, column: Column, quantity: Quantity, options: ImportOptions, rows: list[Row] | None = None
+    table: Table,
+    column: Column,
+    quantity: Quantity,
+    options: ImportOptions,
+    rows: list[Row] | None = None,
+    ceiling: Callable[[Row], float] = lambda _: 1,
 ) -> Callable[[Cell], float]:
-    """Reads a column by the decimal mark that all of it shows, and the unit that `rows` of it show."""
+    """Reads a column by the decimal mark that all of it shows, and the unit that `rows` of it show.
+
+    A bare rate above its row's `ceiling` may be in percent, and then so may the others.
+    """
     mark = options.decimal or _decimal_mark(table, column)
     option, highest_median = _UNIT_OPTIONS.get(quantity, ("", 0))
     unit = column.unit or (option and getattr(options, option)) or ""
-    bare = [] if unit or quantity == "amount" else list(_bare_sizes(table.cells(column, rows), mark))
-    if quantity == "recovery" and bare and min(bare) > 1:
-        table.warnings.append(f"column {column.header!r} was read in percent")
-        unit = "%"
-    doubtful = option and bare and (max(bare) > 1 or median(bare) >= highest_median)
+    bare = (
+        [] if quantity == "amount" else list(_bare_sizes(table.rows if rows is None else rows, column, mark))
+    )
+    sizes = [size for _, size in bare]
+    if sizes:
+        unit = _checked_unit(table, column, quantity, unit or table.stated_unit(quantity, column), sizes)
+    doubtful = option and sizes and not unit
+    doubtful = doubtful and (
+        median(sizes) >= highest_median or any(size > ceiling(row) for row, size in bare)
+    )
 
     def read(cell: Cell) -> float:
         number = parse_number(cell, mark)
         if doubtful and number.value and not number.unit:
             choices = f"{option}=bp, {option}=percent or {option}=decimal"
             raise CellError(f"{cell} has no unit; set {choices}, or add (bp) or (%) to the header", option)
+        if number.scale and unit:  # the heading speaks of the figure as it is shown
+            if number.scale != UNITS[unit]:
+                raise CellError(f"{cell} is shown in units of {10**number.scale:,}, but headed {unit!r}")
+            return scaled(number, quantity)
         return scaled(Number(number.value, number.unit or unit), quantity)
 
     return read
 
 
+def _checked_unit(table: Table, column: Column, quantity: Quantity, unit: str, sizes: list[Decimal]) -> str:
+    """The unit of a column's bare numbers, with a warning where their size speaks against it."""
+    if quantity == "recovery":
+        if not unit and min(sizes) > 1:
+            table.warn(f"column {column.header!r} was read in percent")
+            return "%"
+        if UNITS.get(unit) == -2 and max(sizes) < 1:
+            table.warn(f"column {column.header!r} was read as a share, so that a recovery of 0.4 is 40%")
+            return ""
+    elif UNITS.get(unit, 0) < 0 and max(sizes) < 0.1:
+        table.warn(f"column {column.header!r} was read in {unit}, though its numbers look like decimals")
+    return unit
+
+
 def scaled(number: Number, quantity: Quantity) -> float:
-    power = UNITS.get(number.unit, 0)
-    if power and (power > 0) != (quantity == "amount"):
+    power = UNITS.get(number.unit or "decimal")
+    if power is None or (power and (power > 0) != (quantity == "amount")):
         raise CellError(f"{number} is not {'an amount' if quantity == 'amount' else 'a rate or a share'}")
     return float(number.value.scaleb(power))
 
@@ -102,11 +133,19 @@ def _readings(text: str) -> dict[str, Number]:
     return readings
 
 
-def _bare_sizes(cells: Iterable[Cell], mark: str | None) -> Iterator[Decimal]:
-    for cell in cells:
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, Number) or (isinstance(cell, str) and bool(_readings(cell)))
+
+
+def is_zero(cell: Cell) -> bool:
+    return is_number(cell) and not re.search("[1-9]", str(cell))
+
+
+def _bare_sizes(rows: list[Row], column: Column, mark: str | None) -> Iterator[tuple[Row, Decimal]]:
+    for row in rows:
         with suppress(CellError):  # reported when its row is read
-            if (number := parse_number(cell, mark)).value and not number.unit:
-                yield abs(number.value)
+            if (number := parse_number(row.cells.get(column.index, ""), mark)).value and not number.unit:
+                yield row, abs(number.value)
 
 
 def _decimal_mark(table: Table, column: Column) -> str | None:

@@ -13,7 +13,27 @@ from app.sheets.records import FieldPath
 
 Kind = Quantity | Literal["count", "flag", "choice", "when", "tenor", "code", "calendar", "schedule", "text"]
 # What a column means for a product that has no field of that name.
-_OTHERWISE = {"maturity": ("end", "expiry"), "end": ("maturity",)}
+_OTHERWISE = {
+    "maturity": ("end", "expiry"),
+    "end": ("maturity", "expiry"),
+    "expiry": ("maturity", "end"),
+    "tenor": ("end", "maturity", "expiry"),
+    "value_date": ("start", "maturity", "expiry"),
+    "rate": ("strike", "coupon"),
+    "fixed.rate": ("coupon", "strike"),
+    "strike": ("fixed.rate",),
+    "coupon": ("fixed.rate",),
+    "spread": ("coupon",),
+    "size": ("notional", "quantity"),
+    "underlying": ("pair", "asset", "reference", "issuer", "index"),
+    "reference": ("issuer",),
+    "issuer": ("reference",),
+    "asset": ("pair",),
+    "index": ("asset",),
+    "index_tenor": ("floating.frequency",),
+    "fixed.frequency": ("frequency",),
+    "fixed.day_count": ("day_count",),
+}
 
 
 @dataclass(frozen=True)
@@ -44,7 +64,7 @@ def field_of(product: str, column: str) -> TradeField | str:
         if len(found) > 1:
             either = " or ".join(each.names[0] for each in found)
             return f"for the type {product!r} this may be {either}; name the column in full"
-        if found:
+        if found and not (name != column and found[0].path[0] == "floating" and column.startswith("fixed.")):
             return found[0]
     return f"the type {product!r} has no such field; leave the cell empty"
 

@@ -1,106 +1,168 @@
 """Reads credit quotes: a row for each quote, or a row for each name and a column for each tenor."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from app.schemas.credit import Credit
 from app.schemas.imports import ImportedQuotes, ImportOptions
-from app.sheets.dates import parse_tenor, when_reader
+from app.sheets.columns import keep_first
+from app.sheets.dates import when_reader
 from app.sheets.errors import Fault, SheetError
 from app.sheets.grid import Cell, Row, SizeLimits
-from app.sheets.layout import Vocabulary, find_table, reported
+from app.sheets.layout import open_tables
+from app.sheets.levels import Level, Levels
 from app.sheets.numbers import Quantity, number_reader
+from app.sheets.quote_headings import MEASURES, VOCABULARY
 from app.sheets.records import Record
 from app.sheets.table import Column, Table
-from app.sheets.words import Names, key, read_code, read_text
+from app.sheets.tabs import choice_of
+from app.sheets.words import Names, is_missing, key, read_code, read_text
 
-# The columns that can hold the quotes, with the field of a credit that each fills.
-_CURVES: dict[str, tuple[str, Quantity]] = {
-    "spread": ("par_spreads", "spread"),
-    "quoted_spread": ("quoted_spreads", "spread"),
-    "upfront": ("upfronts", "rate"),
-    "default_probability": ("default_probabilities", "decimal"),
+# The field of a credit that each measure fills.
+_CURVES = {
+    "spread": "par_spreads",
+    "quoted_spread": "quoted_spreads",
+    "upfront": "upfronts",
+    "default_probability": "default_probabilities",
+    "survival_probability": "default_probabilities",
 }
-_NUMBERS_OF_A_NAME: dict[str, Quantity] = {"recovery": "recovery", "coupon": "rate", "spread_vol": "decimal"}
-_SPELLINGS = {
-    "name": ("ticker", "entity", "reference entity", "reference", "issuer", "counterparty", "credit"),
-    "tenor": ("term", "maturity", "pillar"),
-    "spread": ("spreads", "par spread", "par spreads", "cds spread"),
-    "recovery": ("recovery rate",),
-    "currency": ("ccy",),
+_NUMBERS: dict[str, Quantity] = {
+    "recovery": "recovery",
+    "lgd": "recovery",
+    "coupon": "rate",
+    "spread_vol": "decimal",
 }
-
-
-def _tenor_header(header: str) -> str | None:
-    return parse_tenor(re.sub(r"(par[ _])?spreads?|cds", "", header).strip(" _"))
-
-
-_VOCABULARY = Vocabulary(
-    "name, tenor, spread, recovery, currency",
-    "recovery",
-    {key(name): name for name in (*_CURVES, *_NUMBERS_OF_A_NAME, "rating")}
-    | {key(spelling): name for name, others in _SPELLINGS.items() for spelling in (name, *others)},
-    _tenor_header,
+_SECURITY = re.compile(
+    r"(?P<name>.+) CDS (?P<currency>[A-Z]{3}) (?P<seniority>SR|SUB) (?P<tenor>\d+[YM])\b.*"
 )
 
 
 def read_quotes(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedQuotes:
-    with reported() as report:
-        table = find_table(data, _VOCABULARY, options, limits, report)
-        credits = _credits(table, options)
-    return ImportedQuotes.model_construct(credits=credits, warnings=table.warnings, **report)
+    credits: dict[str, Credit] = {}
+    with open_tables(data, VOCABULARY, options, limits) as layout:
+        read_name = Names()
+        for table in [each for each in layout.tables if each.rows]:
+            found = _Credits(table, options).read(read_name)
+            if twice := next((name for name in found if name in credits), None):
+                advice = f"; {choice_of(layout.tables)}" if table.grid.sheet else ""
+                message = f"row {table.header_row}: {twice!r} is in an earlier table too{advice}"
+                raise SheetError(table.fault(message, "sheet" if advice else ""))
+            credits |= found
+        if not credits:
+            raise SheetError(Fault("no row has a quote"))
+    return ImportedQuotes.model_construct(credits=credits, **layout.report())
 
 
-def _credits(table: Table, options: ImportOptions) -> dict[str, Credit]:
-    name_column, read_name = table.required("name"), Names()
-    add_quotes = _long_layout(table, options) if table.column("tenor") else _wide_layout(table, options)
-    readers: dict[Column, Callable[[Cell], Any]] = {}
-    for column in table.columns:
-        if column.name in _NUMBERS_OF_A_NAME:
-            readers[column] = number_reader(table, column, _NUMBERS_OF_A_NAME[column.name], options)
-        elif column.name in ("currency", "rating"):
-            readers[column] = read_code if column.name == "currency" else read_text
+class _Credits:
+    def __init__(self, table: Table, options: ImportOptions) -> None:
+        for name in ("name", "tenor", "recovery"):
+            keep_first(table, name)
+        _split_securities(table, table.required("name"))
+        self._table, self._levels, self._tenors = table, Levels(table, options), table.column("tenor")
+        headed = [
+            each for (_, tenor), group in self._levels.groups.items() if tenor for each in group.values()
+        ]
+        if self._tenors and headed:
+            message = f"give the tenors in a column or as headers like {headed[0].header!r}, not both"
+            raise SheetError(table.fault(f"row {table.header_row}: {message}"))
+        if not headed or any(not tenor for _, tenor in self._levels.groups):
+            self._read_when = when_reader(table, table.required("tenor"), options)
+        if not self._levels.groups:
+            table.required("spread")
+        currencies = {each.currency for group in self._levels.groups.values() for each in group.values()}
+        if not table.column("currency") and len(currencies) == 1:
+            table.add(
+                "currency", "currency", dict.fromkeys((row.number for row in table.rows), currencies.pop())
+            )
+        self._readers: dict[Column, Callable[[Cell], Any]] = {
+            column: number_reader(table, column, _NUMBERS[column.name], options)
+            for column in table.named(*_NUMBERS)
+        }
+        self._readers |= dict.fromkeys(table.named("currency"), read_code)
+        self._readers |= dict.fromkeys(table.named("rating"), read_text)
 
-    records: dict[str, Record] = {}
+    def read(self, read_name: Names) -> dict[str, Credit]:
+        table, rows = self._table, defaultdict[str, list[Row]](list)
+        for row in table.rows:
+            if (name := table.read(row, table.required("name"), read_name)) is not None:
+                rows[name].append(row)
+        records = {name: self._record(name, own) for name, own in rows.items()}
+        table.raise_faults()  # a name's rows are all read before it is judged as a whole
+        credits = {name: credit for name, each in records.items() if each and (credit := each.build(Credit))}
+        table.raise_faults()
+        return credits
+
+    def _record(self, name: str, rows: list[Row]) -> Record | None:
+        table, record = self._table, Record(self._table, rows[0])
+        levels = [level for row in rows for level in self._levels_of(name, row)]
+        if not levels:
+            table.warn(f"row {rows[0].number} was left out: {name!r} has no quote")
+            return None
+        measures = self._measures(levels)
+        for level in [each for each in levels if each.measure in measures]:
+            value = _complement(level.value) if level.measure == "survival_probability" else level.value
+            record.put_once(level.row, level.column, value, (_CURVES[level.measure], level.tenor))
+        for column, reader in self._readers.items():
+            if column.name == "coupon" and not {"quoted_spread", "upfront"} & set(measures):
+                if any(column.index in row.cells for row in rows):
+                    table.warn(
+                        f"column {column.header!r} was left out where the quotes are {_CURVES[measures[0]]}"
+                    )
+                continue
+            for row in [each for each in rows if not is_missing(each.cells.get(column.index, ""))]:
+                if column.name != "lgd":
+                    record.take(row, column, reader, (column.name,))
+                elif column.index in row.cells and (lgd := table.read(row, column, reader)) is not None:
+                    record.put(row, column, _complement(lgd), ("recovery",))
+        for column in table.named("seniority", "doc_clause"):
+            kinds = {key(str(row.cells[column.index])): row for row in rows if column.index in row.cells}
+            if len(kinds) > 1:
+                message = (
+                    f"{name!r} is quoted for {' and '.join(map(str.upper, kinds))}; keep the rows of one"
+                )
+                record.refuse(list(kinds.values())[1], column, message)
+        return record
+
+    def _levels_of(self, name: str, row: Row) -> list[Level]:
+        table, tenor = self._table, ""
+        if self._tenors and not (tenor := table.read(row, self._tenors, self._read_when) or ""):
+            return []
+        levels = [level._replace(tenor=level.tenor or tenor) for level in self._levels.of(row)]
+        columns = [
+            (each, at or tenor) for (_, at), group in self._levels.groups.items() for each in group.values()
+        ]
+        if not any(column.index in row.cells for column, _ in columns):
+            table.refuse(row, columns[0][0], "the cell is empty")
+        quoted = {level.tenor for level in levels}
+        if missing := {at: None for each, at in columns if each.index in row.cells and at not in quoted}:
+            table.warn(f"row {row.number}: {name!r} has no quote for {', '.join(missing)}")
+        return levels
+
+    def _measures(self, levels: list[Level]) -> list[str]:
+        """The first form that gives all of a name's tenors; else every form, for the credit to refuse."""
+        tenors = {each: {level.tenor for level in levels if level.measure == each} for each in MEASURES}
+        every = {level.tenor for level in levels}
+        chosen = next((each for each in MEASURES if tenors[each] == every), None)
+        for level in [each for each in levels if chosen and each.measure != chosen]:
+            self._table.warn(f"column {level.column.header!r} was left out where the {chosen} is given too")
+        return [chosen] if chosen else [each for each in MEASURES if tenors[each]]
+
+
+def _split_securities(table: Table, names: Column) -> None:
+    """A terminal's `ACME CDS USD SR 5Y D14 Corp` holds both a name and its terms."""
+    found = {row.number: _SECURITY.fullmatch(str(row.cells.get(names.index, ""))) for row in table.rows}
+    parts = {number: each for number, each in found.items() if each}
+    if len(parts) < len(found):
+        return
     for row in table.rows:
-        if (name := table.read(row, name_column, read_name)) is None:
-            continue
-        record = records.setdefault(name, Record(table, row))
-        for column, reader in readers.items():
-            record.take(row, column, reader, (column.name,))
-        add_quotes(record, row)
-    table.raise_faults()  # a name's rows are all read before it is judged as a whole
-    credits = {name: credit for name, record in records.items() if (credit := record.build(Credit))}
-    table.raise_faults()
-    return credits
+        row.cells[names.index] = parts[row.number]["name"]
+    for term in ("currency", "seniority", "tenor"):
+        if not table.column(term):
+            table.add(term, names.header, {number: each[term] for number, each in parts.items()})
 
 
-def _long_layout(table: Table, options: ImportOptions) -> Callable[[Record, Row], None]:
-    if stray := next((column for column in table.columns if parse_tenor(column.name)), None):
-        message = f"row {table.header_row}: give the tenors in a column or as headers like {stray.header!r}"
-        raise SheetError(Fault(f"{message}, not both"))
-    tenors = table.required("tenor")
-    read_when = when_reader(table, tenors, options)
-    columns = [column for column in table.columns if column.name in _CURVES] or [table.required("spread")]
-    readers = {column: number_reader(table, column, _CURVES[column.name][1], options) for column in columns}
-
-    def add(record: Record, row: Row) -> None:
-        if tenor := table.read(row, tenors, read_when):
-            for column in [each for each in columns if each.index in row.cells] or columns[:1]:
-                record.take_once(row, column, readers[column], (_CURVES[column.name][0], tenor))
-
-    return add
-
-
-def _wide_layout(table: Table, options: ImportOptions) -> Callable[[Record, Row], None]:
-    columns = [column for column in table.columns if parse_tenor(column.name)]
-    if not columns or any(column.name in _CURVES for column in table.columns):
-        table.required("tenor")
-    readers = {column: number_reader(table, column, "spread", options) for column in columns}
-
-    def add(record: Record, row: Row) -> None:
-        for column in [each for each in columns if each.index in row.cells] or columns[:1]:
-            record.take_once(row, column, readers[column], ("par_spreads", column.name))
-
-    return add
+def _complement(share: float) -> float:
+    return float(1 - Decimal(str(share)))

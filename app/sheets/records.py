@@ -23,24 +23,34 @@ class Record:
     def take(self, row: Row, column: Column, reader: Callable[[Cell], Any], path: FieldPath) -> None:
         """Reads a cell that may be empty, or may say again what another has said."""
         if column.index not in row.cells:
-            self._places.setdefault(path, (row, column))
+            self.expect(row, column, path)
         elif (value := self._table.read(row, column, reader)) is None:
             self._sound = False
-        elif path not in self._values:
+        else:
+            self.put(row, column, value, path)
+
+    def expect(self, row: Row, column: Column, path: FieldPath) -> None:
+        """Notes the cell to blame if the field turns out to be missing."""
+        self._places.setdefault(path, (row, column))
+
+    def put(self, row: Row, column: Column, value: Any, path: FieldPath) -> None:
+        """Sets a field to what a cell gives or implies."""
+        if path not in self._values:
             self._values[path], self._places[path] = value, (row, column)
         elif value != self._values[path]:
             self.refuse(
                 row, column, f"{value!r} differs from {self._values[path]!r} in {self._cell_of(path)}"
             )
 
-    def take_once(self, row: Row, column: Column, reader: Callable[[Cell], Any], path: FieldPath) -> None:
-        """Reads a cell that must be the only one to give its field."""
-        if column.index not in row.cells:
-            self.refuse(row, column, "the cell is empty")
-        elif path in self._values:
+    def put_once(self, row: Row, column: Column, value: Any, path: FieldPath) -> None:
+        """Sets a field that no other cell may give."""
+        if path in self._values:
             self.refuse(row, column, f"{path[-1]} is already given in {self._cell_of(path)}")
         else:
-            self.take(row, column, reader, path)
+            self.put(row, column, value, path)
+
+    def get(self, path: FieldPath) -> Any:
+        return self._values.get(path)
 
     def refuse(self, row: Row, column: Column, message: str) -> None:
         self._sound = False
@@ -65,7 +75,7 @@ class Record:
 
     def _cell_of(self, path: FieldPath) -> str:
         row, column = self._places[path]
-        return f"row {row.number} ({cell_name(row, column.index)})"
+        return f"row {row.number} ({cell_name(row, column.index) or column.header})"
 
     def _place_of(self, dotted: str) -> tuple[Row, Column | str]:
         """The cell of a field, of the first field within it, or of the one that holds it."""

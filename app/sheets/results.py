@@ -19,7 +19,9 @@ Line = dict[str, Any]
 _EXCEL_ROWS = 1_048_576
 _FORMATS = {"bump": "General", "paths": "#,##0", "seed": "0"}
 # How a spreadsheet knows a formula in CSV.
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_FORMULA = re.compile(r'[\s"]*[=+\-@＝＋－＠]|[\t\r]')
+# Opened with another separator, a file's quotation marks protect nothing, and a cell starts after each one.
+_INNER_FORMULA = re.compile(r'(?<=[,;|\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')
 # XML cannot hold these, and a workbook spells them _x001B_; so text that looks like that is escaped too.
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)")
 
@@ -79,7 +81,9 @@ def _header(lines: list[Line]) -> list[str]:
 
 
 def _inert(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    if not isinstance(value, str):
+        return value
+    return "'" * bool(_FORMULA.match(value)) + _INNER_FORMULA.sub("'", value)
 
 
 def _fill(sheet: Any, lines: list[Line]) -> None:

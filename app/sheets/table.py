@@ -1,8 +1,8 @@
 """The rows under a header, and the faults found while reading them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
 
 from openpyxl.utils import get_column_letter
 
@@ -10,6 +10,8 @@ from app.sheets.errors import CellError, Fault, SheetError
 from app.sheets.grid import Cell, Grid, Row, Unreadable
 
 T = TypeVar("T")
+MAPPED = -1
+IGNORE = "ignore"
 _MAX_FAULTS = 50
 
 
@@ -18,25 +20,78 @@ class Column:
     index: int
     header: str  # as the user wrote it
     name: str  # as the reader knows it
-    unit: str
+    unit: str = ""
+    currency: str = ""  # as in `Notional (USD)`
+    rank: int = 0  # of its spelling, where several columns give one name; MAPPED comes first
+
+
+class Note(NamedTuple):
+    """Text around a table: a title, a footer or the name of its sheet."""
+
+    text: str
+    row: int = 0
 
 
 @dataclass
 class Table:
     grid: Grid
     header_row: int
-    columns: list[Column]
-    rows: list[Row]
-    warnings: list[str]
+    columns: list[Column]  # those that are read
+    rows: list[Row] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    above: list[Row] = field(default_factory=list)  # between the last table and this one
+    ignored: list[Column] = field(default_factory=list)
+    unknown: list[Column] = field(default_factory=list)
+    units: dict[str, tuple[str, Note]] = field(default_factory=dict)  # what the notes state, by quantity
+    is_one_of_several: bool = False
+    warnings: dict[str, None] = field(default_factory=dict)
     _faults: dict[object, Fault] = field(default_factory=dict)
 
     def column(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.name == name), None)
 
+    def named(self, *names: str) -> list[Column]:
+        return [column for column in self.columns if column.name in names]
+
     def required(self, name: str) -> Column:
         if column := self.column(name):
             return column
-        raise SheetError(Fault(f"row {self.header_row}: the header has no column {name!r}"))
+        advice = f"add one, or map one with column='HEADING={name}'"
+        raise SheetError(self.fault(f"row {self.header_row}: the header has no column {name!r}; {advice}"))
+
+    def rename(self, column: Column, **changes: Any) -> None:
+        self.columns[self.columns.index(column)] = replace(column, **changes)
+
+    def leave_out(self, column: Column, reason: str = "it changes no figure") -> None:
+        self.columns.remove(column)
+        self.ignored.append(column)
+        if column.rank != MAPPED or column.name != IGNORE:
+            self.warn(f"column {column.header!r} was left out: {reason}")
+
+    def add(self, name: str, source: str, cells: Mapping[int, Cell]) -> None:
+        """A column that the file lacks, for what it says elsewhere. The cells are by row number."""
+        column = Column(min(0, *(each.index for each in self.columns)) - 1, source, name)
+        self.columns.append(column)
+        for row in self.rows:
+            if cell := cells.get(row.number):
+                row.cells[column.index] = cell
+
+    def stated_unit(self, quantity: str, column: Column) -> str:
+        unit, note = self.units.get(quantity, ("", Note("")))
+        if unit:
+            self.warn(f"column {column.header!r} was read in {unit}, as {note.text!r} says")
+        return unit
+
+    def warn(self, message: str) -> None:
+        self.warnings[self.fault(message).message] = None
+
+    def fault(self, message: str, path: str = "") -> Fault:
+        if not (self.is_one_of_several and self.grid.sheet):
+            return Fault(message, path)
+        is_cell = path[:1].isupper()
+        return Fault(
+            f"sheet {self.grid.sheet!r}, {message}", f"{self.grid.sheet}!{path}" if is_cell else path
+        )
 
     def cells(self, column: Column, rows: list[Row] | None = None) -> Iterator[Cell]:
         rows = self.rows if rows is None else rows
@@ -61,7 +116,7 @@ class Table:
         header = column if isinstance(column, str) else column.header
         cell = "" if isinstance(column, str) else cell_name(row, column.index)
         place = f"row {row.number}, column {header!r}" if header else f"row {row.number}"
-        fault = Fault(f"{place}: {message}", option or cell)
+        fault = self.fault(f"{place}: {message}", option or cell)
         self._faults.setdefault((column, fault.path), fault)
         if len(self._faults) >= _MAX_FAULTS:
             self.raise_faults()
@@ -76,4 +131,8 @@ def column_letter(index: int) -> str:
 
 
 def cell_name(row: Row, index: int) -> str:
-    return f"{column_letter(index)}{row.number}"
+    return f"{column_letter(index)}{row.number}" if index >= 0 else ""
+
+
+def how_to_ignore(column: Column) -> str:
+    return f"column={column.header + '=' + IGNORE!r}"

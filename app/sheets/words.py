@@ -2,35 +2,60 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from typing import NamedTuple
 
 from app.sheets.errors import CellError
 from app.sheets.grid import Cell
 
 # Each unit's power of ten.
 UNITS = {
-    "bp": -4,
-    "bps": -4,
-    "%": -2,
-    "pct": -2,
-    "percent": -2,
-    "decimal": 0,
-    "k": 3,
-    "m": 6,
-    "mm": 6,
-    "mn": 6,
-    "bn": 9,
+    unit: power
+    for power, units in {
+        -4: "bp bps",
+        -2: "% pct percent",
+        0: "decimal",
+        3: "k thousand thousands tsd",
+        6: "m mm mn mio mln mil million millions",
+        9: "b bn bln billion billions",
+    }.items()
+    for unit in units.split()
 }
-_SHORT_FORMS = {
-    "swap": ("irs",),
-    "pay_fixed": ("pay", "payer"),
-    "receive_fixed": ("receive", "receiver", "rec"),
-    "true": ("yes", "y", "1"),
-    "false": ("no", "n", "0"),
+CURRENCIES = (
+    "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|hkd|sgd|cny|cnh|krw|inr|mxn|brl|zar|try|pln|czk|huf|ils"
+)
+SIGNS = {"€": "eur", "£": "gbp", "$": "", "¥": ""}  # several currencies share the last two
+_ABBREVIATIONS = {
+    short: word
+    for word, shorts in {
+        "": "leg the of",
+        "amount": "amt amounts",
+        "amortisation": "amortization amort",
+        "counterparty": "cpty cparty ctpy cp cpy cntrpty",
+        "coupon": "cpn",
+        "currency": "ccy cur curr crncy",
+        "date": "dt",
+        "daycount": "dc dcc dcf dcb",
+        "effective": "eff",
+        "fixed": "fix fxd",
+        "floating": "float flt fltg",
+        "frequency": "freq frq",
+        "index": "idx",
+        "maturity": "mat mty",
+        "notional": "notionals ntl notl nominal principal",
+        "number": "no nr num nb nbr",
+        "payment": "pmt pymt",
+        "probability": "prob probs probabilities",
+        "quantity": "qty",
+        "receive": "rec recv rcv receiving",
+        "pay": "paying",
+        "settlement": "settle",
+        "spread": "spreads sprd spd",
+    }.items()
+    for short in shorts.split()
 }
+_NO_VALUE = re.compile(r"[-–—]+|n/a|n\.a\.?|na|null", re.IGNORECASE)
 _ERROR_VALUE = re.compile(r"#(N/A.*|[A-Z/0]+[!?]|#+)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-_UNIT_SUFFIX = re.compile(r"[(\[](?:in )?([a-z%]+)[)\]]$|(?:[ _]in)?(?:[ _](bps?|pct|percent)| ?(%))$")
 
 
 def key(text: str) -> str:
@@ -38,13 +63,56 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
-def split_unit(header: str) -> tuple[str, str]:
-    """`Spread (bp)` as `spread` and `bp`."""
-    text = " ".join(unicodedata.normalize("NFKC", header).lower().split())
-    suffix = _UNIT_SUFFIX.search(text)
-    if suffix and (unit := suffix[suffix.lastindex or 0]) in UNITS:
-        return text[: suffix.start()].strip(), unit
-    return text, ""
+def plain(text: str) -> str:
+    """In lower case, with one spelling for the units that take several words or none."""
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    text = re.sub(r"basis points?|\bb\.p\.", "bp", text).replace("per cent", "%")
+    text = re.sub(r"(?<![\d,.'’])(?:x ?1,?|['’])?000['’]?s?(?![\w,.])", " thousands", text)
+    return re.sub(r"\bp\.a\.?|per annum", "", text)
+
+
+def words(text: str) -> str:
+    """`FltLegFreq` as `floating frequency`."""
+    parts = re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)|#", _gap, text)))
+    return " ".join(filter(None, (_ABBREVIATIONS.get(part, part) for part in parts)))
+
+
+def _gap(found: re.Match[str]) -> str:
+    return " number " if found[0] else " "
+
+
+class Heading(NamedTuple):
+    text: str
+    unit: str
+    currency: str
+
+
+def split_heading(heading: str) -> Heading:
+    """`Notional (USD m)` as `notional`, `m` and `USD`."""
+    text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID|USD|EUR|GBP)", " ", heading))
+    text = re.sub(r"[€£$¥%]", lambda sign: f" {SIGNS.get(sign[0], '%')} ", text)
+    text = re.sub(rf"\b({CURRENCIES})(?=(?:k|mm?|mn|bn)\b)", r"\1 ", text)
+    unit, currency, rest = "", "", list[str]()
+    for part in re.findall(r"\d+[.,]\d+[a-z]*|[^\W_]+|[%#]", text):
+        # A lone letter is no unit in `B/S`, `P/R/M` or `6 M`.
+        is_letter = part in ("b", "k", "m") and not re.search(rf"(?<![/\d])(?<!\d )\b{part}[])]?$", text)
+        if part in UNITS and not unit and not is_letter:
+            unit = part
+        elif re.fullmatch(CURRENCIES, part) and not currency:
+            currency = part.upper()
+        else:
+            rest.append(part)
+    return Heading(" ".join(part for part in rest if part != "in" or not (unit or currency)), unit, currency)
+
+
+def is_blank(cell: Cell) -> bool:
+    """A dash or `n/a`."""
+    return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell))
+
+
+def is_missing(cell: Cell) -> bool:
+    """Blank, or a look-up that found nothing."""
+    return is_blank(cell) or str(cell).upper().startswith("#N/A")
 
 
 def read_text(cell: Cell) -> str:
@@ -59,18 +127,6 @@ def read_text(cell: Cell) -> str:
 def read_code(cell: Cell) -> str:
     """A currency or a pair of them: `usd`, `EUR/USD`."""
     return key(read_text(cell)).upper() or str(cell)
-
-
-def read_choice(cell: Cell, choices: Collection[str]) -> str:
-    spelling = key(str(cell))
-    for choice in choices:
-        if spelling == key(choice) or spelling in _SHORT_FORMS.get(choice, ()):
-            return choice
-    raise CellError(f"{str(cell)!r} is not one of {', '.join(choices)}")
-
-
-def read_flag(cell: Cell) -> bool:
-    return read_choice(cell, ("true", "false")) == "true"
 
 
 class Names:

@@ -1,4 +1,4 @@
-"""Reads the visible sheets of an XLSX workbook."""
+"""Reads the sheets of an XLSX workbook."""
 
 import io
 import math
@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import openpyxl
@@ -16,18 +16,22 @@ from openpyxl.utils.escape import unescape
 
 from app.sheets.errors import Fault, SheetError, TooLargeError
 from app.sheets.grid import Cell, Grid, Number, Row, SizeLimits, Unreadable, collect_rows
+from app.sheets.words import UNITS
 
 _EXCEL_ROWS = 1_048_576
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
+_HIDDEN_ROW = re.compile(rb'row (?=[^<>]{0,300}hidden="(?:1|true)")[^<>]{0,300}?\br="(\d+)"')
+_STRUCK = Unreadable("the cell is struck through; delete what no longer holds, or clear its format")
 _NEVER_CALCULATED = Unreadable("a formula has no saved value; open and save the workbook")
 _LITERAL = re.compile(r'"[^"]*"|\\.|_.')
+_NOT_SHOWN = re.compile(r'\[[^]]*]|[_*].|general|e[-+]0|["\\]')
 
 
 def read_workbook(data: bytes, limits: SizeLimits) -> list[Grid]:
     try:
         _check_unpacked_size(data, limits.bytes)
         book = _Workbook(data, limits.bytes)
-        return [book.grid(name, limits.rows) for name in book.visible_sheets()]
+        return [book.grid(name, limits.rows) for name in book.sheets()]
     except SheetError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part happens to raise
@@ -57,25 +61,35 @@ class _Workbook:
             sheet.reset_dimensions()  # some writers state a size that would cut rows off
         return book
 
-    def visible_sheets(self) -> list[str]:
-        return [sheet.title for sheet in self._formulas.worksheets if sheet.sheet_state == "visible"]
+    def sheets(self) -> list[str]:
+        return [sheet.title for sheet in self._formulas.worksheets]
 
     def grid(self, name: str, max_rows: int) -> Grid:
         rows = collect_rows(self._lines(name), max_rows)
-        self._fill_merged(name, {row.number: row for row in rows})
-        return Grid(rows, sheet=name, epoch=self._formulas.epoch)
-
-    def _fill_merged(self, name: str, rows: dict[int, Row]) -> None:
-        """A cell merged over several rows counts in each. Read row by row, openpyxl does not report them."""
-        with self._formulas[name]._get_source() as source:
+        sheet = self._formulas[name]
+        with sheet._get_source() as source:  # read row by row, openpyxl reports no merged cell or hidden row
             xml = source.read()
         self._spend(len(xml) // 32, 1)  # any number of sheets can name the same part
-        for letters, top, bottom in _MERGED.findall(xml):
-            column, first = column_index_from_string(letters.decode()) - 1, rows.get(int(top))
+        return Grid(
+            rows,
+            sheet=name,
+            epoch=self._formulas.epoch,
+            hidden=sheet.sheet_state != "visible",
+            hidden_rows=frozenset(map(int, _HIDDEN_ROW.findall(xml))),
+            spans=self._fill_merged(xml, {row.number: row for row in rows}),
+        )
+
+    def _fill_merged(self, xml: bytes, rows: dict[int, Row]) -> dict[tuple[int, int], int]:
+        """A cell merged over several rows counts in each. Returns how far right each merged cell reaches."""
+        spans = {}
+        for left, top, right, bottom in _MERGED.findall(xml):
+            column, first = column_index_from_string(left.decode()) - 1, rows.get(int(top))
+            spans[int(top), column] = column_index_from_string(right.decode()) - 1
             if first and column in first.cells:
                 self._spend(int(bottom) - first.number, first.number)
                 for row in filter(None, map(rows.get, range(first.number, int(bottom) + 1))):
                     row.cells[column] = first.cells[column]
+        return spans
 
     def _spend(self, cells: int, row: int) -> None:
         self._room -= max(cells, 1)
@@ -97,6 +111,8 @@ def _cell(cell: Any, is_formula: bool) -> Cell:
     value = cell.value
     if value is None:
         return _NEVER_CALCULATED if is_formula and cell.data_type == "n" else ""
+    if cell.has_style and cell.font.strike:
+        return _STRUCK
     if isinstance(value, datetime):
         return value
     if type(value) in (int, float) and math.isfinite(value):
@@ -108,5 +124,15 @@ def _cell(cell: Any, is_formula: bool) -> Cell:
 def _number(value: Decimal, number_format: str) -> Number:
     if "%" in _LITERAL.sub("", number_format):
         return Number(value * 100, "%")
-    label = re.sub(r'["\\]|_.', "", number_format).lower()
-    return Number(value, next((unit for unit in ("bp", "%") if unit in label), ""))
+    unit, scale = _shown(number_format)
+    return Number(value.scaleb(-scale), unit) if unit else Number(value, scale=scale)
+
+
+@lru_cache(256)
+def _shown(number_format: str) -> tuple[str, int]:
+    """The unit that a format writes beside a number, and the power of ten that its last commas hide."""
+    positive = number_format.partition(";")[0].lower()
+    labels = re.findall(r"[a-z]+|%", _NOT_SHOWN.sub("", positive))
+    commas = re.search(r"[0#?](,+)(?![,0#?])", _LITERAL.sub("", positive))
+    unit = next((label for label in labels if label in UNITS or label in ("y", "yr")), "")
+    return unit, 3 * len(commas[1]) if commas else 0

@@ -8,12 +8,13 @@ from openpyxl.utils.escape import unescape
 from tests.harness import JOBS, endless_request, figures, job_request, submit, swap
 
 IDS = ["=1+1", "-2+3", "@SUM(A1)", "#N/A", 'Société, "A"', "bell\x07", "_x0041_"]
+HIDDEN = ["a;=1+1", "a\t=1+1", 'a;"=1+1"', "a; +1", "a\n@A1", "a|=1", "a,=1+1", "a;;-A1"]
 
 
 @pytest.fixture(scope="module")
 def job(service):
     request = job_request(sets=2, measures=["allocation", "sensitivities"])
-    request["netting_sets"][0] |= {"id": "=A1", "trades": [swap(id) for id in IDS]}
+    request["netting_sets"][0] |= {"id": "=A1", "trades": [swap(id) for id in IDS + HIDDEN]}
     id = submit(service, request)
     return f"{JOBS}/{id}", figures(service, id)
 
@@ -45,7 +46,7 @@ def test_the_workbook_holds_the_results_figures(service, job):
 
 def test_an_id_stays_text_in_the_workbook(service, job):
     book = openpyxl.load_workbook(io.BytesIO(service.get(f"{job[0]}/result.xlsx").content))
-    assert [unescape(line["trade"]) for line in lines(book["Allocation"])] == [*IDS, "swap"]
+    assert [unescape(line["trade"]) for line in lines(book["Allocation"])] == [*IDS, *HIDDEN, "swap"]
     assert not {cell.data_type for sheet in book for row in sheet.rows for cell in row} & {"f", "e"}
 
 
@@ -57,8 +58,18 @@ def test_the_csv_holds_exact_figures_and_no_formula(service, job):
     shares = [row for row in rows if row["table"] == "allocation"][: len(IDS)]
     assert [row["trade"] for row in shares] == ["'=1+1", "'-2+3", "'@SUM(A1)", *IDS[3:]]
     assert [float(row["cva"]) for row in shares] == [
-        s["cva"] for s in result["netting_sets"][0]["allocation"]
+        s["cva"] for s in result["netting_sets"][0]["allocation"][: len(IDS)]
     ]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
+def test_the_csv_holds_no_formula_under_any_separator(service, job, separator):
+    text = service.get(f"{job[0]}/result.csv").content.decode("utf-8-sig")
+    cells = [cell for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) for cell in row]
+    assert "a;'=1+1" in text
+    for cell in cells:
+        if cell.lstrip().startswith(tuple("=+-@")):
+            assert float(cell) <= 0
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "csv"])

@@ -27,15 +27,15 @@ def test_the_kind_of_file_is_told_from_its_content(service, kind, media_type):
 
 
 def test_a_refusal_shows_the_columns_and_a_mapping_settles_it(service):
-    data = "name,tenor,Level=EOD (bp),recovery,currency,Own\nACME,5Y,120,0.4,USD,7"
+    data = "name,tenor,Niveau=EOD (bp),recovery,currency,Own\nACME,5Y,120,0.4,USD,7"
     problem = imported(service, "quotes", data).json()
     unknown = [each["heading"] for each in problem["columns"] if each["status"] == "unknown"]
-    assert (problem["status"], unknown) == (422, ["Level=EOD (bp)", "Own"])
+    assert (problem["status"], unknown) == (422, ["Niveau=EOD (bp)", "Own"])
     assert "spread" in problem["fields"]
-    answer = imported(service, "quotes", data, column=["Level=EOD (bp)=spread", "Own=ignore"]).json()
+    answer = imported(service, "quotes", data, column=["Niveau=EOD (bp)=spread", "Own=ignore"]).json()
     assert answer["credits"] == CREDITS
     assert answer["columns"][2::3] == [
-        {"sheet": None, "heading": "Level=EOD (bp)", "field": "spread", "status": "read"},
+        {"sheet": None, "heading": "Niveau=EOD (bp)", "field": "spread", "status": "read"},
         {"sheet": None, "heading": "Own", "field": None, "status": "ignored"},
     ]
 

@@ -126,6 +126,34 @@ def test_trades_that_have_no_clear_place_are_refused(cva, columns, cells, messag
     assert message in cva.error("run", cva.file("job.json", job_request(sets=2)), "--trades", trades)
 
 
+def test_a_set_that_bears_its_clients_name_is_not_chosen_for_that(cva):
+    job = job_request(sets=2)
+    job["netting_sets"][0]["id"] = "ACME"
+    trades = cva.file("trades.csv", f"client,{HEADER}\nACME,new,{SWAP_ROW}")
+    assert "('ACME', 'set-1')" in cva.error("run", cva.file("job.json", job), "--trades", trades)
+
+
+def test_a_pre_deal_trade_joins_its_clients_only_set_or_asks_which(cva, service):
+    trades = cva.file("new.csv", f"client,{HEADER}\nACME,new,{SWAP_ROW}")
+    for sets, flags in ((1, ()), (2, ("--netting-set", "set-1"))):
+        figures(service, id := submit(service, job_request(sets=sets)))
+        request = {"job_id": id, "netting_set": f"set-{sets - 1}", "add": [swap("new")]}
+        expected = service.post("/v1/pre-deal", json=request).json()
+        assert cva.json("pre-deal", "--job", id, "--trades", trades, *flags) == expected
+    assert "name one with --netting-set" in cva.error("pre-deal", "--job", id, "--trades", trades)
+
+
+def test_a_column_is_mapped_in_whichever_sheet_has_it(cva):
+    quotes = cva.file("quotes.csv", "name,tenor,Niveau,recovery,ccy\nBANK,5Y,60bp,0.4,USD")
+    trades = cva.file("trades.csv", f"{HEADER},Own,Trader\nnew,{SWAP_ROW},7,Kim")
+    command = "price", cva.file("job.json", job_request()), "--quotes", quotes, "--trades", trades
+    assert "set --column 'Niveau=FIELD' to read it, or --column 'Niveau=ignore'" in cva.error(*command)
+    command += "--column", "Niveau=spread", "--column", "Own=ignore"
+    code, out, err = cva.run(*command)
+    assert (code, "new" in out, "column 'Trader' was left out" in err) == (0, True, True)
+    assert "--column 'Lost=ignore' fits neither file" in cva.error(*command, "--column", "Lost=ignore")
+
+
 def test_calibrate_takes_a_request_a_market_or_a_job(cva):
     job = job_request()
     for document in (job, job["market"], {"market": job["market"]}):

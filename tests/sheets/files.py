@@ -43,8 +43,8 @@ def faults(reader, data, **options):
     return {fault.path: fault.message for fault in refusal.value.faults}
 
 
-def workbook(*rows, epoch=None, **sheets):
-    """A cell given as a tuple is a value and its number format."""
+def workbook(*rows, epoch=None, change=None, **sheets):
+    """A cell given as a tuple is a value and its number format. `change` is given each sheet."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     book.epoch = epoch or book.epoch
@@ -56,6 +56,8 @@ def workbook(*rows, epoch=None, **sheets):
                 value, number_format = content if isinstance(content, tuple) else (content, None)
                 cell = sheet.cell(row, column, value)
                 cell.number_format = number_format or cell.number_format
+        if change:
+            change(sheet)
     book.save(file := io.BytesIO())
     return file.getvalue()
 

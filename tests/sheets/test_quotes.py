@@ -49,9 +49,9 @@ def test_every_form_gives_the_clean_files_result(form):
     ("data", "warning"),
     [
         (CLEAN + "Total,,0.14345,,\n", "row 5 was left out: it holds totals"),
-        (CLEAN.replace("\n", ",x\n").replace(",x", ",Trader", 1), "column 'Trader' is not known"),
+        (CLEAN.replace("\n", ",x\n").replace(",x", ",Trader", 1), "column 'Trader' was left out"),
         (CLEAN.replace("0.4", "40").replace("0.25", "25"), "column 'recovery' was read in percent"),
-        ("BANK,5Y,0.006,0.4,USD\n" + CLEAN, "row 1 was left out: it is above the header"),
+        ("Desk,Credit,Run,20-Mar-26\n" + CLEAN, "row 1 was left out: it is above the header"),
     ],
 )
 def test_what_is_left_out_or_rescaled_is_reported(data, warning):
@@ -94,7 +94,8 @@ def test_other_kinds_of_quote():
 @pytest.mark.parametrize(
     ("old", "new", "path", "message"),
     [
-        ("0.012", "n/a", "C3", "row 3, column 'spread': 'n/a' is not a number"),
+        (HEADER, f"BANK,5Y,0.006,0.4,USD\n{HEADER}", "", "row 1 looks like data, but is above the header"),
+        ("0.012", "wide", "C3", "row 3, column 'spread': 'wide' is not a number"),
         ("0.012", "", "C3", "row 3, column 'spread': the cell is empty"),
         ("0.012", "-5bp", "C3", "row 3, column 'spread': -0.0005 is below 0"),
         ("0.012,0.4", "0.012,0.35", "D3", "0.35 differs from 0.4 in row 2 (D2)"),
@@ -110,8 +111,8 @@ def test_other_kinds_of_quote():
         ("ACME,5Y", '"ACME,5Y', "", "line 3: a quotation mark is not matched"),
         ("EUR", "euro", "E4", "'EURO' is not a currency code"),
         ("recovery", "recovrey", "D1", "column 'recovrey' is not known; did you mean 'recovery'?"),
-        ("recovery", "CCY", "E1", "columns 'CCY' (D) and 'currency' (E) both give currency"),
-        ("tenor", "bucket", "", "row 1: the header has no column 'tenor'"),
+        ("recovery", "Spread", "D1", "columns 'spread (C)' and 'Spread (D)' both give spread"),
+        ("tenor", "trader", "", "row 1: the header has no column 'tenor'"),
         (HEADER, "", "", "no row near the top is a header such as: name, tenor"),
         (CLEAN, HEADER, "", "there are no rows under the header"),
         (CLEAN, " \n", "", "the file is empty"),

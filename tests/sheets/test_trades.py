@@ -198,7 +198,7 @@ def test_trades_come_by_netting_set(names, ids, counterparties):
         ([{"notional": "-5"}], "D2", "greater than 0; got -5"),
         ([{}, {"fixed.rate": ""}], "G3", "row 3, column 'fixed.rate': 'fixed' is required"),
         ([{"notional": None}, {"notional": None}], "", "row 2, column 'notional': 'notional' is required"),
-        ([{"strike": "1.1"}], "H2", "the type 'swap' has no such field"),
+        ([{"pair": "EURUSD"}], "H2", "the type 'swap' has no such field"),
         ([{"frequency": "6M"}], "H2", "may be fixed.frequency or floating.frequency"),
         ([{"floating.sprad": "5bp"}], "H1", "did you mean 'floating.spread'?"),
         ([{"maturity": "7Y"}], "H2", "'7Y' differs from '2031-03-20' in row 2 (F2)"),

@@ -74,10 +74,14 @@ def test_a_wrong_stated_size_loses_no_row():
     assert quotes(edited(PLAIN, b'ref="A1:E2"', b'ref="A1:A1"'))["credits"] == CREDITS
 
 
-def test_the_table_is_found_among_notes_and_hidden_sheets():
+def test_the_table_is_found_among_notes_but_a_hidden_table_is_not_passed_over():
     offset = [[], [None, *HEADER], [None, *ROW]]
     data = workbook(Notes=[["Closing quotes"]], Hidden=[HEADER, ["OLD", *ROW[1:]]], Quotes=offset)
-    assert quotes(data) == {"credits": CREDITS, "warnings": []}
+    assert "the hidden sheet 'Hidden' holds a table" in faults(quotes, data)["sheet"]
+    assert quotes(data, sheet="Quotes") == {"credits": CREDITS, "warnings": []}
+    answer = quotes(data, ignore_sheet=["Hidden"])
+    assert answer["credits"] == CREDITS
+    assert answer["warnings"][0].startswith("sheet 'Notes' was left out")
 
 
 def test_one_workbook_can_hold_quotes_and_trades():

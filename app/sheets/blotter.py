@@ -1,0 +1,79 @@
+"""A blotter's row as a trade. Products share its columns, and each reads them in its own way."""
+
+from datetime import date
+
+from app.engine.market import dates
+from app.schemas.trades.base import TradeBase
+from app.sheets.blotter_row import BlotterRow
+from app.sheets.dates import parse_tenor
+from app.sheets.extras import leave_out_extras
+from app.sheets.legs import name_legs, name_sides, split_margins
+from app.sheets.products import PRODUCTS, TradeField, field_of
+from app.sheets.table import Column, how_to_ignore
+from app.sheets.trade_cells import split_currency
+from app.sheets.words import is_blank
+
+
+def read_trade(row: BlotterRow) -> TradeBase | None:
+    row.put(row.table.required("type"), "type", row.type)
+    name_sides(row)
+    name_legs(row)
+    split_margins(row)
+    leave_out_extras(row)
+    later = {name: row.pop(name) for name in ("tenor", "trade_date", "notional_currency")}
+    if row.type.startswith("fx"):
+        later["notional_currency"] += row.pop("currency")
+    for column, name in row.names.items():
+        row.take(column, name)
+    for tenor in later["tenor"]:
+        _count_tenor(row, tenor, later["trade_date"])
+    _check_currency(row, later["notional_currency"])
+    for column in row.columns:  # so that a missing field is blamed on its empty cell
+        if column not in row.names and isinstance(field := field_of(row.type, column.name), TradeField):
+            row.record.expect(row.source, column, field.path)
+    return row.record.build(PRODUCTS[row.type].model)
+
+
+def _count_tenor(row: BlotterRow, column: Column, trade_dates: list[Column]) -> None:
+    """A column `Tenor` counts from the trade's start, where the API's tenors count from the market's date."""
+    if row.get("tenor") is not None:
+        row.table.warn(f"column {column.header!r} was left out where the row gives its last date")
+        return
+    tenor, start = row.read(column, "swap", "end"), row.get("start")
+    if not tenor or not parse_tenor(tenor):
+        row.put(column, "tenor", tenor)
+    elif start and not parse_tenor(start):
+        row.put(column, "tenor", dates.resolve(tenor, date.fromisoformat(start)).isoformat())
+    elif start and start[-1] in "MY" and tenor[-1] in "MY":
+        row.put(column, "tenor", parse_tenor(f"{dates.months_of(start) + dates.months_of(tenor)}M"))
+    elif start or (row.type != "swaption" and (trade_dates or _has_start(row))):
+        row.refuse(column, "it may count from an earlier day than the market's; give the maturity date")
+    else:
+        row.put(column, "tenor", tenor)
+
+
+def _has_start(row: BlotterRow) -> bool:
+    return any(
+        each.name == "start" and not is_blank(row.source.cells.get(each.index, "-")) for each in row.columns
+    )
+
+
+def _check_currency(row: BlotterRow, columns: list[Column]) -> None:
+    """Wherever the sheet gives the notional's currency, it must be the one that the product counts it in."""
+    said = [(each, row.read(each, "swap", "currency")) for each in columns]
+    titled = row.table.units.get("currency", ("",))[0]
+    for column in row.find("notional", "size"):
+        said.append((column, split_currency(row.cell(column))[1] or column.currency or titled))
+    for column, code in [each for each in said if each[1]]:
+        if row.field("currency") and not row.get("currency"):
+            row.put(column, "currency", code)
+        if (own := row.get("currency") or (row.get("pair") or "")[:3]) and own != code:
+            advice = (
+                "give the bought and the sold currency and amount"
+                if row.get("pair")
+                else f"or set {how_to_ignore(column)}"
+            )
+            row.refuse(
+                column,
+                f"the notional may be in {code}, but this trade's is in {own}; restate it, {advice}",
+            )

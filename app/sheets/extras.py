@@ -1,0 +1,63 @@
+"""Cells that a blotter fills for every product, and that cannot change this one."""
+
+import re
+from datetime import timedelta
+
+from app.sheets.blotter_row import BlotterRow
+from app.sheets.words import key
+
+_CDS_STANDARD = {"frequency": r"3m|q|qtr|quarterly", "day_count": r"(a|act|actual)360"}
+_SETTLEMENT_LAG = timedelta(days=7)
+
+
+def leave_out_extras(row: BlotterRow) -> None:
+    for column in row.find("index_tenor"):
+        if key(str(row.cell(column))) in ("1d", "d", "daily", "on", "overnight", "1b"):
+            del row.names[column]
+    if row.type == "cds":
+        _leave_out_cds_terms(row)
+    elif row.type == "bond":
+        row.drop("value_date", "price")
+    elif row.type.endswith(("forward", "option")):
+        row.drop("start", "settlement", *(() if row.type.startswith("fx") else ("currency",)))
+        _check_deliveries(row)
+        _check_size(row)
+        if row.type.endswith("forward"):
+            row.names |= dict.fromkeys(row.find("price"), "strike")
+
+
+def _leave_out_cds_terms(row: BlotterRow) -> None:
+    for column, name in list(row.names.items()):
+        if re.fullmatch(_CDS_STANDARD.get(name.removeprefix("fixed."), "(?!)"), key(str(row.cell(column)))):
+            del row.names[column]
+    traded = [row.day(each) for each in row.find("trade_date")]
+    for column in row.find("start", "value_date"):
+        start = row.day(column)
+        if not start or any(day and start > day + _SETTLEMENT_LAG for day in traded):
+            row.refuse(column, "a CDS that starts later is not priced")
+    row.drop("start", "value_date", reason="its protection is taken to have begun")
+
+
+def _check_deliveries(row: BlotterRow) -> None:
+    """An option ends on its expiry, and a forward on its delivery; the other date is a few days off."""
+    order = ("expiry", "maturity", "end", "value_date")
+    columns = [
+        each for name in (order if row.type.endswith("option") else order[::-1]) for each in row.find(name)
+    ]
+    for column in columns[1:]:
+        first, other = row.day(columns[0]), row.day(column)
+        if first and other and first != other and abs(first - other) <= _SETTLEMENT_LAG:
+            row.drop(row.names[column], reason=f"{columns[0].header!r} gives the date")
+
+
+def _check_size(row: BlotterRow) -> None:
+    """A notional beside a quantity restates it, unless the quantity is in lots."""
+    sizes, strikes = row.find("quantity"), row.find("strike", "rate", "price")
+    for column in row.find("notional") if sizes and strikes and row.field("quantity") else ():
+        quantity, strike = row.read(sizes[0], row.type, "quantity"), row.read(strikes[0], row.type, "strike")
+        if (
+            quantity
+            and strike
+            and 0.5 < (row.read(column, "swap", "notional") or 0) / (quantity * strike) < 2
+        ):
+            row.drop("notional", reason="the quantity gives the size")

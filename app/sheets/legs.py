@@ -1,0 +1,113 @@
+"""Who pays what: the sides and legs of a trade, as blotters give them."""
+
+import math
+import re
+
+from app.sheets.blotter_row import BlotterRow
+from app.sheets.numbers import is_number, is_zero
+from app.sheets.terms import find_choice
+from app.sheets.words import key
+
+_SWAP_SIDES = ("pay_fixed", "receive_fixed")
+_INDEX_AND_MARGIN = re.compile(
+    r"(.*?\w) ?(\+ ?[\d.,]+ ?(?:bps?|%)?|- ?[\d.,]+ ?(?:bps?|%)|(?<= )- ?[\d.,]+)", re.I
+)
+# The first of two currencies in this list is quoted first.
+_PAIR_ORDER = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK", "DKK")
+
+
+def name_sides(row: BlotterRow) -> None:
+    """`Payer` is a swaption's swap, in whichever column it stands."""
+    for term in row.terms:
+        name = (
+            "option" if term not in _SWAP_SIDES else "direction" if row.type == "swap" else "swap.direction"
+        )
+        row.put(row.table.required("type"), name, term)
+    for column in row.find("direction", "option"):
+        cell = row.cell(column)
+        is_put = row.names[column] == "option" and key(str(cell)) == "p"
+        if row.type == "swaption" and find_choice(cell, _SWAP_SIDES) and not is_put:
+            row.names[column] = "swap.direction"
+        elif row.type == "cds" and key(str(cell)) in ("long", "short", "l"):
+            row.refuse(column, "it may speak of the protection or of the risk; write Buy or Sell")
+        elif row.type in ("cap", "floor") and key(str(cell)) == row.type:
+            del row.names[column]
+    sides = row.find("direction") if row.type == "swap" else []
+    if said := next(filter(None, (find_choice(row.cell(each), _SWAP_SIDES) for each in sides)), None):
+        for column in sides:  # a swap's buyer pays fixed
+            if find_choice(row.cell(column), ["buy" if said == "pay_fixed" else "sell"]):
+                del row.names[column]
+
+
+def name_legs(row: BlotterRow) -> None:
+    """Columns such as `Pay Rate` and `Receive Index` belong to a fixed leg or to a floating one."""
+    legs = {
+        column: name.split(".") for column, name in row.names.items() if name.startswith(("pay.", "receive."))
+    }
+    if row.type == "fx_forward" and legs:
+        _exchange(row)
+    if row.type not in ("swap", "cross_currency_swap") or not legs:
+        return
+    for column, parts in legs.items():
+        if parts[-1] == "rate" and not is_number(row.cell(column)):
+            parts[1:] = ["index"]
+    floating = {parts[0] for parts in legs.values() if parts[-1] == "index" or parts[1] == "floating"}
+    fixed = {parts[0] for parts in legs.values() if parts[-1] == "rate"} - floating
+    for column, (side, *rest) in legs.items():
+        kind = "floating" if side in floating or (side not in fixed and fixed) else "fixed"
+        if len(rest) == 1 and rest[0] not in ("currency", "notional", "amortisation"):
+            rest = [kind, *rest]
+        if rest in (["fixed", "spread"], ["floating", "rate"]) and is_zero(row.cell(column)):
+            del row.names[column]
+        elif row.type == "cross_currency_swap":
+            row.names[column] = ".".join([side, *rest])
+        elif len(fixed) == 1:
+            row.names[column] = ".".join(rest)
+            row.put(column, "direction", f"{min(fixed)}_fixed")
+        else:
+            row.refuse(column, "a swap needs a rate on one leg, and an index on the other")
+            del row.names[column]
+
+
+def _exchange(row: BlotterRow) -> None:
+    """An FX forward as two amounts, one bought and one sold."""
+    names = ("receive.currency", "pay.currency", "receive.notional", "pay.notional")
+    if not all(len(row.find(name)) == 1 for name in names):
+        return
+    columns = [row.pop(name)[0] for name in names]
+    values = [row.read(each, "cross_currency_swap", name) for each, name in zip(columns, names, strict=True)]
+    if not all(values):
+        row.refuse(columns[2], "both currencies and both amounts are needed")
+        return
+    amounts = dict(zip(values[:2], values[2:], strict=True))
+    usual = sorted(amounts, key=lambda code: (*_PAIR_ORDER, code).index(code) + (code == "JPY"))
+    pair = next((row.read(each, row.type, "pair") for each in row.pop("pair", "underlying")), "".join(usual))
+    if not pair or {pair[:3], pair[3:]} != amounts.keys() or len(amounts) < 2:
+        row.refuse(columns[0], f"the currencies are not the two of the pair {pair}")
+        return
+    strike = amounts[pair[3:]] / amounts[pair[:3]]
+    for column in row.pop("rate", "strike", "price"):
+        if (given := row.read(column, row.type, "strike")) and not math.isclose(given, strike, rel_tol=1e-4):
+            row.refuse(column, f"the two amounts give a rate of {strike:.6g}")
+    direction = "buy" if values[0] == pair[:3] else "sell"
+    for name, value in {
+        "pair": pair,
+        "direction": direction,
+        "notional": amounts[pair[:3]],
+        "strike": strike,
+    }.items():
+        row.put(columns[0], name, value)
+
+
+def split_margins(row: BlotterRow) -> None:
+    """`SOFR + 150bp` is an index and a spread."""
+    for column, name in list(row.names.items()):
+        is_index = name.endswith("index") or (name == "underlying" and row.field("floating.index"))
+        if is_index and (parts := _INDEX_AND_MARGIN.fullmatch(str(row.cell(column)))):
+            del row.names[column]
+            row.take(column, name, parts[1])
+            if parts[2][-1].isdigit():
+                row.refuse(column, "the margin needs its unit, as in SOFR + 25bp")
+            else:
+                spread = name.removesuffix("underlying").removesuffix("index") + "spread"
+                row.take(column, spread, parts[2].replace(" ", ""))

@@ -1,0 +1,221 @@
+"""The headings of blotters and front-office systems' exports."""
+
+from collections.abc import Collection
+
+from app.sheets.products import PRODUCTS
+from app.sheets.vocabulary import Check, Vocabulary, by_key
+from app.sheets.words import key
+
+DATES = ("end", "maturity", "expiry", "tenor", "value_date")
+_NIL = r"0|n|no|none|false|nil"
+
+
+def _each(firsts: str, seconds: str) -> str:
+    return ",".join(f"{first} {second}" for first in firsts.split(",") for second in seconds.split(",")) + ","
+
+
+_FREQUENCY = "frequency, payment frequency, pay frequency, coupon frequency, period, payment period, tenor"
+_DAY_COUNT = (
+    "day count, day count fraction, day count basis, day count convention, basis, day basis, accrual basis"
+)
+_SPELLINGS = {
+    "netting_set": _each("netting set", ", id, name, ref, code")
+    + "netting id, netting group, netting node, nset, ns, ns id,"
+    + _each("netting agreement", ", id"),
+    "agreement": _each(
+        "master agreement, agreement, isda, isda agreement, isda master, master, legal agreement",
+        ", id, ref, reference, number, name",
+    ),
+    "counterparty": _each(
+        "counterparty, client, customer, counterpart",
+        ", name, short name, legal name, legal entity, entity, id, code",
+    )
+    + "facing, obligor, cust, kontrahent, contrepartie",
+    "entity": _each("legal, booking, our, own, bank, internal, trading", "entity")
+    + "our party, processing org",
+    "id": _each(
+        "trade, deal, ticket, transaction, contract, txn, position", "id, ref, reference, number, identifier"
+    )
+    + "ref, ref number, reference number, our ref, ticket, trade, deal, identifier,"
+    + _each("internal, external", "id, ref, reference, trade id"),
+    "type": _each("trade, product, instrument, deal, contract, transaction, security, swap", "type")
+    + "product, instrument, product name, typology, asset class, product class, product family,"
+    "product group,"
+    "family, sub type, product sub type, sub product, cap/floor, structure",
+    "direction": "side, buy/sell, pay/receive, b/s, p/r, long/short, l/s, bought/sold,"
+    "payer/receiver, position, dir,"
+    "receive/pay, buy or sell, pay or receive, our side, bank side, trade direction, trade side,"
+    "buy/sell indicator,"
+    "pay/receive fixed, fixed pay/receive, fixed direction, fixed side, protection, buy/sell protection,"
+    "protection side, way",
+    "swap.direction": "underlying direction, swaption type, swap side, swap pay/receive,"
+    "underlying pay/receive",
+    "currency": "trade currency, deal currency, currency code, denomination, swap currency",
+    "notional_currency": "dealt currency, amount currency",
+    "notional": _each("notional, face", "amount, value")
+    + _each("trade, deal, current, original, orig, outstanding, contract", "notional")
+    + "amount, face, par amount, trade amount, deal amount, dealt amount, base amount, base notional,"
+    "fixed notional, floating notional",
+    "size": "trade size, notional/quantity, quantity/notional, amount/quantity",
+    "quantity": "units, shares, volume, number of shares, number of units, barrels, total quantity",
+    "pair": "currency pair, fx pair, cross, currencies",
+    "start": _each("effective, start, accrual start, swap start, underlying start, commencement", ", date")
+    + "from",
+    "end": _each("termination, end, swap end, swap maturity, underlying maturity, underlying end", ", date")
+    + "scheduled termination date, term date, to",
+    "maturity": "final maturity, final maturity date, redemption date, matures",
+    "expiry": _each("expiration, option expiry, exp, option expiration", ", date") + "exercise date",
+    "tenor": "term, swap tenor, underlying tenor, swap term",
+    "value_date": "val date, settlement date, delivery date",
+    "trade_date": "deal date, execution date, transaction date, traded, traded on, dealt date",
+    "fixed.rate": "fixed, swap rate, fixed coupon, fixed interest rate",
+    "rate": _each("deal, trade, contract, dealt, traded, agreed, all in, interest", "rate")
+    + "rate/strike, strike/rate, fixed rate/strike, strike/fixed rate, rate/price, price/rate,"
+    "rate/coupon, coupon/rate",
+    "strike": _each("strike, forward, fwd, outright", "rate, price")
+    + "cap rate, floor rate, cap strike, floor strike, exercise price, contract price, fixed price,"
+    "delivery price,"
+    "outright, strike/price, price/strike, fx rate, exchange rate",
+    "price": "trade price, deal price, traded price",
+    "coupon": "coupon rate, running coupon, running spread, premium rate, deal spread, contract spread",
+    "floating.index": _each("floating, floating rate, rate, reference, ref, benchmark", "index")
+    + "floating, floating rate, floating rate option, reference rate, ref rate, benchmark,"
+    "index name, floating ref",
+    "floating.spread": "margin, floating margin, index spread, spread over index,"
+    "floating rate spread, spread/margin",
+    "index_tenor": "designated maturity, floating index tenor, reset frequency, floating reset frequency,"
+    "reset tenor, fixing frequency, rate tenor",
+    "frequency": "payment frequency, coupon frequency",
+    "day_count": _DAY_COUNT,
+    "calendar": "calendars, holidays, holiday calendar, payment calendar, business days, business centres,"
+    "business centers, business day calendar",
+    "roll": "bdc, business day convention, bus day conv, day convention, roll convention, date roll,"
+    "adjustment,"
+    "payment convention, date adjustment",
+    "stub": "stub type, stub period",
+    "end_of_month": "eom, eom rule",
+    "payment_days": "payment lag, pay lag, payment delay, pay delay, payment offset",
+    "fixing_days": "fixing lag, reset lag, fixing offset, reset days, lookback, lookback days",
+    "amortisation": "amortisation schedule, notional schedule",
+    "option": "call/put, put/call, c/p, p/c, option type, call or put",
+    "settlement": "settlement type, settlement method, cash/physical, delivery type, settlement style",
+    "underlying": "underlier, underlying asset, underlying name, ticker, symbol, commodity, stock,"
+    "index/pair,"
+    "pair/index, underlying/index, index/underlying",
+    "reference": "reference entity, ref entity, reference name, ref name, reference credit,"
+    "reference entity name",
+    "issuer": "issuer name",
+    "upfront": "upfront amount",
+}
+for _leg in ("fixed", "floating"):
+    _SPELLINGS[f"{_leg}.frequency"] = (
+        _each(f"{_leg}, {_leg} rate", _FREQUENCY.removesuffix(", tenor")) + f"{_leg} tenor"
+    )
+    _SPELLINGS[f"{_leg}.day_count"] = _each(f"{_leg}, {_leg} rate", _DAY_COUNT)
+for _leg, _other in (("pay", "sell, sold"), ("receive", "buy, bought")):
+    _SPELLINGS |= {
+        f"{_leg}.currency": _each(_other, "currency") + _each("currency", _other),
+        f"{_leg}.notional": _each(f"{_leg}, {_other}", "amount, notional") + _each("amount", _other),
+        f"{_leg}.rate": f"{_leg} coupon, {_leg} rate/index, {_leg} index/rate",
+        f"{_leg}.index": "",
+        f"{_leg}.spread": f"{_leg} margin",
+        f"{_leg}.frequency": _each(_leg, _FREQUENCY),
+        f"{_leg}.day_count": _each(_leg, _DAY_COUNT),
+    }
+
+
+def _names() -> dict[str, str]:
+    """A field's own name is the plainest spelling, and keeps its meaning."""
+    own: dict[str, str] = {}
+    for field in (field for product in PRODUCTS.values() for field in product.fields):
+        for name in field.names:
+            spellings = {name, name.replace("floating", "float"), name.replace("amortis", "amortiz")}
+            own |= dict.fromkeys(map(key, sorted(spellings)), name)
+            if field.kind == "when":
+                own[key(f"{name} date")] = name
+    return own | by_key(_SPELLINGS) | own
+
+
+def _is_table(names: Collection[str]) -> bool:
+    terms = {*DATES, "direction", "strike", "rate", "fixed.rate"}
+    return len(names) > 2 and (bool(terms & set(names)) or {"id", "type"} <= set(names))
+
+
+VOCABULARY = Vocabulary(
+    example="id, type, currency, notional, direction, end, fixed.rate",
+    names=_names(),
+    is_table=_is_table,
+    foreign=r"^(?!.*\b(notional|amount|quantity|id|direction)\b).*(\brecovery\b|\b\d+y\b.*\b\d+y\b"
+    r"|\btenor\|spread)",
+    inert=r"(counterparty|client|customer) (group|type|ref|reference|trade id|class|category|tier)|their ref"
+    r"|(market|current|par|spot|implied) (rate|price|spread|vol|volatility)|spot|(forward|fwd) points"
+    r"|yield|ytm"
+    r"|(clean|dirty) price|(option )?premium( amount| currency| paid)?|commission|(next|last) \w+ date"
+    r"|(days|years) to maturity|remaining (life|term|tenor)|residual maturity|(reporting"
+    r"|report) (currency|notional)"
+    r"|(notional )?(equivalent|equiv|eq|eqv)( notional)?|(settlement|payment|reporting|matching"
+    r"|margin) status"
+    r"|(agreement|isda|master agreement) (date|version)|valuation|(expiry )?cut|branch|hedge( type)?"
+    r"|(cost|profit) \w+",
+    checks=(
+        Check(
+            r"(client|counterparty|customer|floating|\d) (side|direction|buy sell|pay receive|b s|p r)",
+            "",
+            "a direction must be the investor's, and a swap's must be its fixed leg's",
+        ),
+        Check(
+            r"(exercise|option) style|exercise( type)?|style",
+            "european|euro?|e|vanilla",
+            "only European options are priced",
+        ),
+        Check(
+            r"(up ?front )?fees?( amount)?|up ?front payment|(premium|fee) (payment |settlement )?date",
+            _NIL,
+            "no field holds a fee, and one that is still to be paid changes the exposure",
+        ),
+        Check(
+            r"(mandatory |mutual )?break( \w+)?|callable|cancell?able|extendible|barrier( \w+)?"
+            r"|knock (in|out)"
+            r"|early termination( \w+)?|(mtm|notional|fx) reset|resett?able|(in )?arrears"
+            r"|amorti[sz]ing|step up",
+            _NIL + "|bullet",
+            "no field holds this term",
+        ),
+        Check(
+            r"(notional|amortisation) (type|profile)",
+            _NIL + "|bullet|constant|flat",
+            "give the steps as amortisation",
+        ),
+        Check(
+            r"gearing|leverage|(contract )?multiplier|(contract|lot) size|factor",
+            "1x?",
+            "no field holds a multiple",
+        ),
+        Check(
+            r"(is )?cleared|clearing( house| status| type)?|ccp",
+            _NIL + "|bilateral|uncleared|noncleared|notcleared|otc",
+            "a cleared trade does not face its counterparty",
+        ),
+        Check(
+            r"csa( \w+)?|collaterali[sz]ed|collateral( \w+)?|margined",
+            _NIL + "|uncollaterali[sz]ed|unsecured|nocsa",
+            "collateral is a term of the netting set, to be given in the job",
+        ),
+        Check(
+            r"netting( flag| allowed| enforceable)?|nettable",
+            "y|yes|true|1",
+            "netting is a term of the netting set",
+        ),
+        Check(r"(master )?agreement type", r"isda\w*", "the trades may not be netted"),
+        Check(
+            r"(quantity )?unit( measure)?|uom",
+            r"bbls?|barrels?|shares?|units?|oz|mt|tonnes?|mmbtu|mwh",
+            "it may scale the amount",
+        ),
+        Check(
+            r"seniority|tier", r"snrfor|senior(unsecured)?|sr|snr", "a name has one curve and one recovery"
+        ),
+    ),
+    in_every_row=(*DATES, "direction"),
+    stated=("currency",),
+)
