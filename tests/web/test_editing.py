@@ -162,6 +162,25 @@ def test_the_rest_of_the_market_is_editable(desk):
     assert market["fx"] == {"GBPUSD": EXAMPLE["market"]["fx"]["EURUSD"]}
 
 
+def test_an_fx_spot_takes_its_days(desk):
+    desk.go("Market")
+    desk.field("EURUSD, Spot days").fill("2")
+    request, job = desk.submit()
+    assert request["market"]["fx"]["EURUSD"] == {"spot": 1.15, "volatility": 0.08, "spot_days": 2}
+    assert job["trades"] == 13
+
+
+def test_a_bond_takes_month_ends_and_shows_its_street_yield(desk):
+    desk.go("Pricer")
+    desk.field("Product").select_option("Bond")
+    desk.field("Maturity").fill("2026-06-30")
+    desk.page.get_by_text("More fields").click()
+    expect(desk.tile("Clean price")).to_be_visible()
+    request, answer = desk.answer_to("/v1/prices", lambda: desk.field("End of month").select_option("Yes"))
+    assert request["trades"][0]["end_of_month"] is True
+    expect(desk.card("Details")).to_contain_text(f"Street yield{answer['prices'][0]['street_yield']:.4%}")
+
+
 def test_an_optional_group_goes_with_its_last_field(desk):
     desk.go("Settings")
     desk.field("Funding lending spread (bp)").fill("50")

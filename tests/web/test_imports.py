@@ -75,6 +75,23 @@ def test_a_workbook_of_trades_joins_the_open_set(desk):
     expect(desk.page.get_by_text("14 trades in 4 netting sets")).to_be_visible()
 
 
+def test_a_workbooks_sheet_is_left_out_by_name(desk):
+    workbook, content = Workbook(), io.BytesIO()
+    for name in ("Book", "Old"):
+        sheet = workbook.create_sheet(name)
+        sheet.append(f"id,counterparty,{TERMS}".split(","))
+        sheet.append(f"{name}-1,ACME,{SWAP}".split(","))
+    workbook.save(content)
+    desk.load(job_request())
+    desk.go("Portfolio")
+    desk.click("Import trades")
+    choose_file(desk, "trades.xlsx", content.getvalue())
+    expect(desk.page.get_by_role("dialog")).to_contain_text("'Old' may not belong")
+    desk.field("Sheets to leave out").fill("Old")
+    desk.click("Import")
+    assert book(desk) == {"set-0": ["ACME", "swap", "Book-1"]}
+
+
 def test_a_bad_sheet_names_its_cell_and_changes_nothing(desk):
     before = desk.draft()
     desk.go("Credit")
@@ -152,6 +169,13 @@ def test_a_named_set_is_respected_and_never_changes_hands(desk):
     }
 
 
+def test_a_new_name_for_a_set_opens_no_second_one_unasked(desk):
+    desk.load(job_request())
+    dialog = paste_swaps(desk, "netting set,counterparty,id", "ISDA 2002,ACME,a")
+    desk.click("Import")
+    expect(dialog).to_contain_text("Choose the netting set for ACME · ISDA 2002.")
+
+
 def test_a_sheet_that_names_nobody_goes_where_it_is_sent_and_may_keep_both_trades(desk):
     desk.load(job_request(sets=2))
     paste_swaps(desk, "id", "swap")
@@ -215,6 +239,7 @@ def test_columns_are_shown_mapped_and_ignored_before_anything_is_imported(desk):
     dialog = paste_swaps(desk, headings, "a,BANK,7,2027-01-04,hello")
     expect(desk.field("Column notional")).to_have_value("notional")
     expect(desk.field("Column __proto__")).to_have_attribute("aria-invalid", "true")
+    expect_no_import(dialog)
     desk.field("Column __proto__").select_option("counterparty")
     desk.field("Column <b>Zq=1</b>").select_option("Ignore")
     desk.field("Column start").select_option("Ignore")

@@ -1,12 +1,13 @@
 // How each column of a sheet is read, and the user's changes to that.
 
+import { isWithin } from "../edit/form.js";
 import { card, h, refill, select } from "../lib/dom.js";
 
 const IGNORE = "ignore";
 
 /** `show({columns, fields})` takes the service's reading, and `query()` gives the user's changes as parameters. */
 export function columnMap(onchange) {
-  const element = h("div.stack");
+  const element = h("div.stack.mapping");
   const mapped = new Map();
   const unmapped = new Map();
 
@@ -31,11 +32,12 @@ export function columnMap(onchange) {
     return h("label.field", {}, label, select(options, mapped.get(heading) ?? reading, pick, attributes));
   }
 
-  function show({ columns, fields }) {
+  function show({ columns, fields, errors = [] }) {
     const hasSheets = new Set(columns.map((column) => column.sheet)).size > 1;
     const choices = columns.map((column) => choice(column, fields, hasSheets));
     refill(element, card("How each column is read", null, h("div.fields", {}, choices)));
-    // A choice outlasts a change of the sheet, unless its heading is gone.
+    // A choice outlasts a change of the sheet, unless it is refused because its heading is gone.
+    if (!errors.some(({ path }) => isWithin(path, "column"))) return;
     const gone = [...mapped.keys()].filter(
       (heading) => !columns.some((column) => column.heading === heading),
     );

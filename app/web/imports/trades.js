@@ -66,8 +66,9 @@ function groupsOf({ trades: all, counterparties, named_sets: named }, open) {
     if (isNamed) {
       const same =
         sets.find((set) => set.id === key) ?? own.find((set) => looseKey(set.id ?? "") === looseKey(key));
-      if (!same) target = fresh;
-      else if (!client || (same.counterparty ?? client) === client) target = same;
+      // A set of the client's that the sheet does not name may be this one, under the page's own id.
+      if (!same && own.every((set) => named.includes(set.id))) target = fresh;
+      if (same && (!client || (same.counterparty ?? client) === client)) target = same;
     } else if (!client) target = open ?? fresh;
     else if (!own.length) target = fresh;
     else if (own.length === 1 && own[0].counterparty === client) [target] = own;

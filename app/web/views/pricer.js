@@ -13,6 +13,7 @@ const FORMATS = {
   z_spread: basisPoints,
   par_rate: (value) => percent(value, 4),
   yield: (value) => percent(value, 4),
+  street_yield: (value) => percent(value, 4),
   clean_price: price,
   dirty_price: price,
   risky_annuity: price,
