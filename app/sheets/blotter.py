@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from app.engine.errors import InputError
 from app.engine.market import dates
 from app.schemas.trades.base import TradeBase
 from app.sheets.blotter_row import BlotterRow
@@ -9,7 +10,7 @@ from app.sheets.dates import parse_tenor
 from app.sheets.extras import leave_out_extras
 from app.sheets.legs import name_legs, name_sides, split_margins
 from app.sheets.products import PRODUCTS, TradeField, field_of
-from app.sheets.table import Column, how_to_ignore
+from app.sheets.table import Column, Note
 from app.sheets.trade_cells import split_currency
 from app.sheets.words import is_blank
 
@@ -43,7 +44,10 @@ def _count_tenor(row: BlotterRow, column: Column, trade_dates: list[Column]) -> 
     if not tenor or not parse_tenor(tenor):
         row.put(column, "tenor", tenor)
     elif start and not parse_tenor(start):
-        row.put(column, "tenor", dates.resolve(tenor, date.fromisoformat(start)).isoformat())
+        try:
+            row.put(column, "tenor", dates.resolve(tenor, date.fromisoformat(start)).isoformat())
+        except InputError as error:
+            row.refuse(column, error.message)
     elif start and start[-1] in "MY" and tenor[-1] in "MY":
         row.put(column, "tenor", parse_tenor(f"{dates.months_of(start) + dates.months_of(tenor)}M"))
     elif start or (row.type != "swaption" and (trade_dates or _has_start(row))):
@@ -60,20 +64,14 @@ def _has_start(row: BlotterRow) -> bool:
 
 def _check_currency(row: BlotterRow, columns: list[Column]) -> None:
     """Wherever the sheet gives the notional's currency, it must be the one that the product counts it in."""
-    said = [(each, row.read(each, "swap", "currency")) for each in columns]
-    titled = row.table.units.get("currency", ("",))[0]
+    said = [(each, row.read(each, "swap", "currency"), each.header) for each in columns]
+    titled, title = row.table.units.get("currency", ("", Note("")))
     for column in row.find("notional", "size"):
-        said.append((column, split_currency(row.cell(column))[1] or column.currency or titled))
-    for column, code in [each for each in said if each[1]]:
+        code = split_currency(row.cell(column))[1] or column.currency
+        said.append((column, code, column.header) if code else (column, titled, title.text))
+    for column, code, source in [each for each in said if each[1]]:
         if row.field("currency") and not row.get("currency"):
             row.put(column, "currency", code)
         if (own := row.get("currency") or (row.get("pair") or "")[:3]) and own != code:
-            advice = (
-                "give the bought and the sold currency and amount"
-                if row.get("pair")
-                else f"or set {how_to_ignore(column)}"
-            )
-            row.refuse(
-                column,
-                f"the notional may be in {code}, but this trade's is in {own}; restate it, {advice}",
-            )
+            advice = ", or give the bought and the sold currency and amount" * (row.type == "fx_forward")
+            row.refuse(column, f"by {source!r} the notional may be in {code}; give it in {own}{advice}")

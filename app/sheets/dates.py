@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from functools import partial
 
 from app.schemas.imports import ImportOptions
 from app.sheets.errors import CellError
@@ -66,8 +65,14 @@ def read_tenor(cell: Cell) -> str:
 
 def when_reader(table: Table, column: Column, options: ImportOptions) -> Callable[[Cell], str]:
     """Reads tenors, and dates in the order of day and month that the column shows, or else the table."""
-    order = options.date_order or _date_order(table, column)
-    return partial(parse_when, order=order, epoch=table.grid.epoch)
+    headed = column.unit if column.unit in ("dmy", "mdy") else None
+    order = options.date_order or headed or _date_order(table, column)
+    unit = column.unit if column.unit in ("years", "months") else ""
+
+    def read(cell: Cell) -> str:
+        return (unit and parse_tenor(f"{cell}{unit}")) or parse_when(cell, order, table.grid.epoch)
+
+    return read
 
 
 def parse_when(cell: Cell, order: str | None, epoch: datetime) -> str:

@@ -30,6 +30,8 @@ def _leave_out_cds_terms(row: BlotterRow) -> None:
     for column, name in list(row.names.items()):
         if re.fullmatch(_CDS_STANDARD.get(name.removeprefix("fixed."), "(?!)"), key(str(row.cell(column)))):
             del row.names[column]
+    if row.find("coupon"):
+        row.drop("spread", reason="the coupon is what it pays")
     traded = [row.day(each) for each in row.find("trade_date")]
     for column in row.find("start", "value_date"):
         start = row.day(column)

@@ -74,7 +74,12 @@ class Headings:
 
     def _are_halves(self, grid: Grid, top: Row, low: Row) -> bool:
         cells = [*top.cells.values(), *low.cells.values()]
-        if low.number != top.number + 1 or len(cells) > 2 * _MOST_COLUMNS or any(map(is_value, cells)):
+        if (
+            top.cells == low.cells
+            or low.number != top.number + 1
+            or len(cells) > 2 * _MOST_COLUMNS
+            or any(map(is_value, cells))
+        ):
             return False
         is_indented = min(top.cells) > min(low.cells)
         is_prose = len(tidy(cells[0]).split()) > 3
@@ -88,7 +93,7 @@ class Headings:
             self._name(f"{a} {b}") not in (None, IGNORE, self._name(a), self._name(b)) for a, b in pairs
         ]
         known = [
-            is_joined or a == b or self._name(b) or not split_heading(b).text
+            is_joined or a == b or (len(pairs) > 1 and self._name(b)) or not split_heading(b).text
             for (a, b), is_joined in zip(pairs, joined, strict=True)
         ]
         speaks = any(self._name(each) not in (None, IGNORE) or is_past(each) for each in labels.values())

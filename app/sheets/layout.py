@@ -15,7 +15,7 @@ from app.sheets.grid import HEADER_ROWS, Grid, Row, SizeLimits, over_limit
 from app.sheets.headings import Header, Headings, is_value
 from app.sheets.notes import read_notes
 from app.sheets.rows import as_note, keep_data
-from app.sheets.table import Note, Table
+from app.sheets.table import MAX_FAULTS, Note, Table
 from app.sheets.tabs import check_sheets, is_foreign, wanted_sheets
 from app.sheets.vocabulary import Vocabulary
 from app.sheets.workbook import read_workbook
@@ -77,8 +77,9 @@ def _keep_data(tables: list[Table], vocabulary: Vocabulary, limits: SizeLimits) 
         if len(table.rows) > room:
             raise over_limit(table.rows[room].number, f"{limits.rows} rows")
         room -= len(table.rows)
-    if faults := [fault for table in tables for fault in check_columns(table, vocabulary)]:
-        raise SheetError(*faults[:50])
+    found = (fault for table in tables for fault in check_columns(table, vocabulary))
+    if faults := list(islice(found, MAX_FAULTS)):
+        raise SheetError(*faults)
     for table in tables:
         table.raise_faults()
     read_notes(tables, vocabulary)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from app.sheets.blotter_row import BlotterRow
 from app.sheets.numbers import is_number, is_zero
@@ -46,6 +47,7 @@ def name_legs(row: BlotterRow) -> None:
     }
     if row.type == "fx_forward" and legs:
         _exchange(row)
+    _join_pair(row)
     if row.type not in ("swap", "cross_currency_swap") or not legs:
         return
     for column, parts in legs.items():
@@ -80,7 +82,7 @@ def _exchange(row: BlotterRow) -> None:
         row.refuse(columns[2], "both currencies and both amounts are needed")
         return
     amounts = dict(zip(values[:2], values[2:], strict=True))
-    usual = sorted(amounts, key=lambda code: (*_PAIR_ORDER, code).index(code) + (code == "JPY"))
+    usual = _as_quoted(amounts)
     pair = next((row.read(each, row.type, "pair") for each in row.pop("pair", "underlying")), "".join(usual))
     if not pair or {pair[:3], pair[3:]} != amounts.keys() or len(amounts) < 2:
         row.refuse(columns[0], f"the currencies are not the two of the pair {pair}")
@@ -97,6 +99,35 @@ def _exchange(row: BlotterRow) -> None:
         "strike": strike,
     }.items():
         row.put(columns[0], name, value)
+
+
+def _join_pair(row: BlotterRow) -> None:
+    """A pair under `Ccy` or in two columns, and the amount of its second currency."""
+    if not row.field("pair"):
+        row.drop("base_currency")
+        return
+    for column in row.find("currency"):
+        if len(key(str(row.cell(column)))) == 6:
+            row.names[column] = "pair"
+    firsts, seconds = row.find("base_currency"), row.find("counter_currency")
+    if len(firsts) == len(seconds) == 1:
+        row.pop("base_currency", "counter_currency")
+        codes = [row.read(each, "swap", "currency") or "" for each in (*firsts, *seconds)]
+        if _as_quoted(codes) == codes:
+            row.put(firsts[0], "pair", "".join(codes))
+        else:
+            row.refuse(firsts[0], "the market quotes this pair the other way round; give a column pair")
+    notionals, strikes = row.find("notional"), row.find("rate", "strike", "price")
+    for column in row.pop("counter_amount") if notionals and strikes else ():
+        product = (row.read(notionals[0], row.type, "notional") or 0) * (
+            row.read(strikes[0], row.type, "strike") or 0
+        )
+        if not math.isclose(row.read(column, row.type, "notional") or 0, product, rel_tol=1e-4):
+            row.refuse(column, f"the notional and the rate give {product:,.2f}")
+
+
+def _as_quoted(codes: Iterable[str]) -> list[str]:
+    return sorted(codes, key=lambda code: (*_PAIR_ORDER, code).index(code) + (code == "JPY"))
 
 
 def split_margins(row: BlotterRow) -> None:

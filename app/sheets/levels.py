@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from app.schemas.imports import ImportOptions
@@ -19,10 +20,11 @@ from app.sheets.words import is_missing, words
 
 _QUANTITIES: dict[str, Quantity] = {"spread": "spread", "quoted_spread": "spread", "upfront": "rate"}
 _NOT_A_QUOTE = re.compile(
-    r"\b(hazard|intensit\w+|(?<!par )yields?|vols?|volatilit\w+|changes?|chg|moves|marginal|forward"
+    r"\b(hazard|intensit\w+|(?<!high )yields?|vols?|volatilit\w+|changes?|chg|moves|marginal|forward"
     r"|conditional"
     r"|annuali[sz]ed|cs01|dv01|sensitivit\w+|shocks?|shifts?)\b"
 )
+_NOT_IN_FOOTER = re.compile(r"\b(hazard|intensit\w+|marginal|conditional)\b")
 _TWO_WAY = re.compile(r"([^/]*\d) ?/ ?([^/]*\d) ?([a-z%]*)", re.IGNORECASE)
 
 
@@ -45,6 +47,7 @@ class Levels:
             group = self.groups[quote.measure or self._unsaid_measure(column, quote, quotes), quote.tenor]
             if (first := group.setdefault(quote.side, column)) is not column:
                 raise both_give(table, first, column)
+        _refuse_changes(table, quotes)
         self._readers: dict[Column, Callable[[Cell], float]] = {}
         for (measure, _), group in self.groups.items():
             # Bid and ask are in the unit that the one heading beside them gives.
@@ -65,8 +68,13 @@ class Levels:
                 rest, count = re.subn(rf"\b({pattern})\b", "", rest)
                 said |= {measure} if count else set()
             said -= {each.measure for each in quotes.values()} - {"spread"}  # those have their own columns
+            # A footnote, or a unit of bp, is too little to go by where the other speaks against it.
             is_footer = note.row > self._table.header_row
-            if column.rank != MAPPED and (len(said) > 1 or (_NOT_A_QUOTE.search(text) and not is_footer)):
+            is_other = bool(said - {"spread", "quoted_spread"}) and (
+                is_footer or column.unit.startswith("bp")
+            )
+            is_odd = (_NOT_IN_FOOTER if is_footer else _NOT_A_QUOTE).search(text)
+            if column.rank != MAPPED and (len(said) > 1 or is_other or is_odd):
                 mapping = f"{column.header}={quote._replace(measure='spread').name}"
                 advice = f"if it does, set column={mapping!r}"
                 message = f"{note.text!r} leaves open whether {column.header!r} holds par spreads; {advice}"
@@ -129,6 +137,16 @@ class Levels:
         for other in values.keys() - {side, "bid", "ask"}:
             warn(f"column {columns[other].header!r} was left out where {columns[side].header!r} is given")
         return side, values[side]
+
+
+def _refuse_changes(table: Table, quotes: dict[Column, Quote]) -> None:
+    """After the tenors, `1D` and `1W` are how far a quote has moved."""
+    for (_, before), (column, quote) in pairwise(quotes.items()):
+        if before.tenor.endswith("Y") and quote.tenor.endswith(("D", "W")) and column.rank != MAPPED:
+            advice = f"set {how_to_ignore(column)}, and so for any like it, or map it to {quote.tenor}"
+            raise SheetError(
+                table.fault(f"column {column.header!r} may hold a change, not a quote; {advice}")
+            )
 
 
 def _middle(bid: float, ask: float) -> float:

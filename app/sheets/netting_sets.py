@@ -10,7 +10,7 @@ from app.sheets.errors import CellError, Fault, SheetError
 from app.sheets.grid import Cell, Row
 from app.sheets.table import MAPPED, Column, Table, how_to_ignore
 from app.sheets.tabs import choice_of
-from app.sheets.terms import find_product
+from app.sheets.terms import names_product
 from app.sheets.words import Names, is_blank, key, words
 
 _CLIENT = re.compile(r"\b(counterparty|client|customer|lei|parent)\b(?! (ref|reference|trade))")
@@ -123,16 +123,10 @@ def _check_tables_agree(tables: list[Table]) -> None:
         (bool(each.named("netting_set", "agreement")), bool(each.column("counterparty"))) for each in tables
     ]
     ways = [(True, True) if named else (named, party) for named, party in ways]
-    by_product = all(any(_names_product(note.text) for note in table.notes) for table in tables)
+    by_product = all(any(names_product(note.text) for note in table.notes) for table in tables)
     if len(tables) > 1 and (len(set(ways)) > 1 or (ways[0] == (False, False) and not by_product)):
         table = tables[ways.index(min(ways))] if len(set(ways)) > 1 else tables[1]
         wanted = "netting_set" if (True, True) in ways else "counterparty"
         message = f"row {table.header_row}: with several tables, each needs a column {wanted}"
         advice = f"; add it, or {choice_of(tables)}" if table.grid.sheet else ""
         raise SheetError(Fault(table.fault(message + advice).message, "sheet" if advice else ""))
-
-
-def _names_product(title: str) -> bool:
-    return bool(title) and any(
-        find_product(f"{title} {kind}") for kind in ("", "swap", "forward", "cds", "cap")
-    )

@@ -23,6 +23,10 @@ _SUBJECTS = {
     "spread": r"spread|margin|quotes|levels",
     "": r"\b(mtm|n?pv|p&l|pnl|[a-z]+01|market values?|exposures?|limits?|risk|changes?)\b",
 }
+_OTHER_SCALE = re.compile(
+    r"\bin (\w+ )?(lakhs?|crores?|hundreds|tens|lots|yards|trillions?|tausend|milliers|miles"
+    r"|million[ei]\w*)\b"
+)
 _AMOUNTS = {"notional", "quantity", "amount"}
 
 
@@ -35,6 +39,8 @@ def stated_units(text: str) -> list[tuple[str, str, str]]:
             continue  # the last letter of a word
         about, start = re.split(r";|\. ", text[start : statement.start()])[-1], statement.end()
         subjects = {name for name, pattern in _SUBJECTS.items() if re.search(pattern, about)}
+        if statement[0] == unit and not subjects and unit in ("mm", "mn", "mil", "mio", "bn", "tsd"):
+            continue  # as in `MM desk`
         fitting = {name for name in subjects if name and (name in _AMOUNTS) == (UNITS[unit] > 0)}
         if not fitting and "" not in subjects:
             fitting = (
@@ -57,6 +63,9 @@ def read_notes(tables: list[Table], vocabulary: Vocabulary) -> None:
 
 
 def _read_units(table: Table, note: Note) -> None:
+    if _OTHER_SCALE.search(plain(note.text[:2000])) and table.named("notional", "size"):
+        message = f"{note.text!r} gives a unit that is not known; write the amounts in full, and delete it"
+        raise SheetError(table.fault(message))
     for quantity, unit, currency in stated_units(note.text):
         first, source = table.units.setdefault(quantity, (unit, note))
         if UNITS[first] != UNITS[unit]:

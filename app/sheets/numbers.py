@@ -64,7 +64,7 @@ def number_reader(
             choices = f"{option}=bp, {option}=percent or {option}=decimal"
             raise CellError(f"{cell} has no unit; set {choices}, or add (bp) or (%) to the header", option)
         if number.scale and unit:  # the heading speaks of the figure as it is shown
-            if number.scale != UNITS[unit]:
+            if number.scale != UNITS.get(unit):
                 raise CellError(f"{cell} is shown in units of {10**number.scale:,}, but headed {unit!r}")
             return scaled(number, quantity)
         return scaled(Number(number.value, number.unit or unit), quantity)

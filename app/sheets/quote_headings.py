@@ -11,8 +11,8 @@ from app.sheets.words import words
 # In the order in which they are preferred. Each is a pattern of words.
 MEASURES = {
     "spread": r"(par ?)?spread|par",
-    "quoted_spread": r"(quoted?|conv|conventional|flat) ?spread|quoted|conventional",
-    "upfront": r"(points )?up ?fronts?( points| pts)?|puf",
+    "quoted_spread": r"(quoted?|conv|convention|conventional|flat) ?spread|quoted|conventional",
+    "upfront": r"(points |pts )?up ?fronts?( points| pts)?|puf",
     "default_probability": r"(cumulative |cum )?(default probability|probability default|pds?"
     r"|default rates?)",
     "survival_probability": r"survival( probability)?",
@@ -50,8 +50,8 @@ def parse_quote(heading: str) -> Quote | None:
         side, rest = "mid", "?" if measure == "spread" else re.sub(r"bid (ask|offer)", "", rest)
     else:
         side, rest = _take(_SIDES, rest)
-    if side and rest.strip() == "price":
-        return None
+    if side:
+        rest = rest.replace("price", "")  # as a terminal calls any quote
     if re.sub(rf"\b({_FILLER})\b", "", rest).strip() or not (
         tenor or measure or side or re.search("quote|level", rest)
     ):
@@ -86,7 +86,7 @@ VOCABULARY = Vocabulary(
             "obligor name, client, client name, customer, company, company name, short name,"
             "long name, legal name,"
             "legal entity, borrower, curve, curve name, curve id, credit curve, markit ticker, bbg ticker,"
-            "bloomberg ticker, symbol, counterparty id, entity id, underlying, security,"
+            "bloomberg ticker, issuer ticker, symbol, counterparty id, entity id, underlying, security,"
             "security name, security des,"
             "instrument, id",
             "tenor": "term, pillar, bucket, tenor bucket, cds tenor, horizon, period, maturity,"
@@ -94,7 +94,8 @@ VOCABULARY = Vocabulary(
             "end date, expiry",
             "recovery": "recovery rate, cds recovery rate, cds recovery, rr, rec, rec rate, recov,"
             "recov rate,"
-            "assumed recovery, recovery assumption, market recovery, composite recovery, real recovery",
+            "assumed recovery, recovery assumption, market recovery, composite recovery,"
+            "real recovery, recovery rate assumption",
             "lgd": "loss given default",
             "currency": "currency code, quote currency, cds currency, curve currency, denomination",
             "coupon": "running coupon, running, fixed coupon, standard coupon, std coupon,"
@@ -119,10 +120,11 @@ VOCABULARY = Vocabulary(
     inert=r".*\b(depth|contributors?|dealers|liquidity|score|count|width|size|volume|range|hazard"
     r"|stdev|cds01)\b.*"
     r"|(bid (ask|offer)|b [ao])( spread)?|\w*rating\w*|timezone|composite ?(depth|level)\w*|group|ig hy|grade"
-    r"|(equity|stock|share) (price|ticker)|market cap",
+    r"|red ?\d|(bloomberg|bbg) id|curve date|open|(z|asw|bond|oas) spread|(equity|stock|share) (price"
+    r"|ticker)|market cap",
     checks=(
         Check(
-            r"(quote|quoting|spread|price|curve|instrument|data) (type|convention|style)|type|product",
+            r"(cds )?(quote|quoting|spread|price|curve|instrument|data) (type|convention|style)|type|product",
             r"(cds)?(par)?(spreads?)?|mid|composite|singlename|corp|corporate|sovereign|financial",
             "it may not be a par spread, and a column's heading must say what its quotes are",
         ),

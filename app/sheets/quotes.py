@@ -136,6 +136,10 @@ class _Credits:
         ]
         if not any(column.index in row.cells for column, _ in columns):
             table.refuse(row, columns[0][0], "the cell is empty")
+        for level in [each for each in levels if each.measure.endswith("spread") and not each.value]:
+            table.warn(
+                f"row {row.number}: {name!r} has a spread of 0 for {level.tenor}; write n/a for no quote"
+            )
         quoted = {level.tenor for level in levels}
         if missing := {at: None for each, at in columns if each.index in row.cells and at not in quoted}:
             table.warn(f"row {row.number}: {name!r} has no quote for {', '.join(missing)}")

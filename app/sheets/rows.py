@@ -7,9 +7,10 @@ from decimal import Decimal
 from app.sheets.errors import CellError
 from app.sheets.grid import Row
 from app.sheets.headings import is_value, tidy
+from app.sheets.notes import stated_units
 from app.sheets.numbers import is_number, parse_number, scaled
 from app.sheets.table import Column, Note, Table, how_to_ignore
-from app.sheets.terms import read_flag
+from app.sheets.terms import names_product, read_flag
 from app.sheets.vocabulary import Vocabulary
 from app.sheets.words import is_blank, key, words
 
@@ -25,6 +26,13 @@ _LIVE = (
 _TOTAL = re.compile(r"\b(sub ?|grand ?)?totals?\b|^(sum|count|net|gross|summe|gesamt)\b")
 _AVERAGE = re.compile(r"(\w+ )?(average|avg|mean|median)( \w+)?|min|max|minimum|maximum")
 _OTHER_SIDE = re.compile(r"\b(client|customer|counterparty)s?( s)? (perspective|side|view|point view)\b")
+_SECTOR = re.compile(
+    r"(\b(financials?|banks?|insurance|insurers|corporates?|sovereigns?|industrials?|energy|utilities"
+    r"|consumer"
+    r"|autos?|tmt|telecoms?|technology|materials|health ?care|retail|transport|airlines|non|and|others?|ig|hy"
+    r"|investment grade|high yield|crossover|europe|emea|americas?|north|asia|apac|us|uk|em|names"
+    r"|sector)\b ?)+"
+)
 _REMARK = re.compile(
     r"[*†©#(\[]|(sources?|notes?|page|generated|printed|exported|prepared|disclaimer|confidential|copyright"
     r"|indicative|internal|end|as of|\d+ (rows?|records?|trades?|deals?|names?))\b|[-=_]+$",
@@ -42,13 +50,18 @@ def keep_data(table: Table, vocabulary: Vocabulary) -> None:
     rows, table.rows = table.rows, []
     last = max((row.number for row in rows if len(row.cells) > 2 and _filled(row, keys)), default=0)
     for position, row in enumerate(rows):
-        if len(row.cells) > 2 and len(_filled(row, keys)) > 1:
+        is_below = row.number > last
+        if len(row.cells) > 2 and len(_filled(row, keys)) > 1 and not _is_prose(row):
             table.rows.append(row)
         elif _is_total(table, row, keys):
             table.warn(f"row {row.number} was left out: it holds totals")
-        elif _is_remark(row, row.number > last) or _repeats(row, rows[position + 1 : position + 2]):
+        elif _is_remark(row, is_below) or _is_section(table, row, rows[position + 1 : position + 2]):
             table.notes.append(note := as_note(row))
             table.warn(f"row {row.number} was left out: it is a note, {note.text!r}")
+            if table.rows and not is_below and stated_units(note.text):
+                table.refuse(
+                    row, "", f"{note.text!r} may hold for some rows only; put the unit in their cells"
+                )
         elif len(row.cells) == 1 and not is_value(text := as_note(row).text):
             advice = "if it says something of the rows below, put that in a column, and delete the row"
             table.refuse(row, "", f"{text!r} stands alone; {advice}")
@@ -75,7 +88,8 @@ def _is_total(table: Table, row: Row, keys: list[Column]) -> bool:
         return True
     # A company may be called Total.
     own = [text for text in _filled(row, table.named("id", "type")) if not _TOTAL.search(words(text))]
-    return any(map(_TOTAL.search, texts)) and len(own) < 2 and not _filled(row, table.named("recovery"))
+    is_credit = not keys and _filled(row, table.named("recovery"))
+    return any(map(_TOTAL.search, texts)) and len(own) < 2 and not is_credit
 
 
 def _is_sum(table: Table, row: Row) -> bool:
@@ -93,26 +107,33 @@ def _is_sum(table: Table, row: Row) -> bool:
     return False
 
 
-def _is_remark(row: Row, is_below: bool) -> bool:
-    text = as_note(row).text
-    if not isinstance(row.cells[min(row.cells)], str):
-        return False
-    if len(row.cells) > 2:  # prose that its commas have split
-        return is_below and bool(_REMARK.match(text)) and not any(map(is_number, row.cells.values()))
-    first = text.partition(" | ")[0]
-    if is_below:
-        return bool(_REMARK.match(text)) or ":" in first or len(first.split()) > 2
-    return bool(_REMARK.match(text))
-
-
-def _repeats(row: Row, following: list[Row]) -> bool:
-    """A section's title, such as `Counterparty: ACME`, that says only what its rows say."""
-    if len(set(row.cells.values())) != 1:
-        return False
-    said = key(as_note(row).text.rpartition(":")[2])
-    return any(
-        key(str(cell)) in (said, said.removesuffix("s")) for each in following for cell in each.cells.values()
+def _is_prose(row: Row) -> bool:
+    """A remark that its commas have split into cells."""
+    if (first := str(row.cells[min(row.cells)])).endswith(":") and _REMARK.match(first):
+        return True
+    return (
+        bool(_REMARK.match(first))
+        and " " in first
+        and (":" in first or not any(map(is_value, row.cells.values())))
     )
+
+
+def _is_remark(row: Row, is_below: bool) -> bool:
+    if not isinstance(first := row.cells[min(row.cells)], str) or len(row.cells) > 2:
+        return _is_prose(row)
+    return bool(_REMARK.match(first)) or (is_below and (":" in first or len(first.split()) > 2))
+
+
+def _is_section(table: Table, row: Row, following: list[Row]) -> bool:
+    """The title of some rows, that says only what they say: their client, their product, a name's sector."""
+    if len(set(row.cells.values())) != 1 or not following or is_value(text := as_note(row).text):
+        return False
+    said = key(text.rpartition(":")[2])
+    if any(key(str(cell)) in (said, said.removesuffix("s")) for cell in following[0].cells.values()):
+        return True
+    if table.column("name"):
+        return bool(_SECTOR.fullmatch(words(text)))
+    return bool(table.column("type")) and names_product(text)
 
 
 def _is_live(table: Table, row: Row) -> bool:

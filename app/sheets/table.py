@@ -12,7 +12,7 @@ from app.sheets.grid import Cell, Grid, Row, Unreadable
 T = TypeVar("T")
 MAPPED = -1
 IGNORE = "ignore"
-_MAX_FAULTS = 50
+MAX_FAULTS = 50
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,9 @@ class Column:
     unit: str = ""
     currency: str = ""  # as in `Notional (USD)`
     rank: int = 0  # of its spelling, where several columns give one name; MAPPED comes first
+
+    def __hash__(self) -> int:
+        return self.index  # quick, as each cell looks its column up
 
 
 class Note(NamedTuple):
@@ -118,7 +121,7 @@ class Table:
         place = f"row {row.number}, column {header!r}" if header else f"row {row.number}"
         fault = self.fault(f"{place}: {message}", option or cell)
         self._faults.setdefault((column, fault.path), fault)
-        if len(self._faults) >= _MAX_FAULTS:
+        if len(self._faults) >= MAX_FAULTS:
             self.raise_faults()
 
     def raise_faults(self) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 from app.engine.market.dates import HOLIDAYS
@@ -64,7 +65,7 @@ _PRODUCT_WORDS = {
     r"|fixed (rate|coupon|income)|corporate|corp|government|deliverable|trades?|deals?|blotter|book"
     r"|derivatives?",
     "rates": r"interest( rates?)?|rates?|ir|ird",
-    "rates swap": r"irs|ois|irswap|overnight index(ed)?",
+    "rates swap": r"irs|ois|irswap|(sofr|sonia|estr|saron|tona) (swap|ois)|overnight index(ed)?",
     "fx forward": r"fxfwd|fxforward|fxf|outrights?",
     "fx option": r"fxo|fxopt|fxoption",
     "fx": r"fx|foreign exchange|forex|currency",
@@ -105,7 +106,11 @@ class ProductName(NamedTuple):
 
 
 def find_choice(cell: Cell, choices: Collection[str]) -> str | None:
-    spelling = key(str(cell))
+    return _find_choice(key(str(cell)), tuple(choices))
+
+
+@lru_cache(1024)
+def _find_choice(spelling: str, choices: tuple[str, ...]) -> str | None:
     exact = (choice for choice in choices if spelling == key(choice))
     spelt = (choice for choice in choices if re.fullmatch(_SPELLINGS.get(choice, "(?!)"), spelling))
     return next(exact, None) or next(spelt, None)
@@ -140,3 +145,10 @@ def find_product(*names: str) -> ProductName | None:
         if set(needed.split()) <= said <= set(f"{needed} {allowed}".split()):
             return ProductName(product, tuple(sorted(said & {"call", "put", "pay_fixed", "receive_fixed"})))
     return None
+
+
+def names_product(title: str) -> bool:
+    """Whether a title is a product or a class of them, such as `FX`."""
+    return bool(title) and any(
+        find_product(f"{title} {kind}") for kind in ("", "swap", "forward", "cds", "cap")
+    )

@@ -54,13 +54,17 @@ _SPELLINGS = {
     "notional_currency": "dealt currency, amount currency",
     "notional": _each("notional, face", "amount, value")
     + _each("trade, deal, current, original, orig, outstanding, contract", "notional")
-    + "amount, face, par amount, trade amount, deal amount, dealt amount, base amount, base notional,"
+    + "notional principal, notional principal amount, amount1, amount 1,"
+    "amount, face, par amount, trade amount, deal amount, dealt amount, base amount, base notional,"
     "fixed notional, floating notional",
     "size": "trade size, notional/quantity, quantity/notional, amount/quantity",
     "quantity": "units, shares, volume, number of shares, number of units, barrels, total quantity",
     "pair": "currency pair, fx pair, cross, currencies",
+    "base_currency": "ccy1, currency 1, currency1",
+    "counter_currency": "ccy2, currency 2, currency2, quote currency, term currency, terms currency",
+    "counter_amount": "amount2, amount 2, term amount, terms amount, quote amount",
     "start": _each("effective, start, accrual start, swap start, underlying start, commencement", ", date")
-    + "from",
+    + "from, issue date",
     "end": _each("termination, end, swap end, swap maturity, underlying maturity, underlying end", ", date")
     + "scheduled termination date, term date, to",
     "maturity": "final maturity, final maturity date, redemption date, matures",
@@ -72,7 +76,7 @@ _SPELLINGS = {
     "rate": _each("deal, trade, contract, dealt, traded, agreed, all in, interest", "rate")
     + "rate/strike, strike/rate, fixed rate/strike, strike/fixed rate, rate/price, price/rate,"
     "rate/coupon, coupon/rate",
-    "strike": _each("strike, forward, fwd, outright", "rate, price")
+    "strike": _each("strike, forward, fwd, outright", "rate, price, px")
     + "cap rate, floor rate, cap strike, floor strike, exercise price, contract price, fixed price,"
     "delivery price,"
     "outright, strike/price, price/strike, fx rate, exchange rate",
@@ -87,11 +91,13 @@ _SPELLINGS = {
     "reset tenor, fixing frequency, rate tenor",
     "frequency": "payment frequency, coupon frequency",
     "day_count": _DAY_COUNT,
-    "calendar": "calendars, holidays, holiday calendar, payment calendar, business days, business centres,"
+    "calendar": "calendars, holidays, holiday calendar, payment calendar, business days,"
+    "business centres, pay calendar,"
+    ""
     "business centers, business day calendar",
     "roll": "bdc, business day convention, bus day conv, day convention, roll convention, date roll,"
     "adjustment,"
-    "payment convention, date adjustment",
+    "business day adjustment, bus day adjustment, payment convention, date adjustment",
     "stub": "stub type, stub period",
     "end_of_month": "eom, eom rule",
     "payment_days": "payment lag, pay lag, payment delay, pay delay, payment offset",
@@ -155,7 +161,8 @@ VOCABULARY = Vocabulary(
     r"|report) (currency|notional)"
     r"|(notional )?(equivalent|equiv|eq|eqv)( notional)?|(settlement|payment|reporting|matching"
     r"|margin) status"
-    r"|(agreement|isda|master agreement) (date|version)|valuation|(expiry )?cut|branch|hedge( type)?"
+    r"|(agreement|isda|master agreement) (date|version)|valuation|(expiry )?cut|branch|hedge( type"
+    r"| flag)?|next payment"
     r"|(cost|profit) \w+",
     checks=(
         Check(

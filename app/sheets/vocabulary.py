@@ -10,7 +10,8 @@ from app.sheets.words import key, split_heading, words
 
 # A heading with one of these words is about people, systems or reports...
 _INERT_WORD = re.compile(
-    r"\b(traders?|dealer|sales\w*|marketer|broker\w*|user\w*|owner|analyst|author|contact|e?mail|phone|by"
+    r"\b(traders?|dealer|sales\w*|marketer|broker\w*|user\w*|owner|analyst|author|contact|manager"
+    r"|approver|reviewer|colou?r|e?mail|phone|by"
     r"|comments?|notes?|remarks?|memo|text|description|desc|tags?|label|purpose|reason"
     r"|desk|book|portfolio|folder|strategy|department|division|team|office|location|region"
     r"|country|domicile|sector|subsector|industry|segment|rating|ratings|moodys?|fitch|outlook|parent"
@@ -29,7 +30,8 @@ _TERM_WORD = re.compile(
 _INERT = re.compile(
     r"(as|asof|report|run|valuation|pricing|business|cob|close|snapshot|entry|input|booking|quote"
     r"|price)( date)"
-    r"|as|asof|cob|date|row( number)?|line( number)?|number|seq\w*|s p|p l|last modified|modified( date| on)?"
+    r"|as|asof|cob|date|row( number)?|line( number)?|item|s n|number|seq\w*|s p|p l|last modified"
+    r"|modified( date| on)?"
     r"|(market|fair|present|book) value|mark to market|business (unit|line)|hedge (id|designation"
     r"|relationship)"
 )
@@ -81,6 +83,8 @@ class Vocabulary:
         spelt = words(text)
         if name := self.names.get(key(text)) or self.names.get(key(spelt)) or self.other(text):
             return name
+        if name := self.names.get(_unordered(spelt)):
+            return name
         if self.check_of(heading) or re.fullmatch(self.inert, spelt) or _INERT.fullmatch(spelt):
             return IGNORE
         return (
@@ -106,12 +110,17 @@ def is_past(heading: str) -> bool:
     return bool(_PAST.search(words(heading)))
 
 
+def _unordered(spelt: str) -> str:
+    """`Frequency (Fixed)` is `Fixed Frequency`."""
+    return " ".join(sorted(spelt.split()))
+
+
 def by_key(spellings: Mapping[str, str]) -> dict[str, str]:
     """From each name's spellings, which commas divide."""
     return {
         form: name
         for name, listed in {**spellings, **_SHARED}.items()
         for spelling in (name, *listed.split(","))
-        for form in (key(words(spelling)), key(spelling))
+        for form in (key(words(spelling)), key(spelling), _unordered(words(spelling)))
         if form
     }

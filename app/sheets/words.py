@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from app.sheets.errors import CellError
@@ -28,6 +29,12 @@ _ABBREVIATIONS = {
     short: word
     for word, shorts in {
         "": "leg the of",
+        "adjustment": "adj",
+        "calendar": "cal",
+        "convention": "conv",
+        "instrument": "instr inst",
+        "option": "opt",
+        "product": "prod",
         "amount": "amt amounts",
         "amortisation": "amortization amort",
         "counterparty": "cpty cparty ctpy cp cpy cntrpty",
@@ -53,11 +60,23 @@ _ABBREVIATIONS = {
     }.items()
     for short in shorts.split()
 }
+# What a heading may say of its dates, as a unit.
+_DATE_UNITS = {
+    "dmy": re.compile(r"\bdd[-/.]mm[-/.]y+"),
+    "mdy": re.compile(r"\bmm[-/.]dd[-/.]y+"),
+    "years": re.compile(r"\((y|yrs?|years)\)|\bin years"),
+    "months": re.compile(r"\((mths|months)\)|\bin months"),
+}
+_ASIDE = re.compile(
+    r"\bdd.mmm.y+|\byyyy.?mm.?dd|\((local( ccy| currency)?|lcy|bank|ours?|y/n|live/\w+)\)|[(/](bbls?"
+    r"|oz|shares?)\)"
+)
 _NO_VALUE = re.compile(r"[-–—]+|n/a|n\.a\.?|na|null", re.IGNORECASE)
 _ERROR_VALUE = re.compile(r"#(N/A.*|[A-Z/0]+[!?]|#+)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
+@lru_cache(1024)
 def key(text: str) -> str:
     """What is left of a spelling without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
@@ -68,6 +87,7 @@ def plain(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     text = re.sub(r"basis points?|\bb\.p\.", "bp", text).replace("per cent", "%")
     text = re.sub(r"(?<![\d,.'’])(?:x ?1,?|['’])?000['’]?s?(?![\w,.])", " thousands", text)
+    text = re.sub(rf"\b([tkm])({CURRENCIES})\b", lambda each: f"{each[2]} {each[1].replace('t', 'k')}", text)
     return re.sub(r"\bp\.a\.?|per annum", "", text)
 
 
@@ -87,12 +107,17 @@ class Heading(NamedTuple):
     currency: str
 
 
+@lru_cache(1024)
 def split_heading(heading: str) -> Heading:
     """`Notional (USD m)` as `notional`, `m` and `USD`."""
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID|USD|EUR|GBP)", " ", heading))
+    text, unit = _ASIDE.sub(" ", text), ""
+    for name, pattern in _DATE_UNITS.items():
+        text, count = pattern.subn(" ", text)
+        unit = name if count else unit
     text = re.sub(r"[€£$¥%]", lambda sign: f" {SIGNS.get(sign[0], '%')} ", text)
     text = re.sub(rf"\b({CURRENCIES})(?=(?:k|mm?|mn|bn)\b)", r"\1 ", text)
-    unit, currency, rest = "", "", list[str]()
+    currency, rest = "", list[str]()
     for part in re.findall(r"\d+[.,]\d+[a-z]*|[^\W_]+|[%#]", text):
         # A lone letter is no unit in `B/S`, `P/R/M` or `6 M`.
         is_letter = part in ("b", "k", "m") and not re.search(rf"(?<![/\d])(?<!\d )\b{part}[])]?$", text)

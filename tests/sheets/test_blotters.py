@@ -106,6 +106,22 @@ F2,ACME,03/20/2026,04/06/2027,JPY,"1,500,000,000",USD,"10,000,000.00",150
     assert "give a rate of 1.12" in faults(trades, data.replace("1.12", "1.21"))["I3"]
 
 
+def test_sections_a_pair_in_two_columns_and_a_date_format_in_the_heading():
+    data = """Deal #,Cpty,Prod Type,Side,Ccy1,Ccy2,Amount1,Amount2,Fwd Rate,Value Date (dd/mm/yyyy)
+Foreign exchange
+F1,ACME,FX Forward,Buy,EUR,USD,5m,5.6m,1.12,04/03/2027
+Confidential - internal use only, do not copy, forward, or print
+"""
+    assert trades(data)["trades"] == {"ACME": [FORWARD | {"maturity": "2027-03-04"}]}
+    assert "the other way round" in faults(trades, data.replace("EUR,USD", "USD,EUR"))["E3"]
+    assert "the notional and the rate give" in faults(trades, data.replace("5.6m", "6m"))["H3"]
+
+
+def test_a_pair_under_ccy_and_a_footer_of_several_cells():
+    data = f"{PLAIN}F1,ACME,FX Forward,Buy,EUR/USD,5mm,24-Mar-27,1.12\nPrinted:,20-Mar-26,By:,Kim,Page:,1"
+    assert trades(data)["trades"] == {"ACME": [SWAP, FORWARD]}
+
+
 def test_headings_wrapped_over_two_rows_with_units():
     data = """Trade,Client,Product,Pay/,Notional,Effective,Tenor,Fixed,Floating,Index
 ID,,,Receive,(USD m),Date,,Rate (%),Index,Tenor
@@ -154,6 +170,8 @@ def test_a_foreign_blotter_is_read_once_its_columns_are_mapped():
         ("All amounts in millions", "Notional", 10),
         ("Swap book (USD '000)", "Notional", 10_000),
         ("Rates in %; notionals in $m", "Notional", 10),
+        ("Beträge in TUSD", "Notional", 10_000),
+        ("MM desk", "Notional", 1e7),
         ("MTM in USD thousands", "Notional", 1e7),
         ("Limit: USD 50 million, from the risk team", "Notional", 1e7),
         ("Notionals in thousands", "Notional (m)", 10),
@@ -229,6 +247,11 @@ def test_a_column_that_may_change_one_refuses_the_file_until_it_is_ignored(headi
         (f"{PLAIN}T2,Total,IRS,,USD,5mm,,4%", "row 3"),
         (f"{PLAIN},,,,,5mm", "row 3"),
         (f"Notionals in EUR millions\n{PLAIN}", "may be in EUR"),
+        (f"Amounts in lakhs\n{PLAIN}", "lakhs"),
+        (f"Notionals in thousands\n{PLAIN.replace('10mm', '10000000')}", "may not hold here"),
+        (f"{PLAIN}(in thousands)\n{ROW.replace('T1', 'T2')}", "may hold for some rows only"),
+        (f"Directions are from the client's perspective\n{PLAIN}", "may reverse every trade"),
+        (with_column("Start", "24-Mar-26").replace("Maturity Date", "Tenor").replace("24-Mar-31", "900Y"), "is past"),
         (PLAIN.replace("IRS", "Basis Swap"), "'Basis Swap' is not one of"),
         (with_column("Trade Date", "24-Mar-21").replace("Maturity Date", "Tenor").replace("24-Mar-31", "10Y"), "Tenor"),
         (PLAIN.replace("USD", "JPY").replace("4%", "0.085"), "rate_unit"),

@@ -24,6 +24,8 @@ SAME = {
     "a vendor's file": "Date,Timezone,Ticker,ShortName,Tier,Ccy,DocClause,Contributor,Spread1y,Spread5y,Spread30y,"
     "Recovery,DataRating,CompositeDepth5y,Rating5y,Region\n20-Mar-26,N,ACME,Acme,SNRFOR,USD,XR14,Composite,"
     "0.80%,1.20%,,40%,A,9,BB,N.Amer",
+    "sectors, and tenors in years": "Name,Tenor (yrs),Last Price (bp),Recovery,Ccy\nHigh Yield\nACME,1,80,40%,USD\n"
+    "ACME,5,120,40%,USD\nSource: composite, 20 March 2026, 17:00",
     "loss given default": "Obligor,Currency,LGD,CDS 1Y (bp),CDS 5Y (bp),5Y PD\nACME,USD,60%,80,120,9.5%",
     "a name without quotes": WIDE.format("80bp", "120bp") + "BANK,USD,40%,n/a,-",
     "a width and no mid": "Name,Tenor,Bid,Ask,Spread (bp),Recovery,Ccy\nACME,1Y,78,82,4,40%,USD\nACME,5Y,117,123,6,,",
@@ -66,6 +68,9 @@ def test_sheets_of_different_names_are_read_together():
         ("Weekly spread changes (bp)\n" + WIDE.format(3, 8), "Weekly spread changes"),
         (",,,Model,\n" + WIDE.format("1%", "2%"), "'Model 1Y' is not known"),
         (WIDE.format("82/78bp", "120bp"), "is above the ask"),
+        (WIDE.format("1%", "2%") + "Note: the figures are hazard rates", "hazard rates"),
+        (WIDE.format("80bp", "120bp,1bp").replace("5Y", "5Y,1W"), "'1W' may hold a change"),
+        (WIDE.format("80bp", "120bp") + "Subordinated\nBANK,USD,20%,1%,2%", "'Subordinated' stands alone"),
         (WIDE.format("#REF!", "120bp"), "'#REF!' is not a number"),
         ("Name,Tenor,Bid (bp),Recovery,Ccy\nACME,5Y,117,40%,USD", "a bid or an ask alone"),
         ("Name,Tenor,Bid (bp),Ask (bp),Spread (bp),Recovery,Ccy\nA,5Y,117,123,50,40%,USD", "not between"),

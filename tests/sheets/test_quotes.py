@@ -48,7 +48,7 @@ def test_every_form_gives_the_clean_files_result(form):
 @pytest.mark.parametrize(
     ("data", "warning"),
     [
-        (CLEAN + "Total,,0.14345,,\n", "row 5 was left out: it holds totals"),
+        (CLEAN + "Total,,0.14345,1.05,\n", "row 5 was left out: it holds totals"),
         (CLEAN.replace("\n", ",x\n").replace(",x", ",Trader", 1), "column 'Trader' was left out"),
         (CLEAN.replace("0.4", "40").replace("0.25", "25"), "column 'recovery' was read in percent"),
         ("Desk,Credit,Run,20-Mar-26\n" + CLEAN, "row 1 was left out: it is above the header"),
