@@ -12,7 +12,6 @@ def without_loadings(lab: Lab, report: Report) -> None:
     cases = [
         ("3-month FX forward", fx_forward("3M"), "1D", 8192),
         ("`examples/swap.json`", example("swap"), "3D", 8192),
-        ("The same, `bucket_end`", example("swap") | {"model": {"default_timing": "bucket_end"}}, "2D", 8192),
         ("`wrenmoor-isda` of `examples/portfolio.json`", pensions, "2W", 8192),
     ]
     rows = []

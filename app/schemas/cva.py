@@ -21,12 +21,16 @@ class Csa(Schema):
     investor_threshold: Size | None = field(
         "The same for the investor; null: it never posts.", 0, default=0.0
     )
-    minimum_transfer: Size = field("A smaller call is not made.", 100000, default=0.0)
+    minimum_transfer: Size = field(
+        "Collateral moves only when the call differs from what is held by this much.", 100000, default=0.0
+    )
     independent_amount: Amount = field("Held by the investor on top; negative if posted.", 0, default=0.0)
     margin_period_days: Annotated[int, *whole(0, 365)] = field(
         "Calendar days from a default to the close-out.", 14, default=14
     )
-    balance: Amount = field("The collateral held today. It sets today's exposure only.", 0, default=0.0)
+    balance: Amount = field(
+        "The collateral held today, which a minimum transfer counts from.", 0, default=0.0
+    )
 
 
 class RatingTrigger(Schema):

@@ -39,7 +39,9 @@ class Total(Valuation):
 class Profile(Schema):
     """One entry a date. Exposures are net of collateral, and ignore the parties' defaults and triggers."""
 
-    dates: list[date] = field("Grid dates after as_of.", ["2026-06-20"])
+    dates: list[date] = field(
+        "The request's grid after as_of, or else dates chosen for the trades.", ["2026-06-20"]
+    )
     cva: list[float] = field("From defaults since the date before; sums to the set's.", [310.2])
     dva: list[float] = field("The same for dva.", [150.7])
     discounted_epe: list[float] = field("The expected positive exposure, discounted.", [180000])

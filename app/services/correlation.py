@@ -68,7 +68,7 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
     # No trade is valued, so the currency is a placeholder that has no factors.
     terms = Terms("", names, grid=simulation.days(market.as_of))
     needs = Needs((), np.array([market.day(day)]), cost=0)
-    grid = make_grid(market.as_of, terms, needs.days, "moderate")
+    grid = make_grid(market, terms, needs.days, "moderate")
     limits.check("max_grid_dates", grid.steps, "grid dates", "simulation", "grid")
     return Design(
         market,

@@ -122,7 +122,7 @@ class SetPricer:
         *numbers, part = chunk.split(":")
         block, (kind, *bounds) = Block(*map(int, numbers)), part.split()
         if kind == "main":
-            return measures.main_sums(design, portfolio, seed, block)
+            return measures.main_sums(design, portfolio, seed, block, self._set.profile_days)
         first, end = map(int, bounds)
         if kind == "allocation":
             return {

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from app.engine.arrays import Array
 from app.engine.claims.book import Claim, Needs
 from app.engine.errors import InputError, within
 from app.engine.market.market import Market
 from app.engine.xva import blocks
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
+from app.engine.xva.survey import Survey
 from app.engine.xva.terms import Csa, Rules, Terms, Trigger
 from app.engine.xva.today import Today, today
 from app.engine.xva.triggers import check_trigger
@@ -91,3 +93,17 @@ class PreparedSet:
     @cached_property
     def today(self) -> Today:
         return today(self.market.engine, self.terms, self.portfolio)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        assert self.design
+        return Survey.of(self.design, self.portfolio, self.today.exposure)
+
+    @cached_property
+    def profile_days(self) -> Array:
+        assert self.design
+        return self._survey.profile_days() if self.terms.grid is None else self.design.grid.days[1:]
+
+    @property
+    def grid_warnings(self) -> list[str]:
+        return self._survey.warnings() if self.design and self.terms.grid is not None else []

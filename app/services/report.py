@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.arrays import Array
-from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.xva import sums
-from app.engine.xva.design import Design
 from app.engine.xva.sums import Estimate, Sums
+from app.engine.xva.survey import effective_epe
 from app.schemas.base import Figure
 from app.schemas.results import (
     Allocation,
@@ -44,9 +42,9 @@ def set_result(prepared: PreparedSet, total: Sums, sensitivities: Sensitivities 
     request, design, today = prepared.request, prepared.design, prepared.today
     cva, dva, bilateral = map(sums.estimate, total["xva"]) if design else [_NOTHING] * 3
     paths = sums.paths_in(total["xva"][0]) if design else 0
-    warnings = prepared.warnings + _error_warnings(prepared, total)
+    warnings = prepared.warnings + prepared.grid_warnings + _error_warnings(prepared, total)
     profile = (
-        _profile(design, total, paths)
+        _profile(prepared, total, paths)
         if design
         else Profile.model_validate({name: [] for name in Profile.model_fields})
     )
@@ -66,7 +64,9 @@ def set_result(prepared: PreparedSet, total: Sums, sensitivities: Sensitivities 
         fva=_fva(map(sums.estimate, total["fva"]) if design else [_NOTHING] * 3) if request.funding else None,
         risky_npv=today.npv - bilateral.value,
         current_exposure=today.exposure,
-        effective_epe=_effective_epe(design, today.exposure, total["ee"] / total["profile_paths"])
+        effective_epe=effective_epe(
+            prepared.profile_days, today.exposure, total["ee"] / total["profile_paths"]
+        )
         if design
         else 0.0,
         peak_pfe=max(profile.pfe, default=0.0),
@@ -100,23 +100,16 @@ def _error_warnings(prepared: PreparedSet, total: Sums) -> list[str]:
     return warnings
 
 
-def _profile(design: Design, total: Sums, paths: int) -> Profile:
-    reported = design.grid.reported
-    cva, dva = np.add.reduceat(total["by_step"], np.append(0, reported[:-1]), axis=1) / paths
+def _profile(prepared: PreparedSet, total: Sums, paths: int) -> Profile:
+    cva, dva = total["by_date"] / paths
     return Profile(
-        dates=[design.market.as_of + timedelta(day) for day in design.grid.days[reported].tolist()],
+        dates=[prepared.market.engine.as_of + timedelta(day) for day in prepared.profile_days.tolist()],
         cva=cva.tolist(),
         dva=dva.tolist(),
         discounted_epe=(total["epe"] / total["profile_paths"]).tolist(),
         discounted_ene=(total["ene"] / total["profile_paths"]).tolist(),
         pfe=(total["pfe"] / total["profile_paths"]).tolist(),
     )
-
-
-def _effective_epe(design: Design, current: float, expected: Array) -> float:
-    """Basel's: over the first year, or the set's life if that is shorter."""
-    edges = np.minimum(np.append(0, design.grid.days[design.grid.reported]), DAYS_A_YEAR)
-    return float(np.maximum.accumulate(np.append(current, expected))[1:] @ np.diff(edges) / edges[-1])
 
 
 def _allocation(
@@ -127,7 +120,7 @@ def _allocation(
     for first in range(len(trades)):
         if (part := total.get(f"allocation {first}")) is not None:
             shares[:, first : first + part.shape[1]] = part / paths
-    # What no trade explains is shared equally: an independent amount that was posted, and rounding.
+    # What no trade explains is shared equally: a posted independent amount, uncalled margin, rounding.
     live = np.array([product.last_day(prepared.market.engine) > 0 for product in prepared.products])
     for row, figure in zip(shares, figures, strict=True):
         row += live * (figure.value - row.sum()) / max(live.sum(), 1)

@@ -24,6 +24,13 @@ class Needs(NamedTuple):
     running_coupons: float = 0.0  # on an average day; each costs time on every row
 
 
+class Payments(NamedTuple):
+    """Where a claim's value jumps, and roughly how far. They only guide the choice of a profile's dates."""
+
+    days: Array
+    sizes: Array
+
+
 class Claim(ABC):
     """Future flows in one unit, with their dates in days from the market's date."""
 
@@ -32,6 +39,10 @@ class Claim(ABC):
     @property
     @abstractmethod
     def needs(self) -> Needs: ...
+
+    @property
+    @abstractmethod
+    def payments(self) -> Payments: ...
 
     @property
     def units(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from app.engine.arrays import Array, net
-from app.engine.claims.book import Claim, Needs
+from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.claims.coupons import Coupons, running_value
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import HullWhite, hermite_to_powers, polynomial
@@ -63,6 +63,11 @@ class CashFlows(Claim):
         )
         return Needs((self.unit,), self.days, running_coupons=running)
 
+    @property
+    def payments(self) -> Payments:
+        days, position = np.unique(np.append(self.days, self.coupons.pay), return_inverse=True)
+        return Payments(days, np.bincount(position, np.append(self.amounts, self.coupons.amounts), len(days)))
+
     @cached_property
     def zero_bonds(self) -> tuple[Array, Array]:
         """The maturities, and values today, of the zero bonds that the flows amount to before any fixes."""
@@ -107,7 +112,7 @@ class CashFlows(Claim):
             running, query = running_value(coupons, state, self.unit, rows)
             series[:3] += running
             if moving:
-                state.recall(self.unit, query, value)
+                state.add_past_rates(self.unit, query, value)
         powers = hermite_to_powers(series, rates.variance(time)) if moving else series[:1]
         value += polynomial(powers[..., None], state.rate_gap(self.unit)[:rows])
         return value

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.engine.arrays import Array, expand_ranges
 from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.simulation.history import Recall
+from app.engine.simulation.history import PastRates
 from app.engine.simulation.state import State
 
 _PAIRS_A_PART = 100_000
@@ -48,7 +48,7 @@ class Coupons:
         return (Coupons(self.terms[a:b], self.amounts[a:b]) for a, b in pairwise(edges))
 
 
-def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple[Array, Recall]:
+def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple[Array, PastRates]:
     """The running coupons' value: Hermite coefficients [3, rows], plus a sum over the rate's past.
 
     A coupon is worth its forward value times exp(E), where E is linear in the path and exp(E) has a mean
@@ -88,4 +88,4 @@ def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple
     waiting = early * rates.duration(start[which] - state.time[row])
     terms = (1 + constant - early, on_gap + waiting, (slope**2 - waiting**2) / 2)
     series = np.array([np.bincount(row, forward * term, rows) for term in terms], float)
-    return series, Recall(np.arange(rows), into, time, on_x, on_integral)
+    return series, PastRates(np.arange(rows), into, time, on_x, on_integral)

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from app.engine.arrays import Array, net
-from app.engine.claims.book import Claim, Needs
+from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.credit import first_passage
 from app.engine.credit.isda import Mesh
 from app.engine.market.curve import Curve
@@ -48,6 +48,11 @@ class CreditFlows(Claim):
     @cached_property
     def needs(self) -> Needs:
         return Needs((self.unit,), self.periods[:, 2], (self.name,), cost=5 + len(self.periods) / 4)
+
+    @property
+    def payments(self) -> Payments:
+        days = np.append(self.periods[:, 2], self.cover[:, 1].astype(int))
+        return Payments(days, np.append(self.amounts[:, 0], self.cover[:, 2] / 10))
 
     def value(self, state: State) -> Array:
         index = state.model.references.index(self.name)

@@ -34,3 +34,10 @@ def cholesky(matrix: Array) -> Array:
         if column[0] > ROUNDING:
             root[j:, j] = column / np.sqrt(column[0])
     return root
+
+
+def correlate(correlation: Array, normals: Array) -> Array:
+    """From independent normals [drivers, ...]."""
+    if np.count_nonzero(correlation) == len(correlation):
+        return normals
+    return np.asarray(np.tensordot(cholesky(correlation), normals, 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.claims.black import black
-from app.engine.claims.book import Claim, Needs
+from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.claims.coupons import Coupons
 from app.engine.errors import look_up
@@ -81,6 +81,10 @@ class _Caplets(Claim):
     @property
     def needs(self) -> Needs:
         return Needs((self.unit,), self.coupons.pay, cost=6 + len(self.strikes) / 2)
+
+    @property
+    def payments(self) -> Payments:
+        return Payments(self.coupons.pay, self.notionals / 100)
 
     def value(self, state: State) -> Array:
         value = np.zeros((state.rows_before(self.coupons.pay[-1]), state.shape[1]))

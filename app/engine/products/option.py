@@ -8,7 +8,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.claims.black import black
-from app.engine.claims.book import Claim, Needs
+from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
 from app.engine.products.product import Conventions, Product
@@ -48,6 +48,10 @@ class _OptionClaim(Claim):
     @property
     def needs(self) -> Needs:
         return Needs((self.unit, self.terms.underlying), np.array([self.expiry]), cost=4)
+
+    @property
+    def payments(self) -> Payments:
+        return Payments(np.array([self.expiry]), np.array([self.terms.quantity * self.terms.strike]))
 
     def value(self, state: State) -> Array:
         terms, rows, expiry = self.terms, state.rows_before(self.expiry), self.expiry / DAYS_A_YEAR

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.claims.black import black
-from app.engine.claims.book import Claim, Needs
+from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
 from app.engine.simulation.state import State
@@ -35,6 +35,10 @@ class ResetCaplet(Claim):
     @property
     def needs(self) -> Needs:
         return Needs((self.unit,), np.array([self.pay]), cost=2)
+
+    @property
+    def payments(self) -> Payments:
+        return Payments(np.array([self.pay]), np.array([self.notional / 100]))
 
     def value(self, state: State) -> Array:
         curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from app.engine.arrays import Array
-from app.engine.claims.book import Claim, Needs
+from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.errors import InputError, look_up
 from app.engine.market.dates import DAYS_A_YEAR
@@ -68,6 +68,13 @@ class _SwaptionClaim(Claim):
     def needs(self) -> Needs:
         later = self.swap.days if self.terms.settlement == "physical" else self.swap.days[:0]
         return Needs((self.unit,), np.append(self.expiry, later), cost=6)
+
+    @property
+    def payments(self) -> Payments:
+        swap = self.swap.payments
+        if self.terms.settlement == "physical":
+            return swap
+        return Payments(np.array([self.expiry]), np.abs(swap.sizes).sum(keepdims=True))
 
     @cached_property
     def _payoff(self) -> Array:

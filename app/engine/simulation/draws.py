@@ -23,7 +23,7 @@ class Draws:
 
     def __init__(self, seed: np.random.SeedSequence, paths: int, replicate: int) -> None:
         self.paths, self.replicate = paths, replicate
-        self._random = np.random.default_rng(seed)
+        self._seed, self._random = seed, np.random.default_rng(seed)
         self._used = 0 if replicate > 1 else _SOBOL_DIMENSIONS
 
     def uniforms(self, count: int) -> Array:
@@ -39,6 +39,11 @@ class Draws:
         if self.replicate == 1:
             return self._random.standard_normal((*shape, self.paths))
         return _to_normal(self._random_bits(*shape, self.paths))
+
+    def side_noise(self, *shape: int) -> Array:
+        """Normals of any shape from a stream of their own: the same ones, whenever they are asked for."""
+        side = np.random.SeedSequence(self._seed.entropy, spawn_key=(*self._seed.spawn_key, 0))
+        return _to_normal(Draws(side, self.paths, self.replicate)._random_bits(*shape))
 
     def jitter(self, *shape: int) -> Array:
         """Pseudo-random uniforms of any shape, strictly inside (0, 1)."""
@@ -100,8 +105,14 @@ def _to_normal(bits: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def _principal_components(grid: bytes, clock: bytes) -> Array:
-    """The rotation from a Brownian path's principal components, largest first, to its steps' normals."""
+    """The rotation from a Brownian path's principal components, largest first, to its steps' normals.
+
+    It must be the same on every processor, so nothing may hang on rounding: the tilt parts eigenvalues that
+    would be equal, and each vector takes its sign from its first large entry.
+    """
     times = np.frombuffer(grid)
     root, left = np.sqrt(np.diff(np.frombuffer(clock))), times[-1] - times[:-1]
+    root *= np.linspace(1, 1.01, len(root))
     vectors = np.linalg.eigh(np.outer(root, root) * np.minimum.outer(left, left))[1][:, ::-1]
-    return np.ascontiguousarray(vectors * np.where(vectors[0] < 0, -1, 1))
+    first_large = np.argmax(np.abs(vectors) > 0.37 * np.abs(vectors).max(axis=0), axis=0)
+    return np.ascontiguousarray(vectors * np.sign(vectors[first_large, np.arange(len(root))]))

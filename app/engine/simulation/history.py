@@ -1,28 +1,45 @@
 """A short rate's past between the times at which it was simulated: for fixings and exercises.
 
-Between two known points (x, ∫x), the rate is its chord plus a Brownian bridge. The bridge is set by the
-area under it, which ∫x holds, scaled to the bridge's variance. ∫x is the cubic with both ends' values and
-slopes, plus the variance that this leaves, carried by one spare normal a path. So any one earlier time has
-its right law, and every trade sees the same past.
+Given x and I = ∫x at both ends of a step of length h, at the share u of the step
+
+    E[I] = I₀ + u²(3 − 2u)·(I₁ − I₀) + h·u(1 − u)·((1 − u)·x₀ − u·x₁),    E[x] = dE[I]/dt.
+
+What is left is Gaussian, and independent of the ends. It is taken from an unrelated daily Brownian walk w,
+less the same mean of w's own ends (Matheron's rule):
+
+    x = E[x | the ends of x] + σ·(w − E[w | the ends of w]),    and likewise for I.
+
+So any number of dates have their joint law, and every trade sees the same past. Mean reversion inside a
+step is ignored, which errs by (a·h)²/40 of that remainder's variance.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from app.engine.arrays import Array
+from app.engine.simulation.walks import Walks
+
+_AT_AN_END = 1e-9  # years
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     times: Array  # [nodes]
     rates: Array  # [rate units, 2, nodes, paths]: x and ∫x
-    spare: Array  # [rate units, paths]: a normal times the rate's volatility
+    walks: Walks
+
+
+class EndWeights(NamedTuple):
+    """Each is [2, terms]: on x and on ∫x."""
+
+    start: Array
+    end: Array
 
 
 @dataclass(frozen=True)
-class Recall:
+class PastRates:
     """A sum for each of a state's `rows`. Each term, on_x·x(time) + on_integral·∫x(time), goes `into` one."""
 
     rows: Array
@@ -31,38 +48,30 @@ class Recall:
     on_x: Array
     on_integral: Array
 
-    def where(self, keep: Array) -> "Recall":
-        return Recall(self.rows, self.into[keep], self.time[keep], self.on_x[keep], self.on_integral[keep])
+    def where(self, keep: Array) -> "PastRates":
+        return PastRates(self.rows, self.into[keep], self.time[keep], self.on_x[keep], self.on_integral[keep])
 
-    def weights(self, start: Array, end: Array) -> Array:
-        """[5, terms]: on x and ∫x at `start`, on them at `end`, and on the spare normal."""
+    def is_inside(self, start: Array, end: Array) -> bool:
+        """Whether any term lies strictly between its step's ends."""
+        return bool(((self.time > start + _AT_AN_END) & (self.time < end - _AT_AN_END)).any())
+
+    def mean_weights(self, start: Array, end: Array) -> EndWeights:
+        """What each term's mean takes from the two ends of its step."""
         span = np.maximum(end - start, 1e-12)
         past = np.minimum(np.maximum(self.time - start, 0) / span, 1)
         left = 1 - past
-        root = np.sqrt(past * left)
-        bridge, bend = np.sqrt(3) * self.on_x * root, self.on_integral * span * root**2
-        on_end = 2 * bridge / span + self.on_integral * past**2 * (1 + 2 * left)
-        at_start = (self.on_x + bend) * left - bridge, self.on_integral - on_end
-        return np.array(
-            [*at_start, (self.on_x - bend) * past - bridge, on_end, bend * root * np.sqrt(span / 3)]
+        bulge = past * left
+        slope = self.on_integral * span * bulge
+        on_growth = 6 * self.on_x * bulge / span + self.on_integral * past**2 * (1 + 2 * left)
+        return EndWeights(
+            np.array([left * (self.on_x * (1 - 3 * past) + slope), self.on_integral - on_growth]),
+            np.array([past * (self.on_x * (1 - 3 * left) - slope), on_growth]),
         )
 
-    def netted(self, weights: Array, step: Array, columns: int) -> tuple[Array, Array, Array]:
-        """(weights, into, step) with the terms of one sum and step added up, if that saves work."""
-        if columns < 16 or len(step) <= 2 * len(self.rows):
-            return weights, self.into, step
+    def netted(self, weights: EndWeights, step: Array) -> tuple[EndWeights, Array, Array]:
+        """(weights, into, step), with the terms of one sum and step added up."""
         key = step * len(self.rows) + self.into
         used = np.flatnonzero(np.bincount(key))
         step, into = np.divmod(used, len(self.rows))
-        return np.array([np.bincount(key, each)[used] for each in weights]), into, step
-
-
-def add_rows(total: Array, into: Array, weights: Array, source: Array, index: Array) -> None:
-    """total[into] += weights[plane] · source[plane, index], where `index` may have leading axes."""
-    if weights.any():
-        flat = source.reshape(-1, total.shape[1])
-        rows = np.add.outer(np.arange(len(source)) * (len(flat) // len(source)), index).ravel()
-        targets = np.tile(into, len(rows) // len(into))
-        total += (coo_array((weights.ravel(), (targets, rows)), (len(total), len(flat))) @ flat).reshape(
-            total.shape
-        )
+        ends = (np.array([np.bincount(key, each)[used] for each in end]) for end in weights)
+        return EndWeights(*ends), into, step

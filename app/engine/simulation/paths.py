@@ -6,12 +6,13 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
-from app.engine.market.correlation import cholesky
+from app.engine.market.correlation import correlate
 from app.engine.market.curve import Curve
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.history import History
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
+from app.engine.simulation.walks import Walks
 
 _TYPICAL_NAME = Curve.flat(0.02)
 
@@ -21,13 +22,8 @@ class Shocks:
     """Standard normals, correlated between drivers."""
 
     drivers: Array  # [drivers, steps, paths]
-    areas: Array  # [rate units, steps + 1, paths]: see HullWhite.innovations; the last is History.spare
-
-
-def correlate(correlation: Array, normals: Array) -> Array:
-    if np.count_nonzero(correlation) == len(correlation):
-        return normals
-    return np.asarray(np.tensordot(cholesky(correlation), normals, 1))
+    areas: Array  # [rate units, steps, paths]: see HullWhite.innovations
+    walks: Walks
 
 
 def draw_areas(model: Model, draws: Draws, *shape: int) -> Array:
@@ -35,11 +31,12 @@ def draw_areas(model: Model, draws: Draws, *shape: int) -> Array:
     return correlate(model.correlation[:count, :count], draws.noise(count, *shape))
 
 
-def draw_shocks(model: Model, times: Array, draws: Draws) -> Shocks:
+def draw_shocks(model: Model, times: Array, draws: Draws, walk_days: int = 128) -> Shocks:
     # A typical name's clock serves them all, so that a bumped curve meets the same shocks.
     clocks = [times] * len(model.factors) + [first_passage.clock(_TYPICAL_NAME, times)] * len(model.names)
     drivers = correlate(model.correlation, draws.brownian(times, clocks))
-    return Shocks(drivers, draw_areas(model, draws, len(times)))
+    areas = draw_areas(model, draws, len(times) - 1)
+    return Shocks(drivers, areas, Walks(model, times[-1], draws, walk_days))
 
 
 def clocks_of(model: Model, times: Array) -> Array:
@@ -84,17 +81,16 @@ class Paths:
         for brownian in self.brownians:
             _accumulate(brownian)
 
-        spare = (
-            shocks.areas[:, -1] * np.c_[[model.market.rates(unit).volatility for unit in model.rate_units]]
+        self.history = History(
+            times, np.empty((len(model.rate_units), 2, len(times), self.count)), shocks.walks
         )
-        self.history = History(times, np.empty((len(model.rate_units), 2, len(times), self.count)), spare)
         self.history.rates[:, :, 0] = 0
         for i, (x, integral) in enumerate(self.history.rates):
             hull_white = model.market.rates(model.rate_units[i])
             increment = np.sqrt(span) * shocks.drivers[i]
             if drift := model.quanto_drift(model.rate_units[i]):
                 increment += drift * span
-            hull_white.innovations(span, increment, shocks.areas[i, :-1], out=self.history.rates[i, :, 1:])
+            hull_white.innovations(span, increment, shocks.areas[i], out=self.history.rates[i, :, 1:])
             for k, decay in enumerate(np.exp(-hull_white.mean_reversion * span[:, 0])):
                 x[k + 1] += decay * x[k]
             integral[1:] += hull_white.duration(span) * x[:-1]
@@ -110,6 +106,13 @@ class Paths:
         )
         time, unsettled = self.times[node], np.full(distances.shape, np.inf)
         return State(self.model, time, time, group, rates, brownians, distances, unsettled, self.history)
+
+    def state_within(self, step: Array, time: Array, group: Array, columns: int) -> State:
+        """At ascending times inside steps, each reached on its step's own shocks."""
+        shocks, areas = (
+            pick(each, step, group, columns) for each in (self.shocks.drivers, self.shocks.areas)
+        )
+        return self.state(step, group, columns).step_to(time, shocks, areas).settled()
 
 
 def _accumulate(rows: Array) -> None:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, add_rows
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.simulation.history import History, Recall, add_rows
+from app.engine.simulation.history import History, PastRates
 from app.engine.simulation.model import Model
 
 
@@ -28,20 +28,16 @@ class State:
     brownians: Array  # [lognormal factors, rows, columns]
     distances: Array  # [reference names, rows, columns]; 0 after a default
     unsettled: Array  # the same shape: the time of a default whose payments are still owed, or inf
-    past: "State | History"
+    past: "State | History | None"  # none today
     _memo: dict[tuple[str, str], Array] = field(default_factory=dict, init=False)
 
     @classmethod
-    def today(cls, model: Model) -> "State":
-        zero, first = np.zeros(1), np.zeros(1, int)
-        names = (len(model.references), 1, 1)
-        history = History(
-            np.arange(2.0), np.zeros((len(model.rate_units), 2, 2, 1)), np.zeros((len(model.rate_units), 1))
-        )
-        rates, brownians = history.rates[:, :, :1], np.zeros((len(model.lognormals), 1, 1))
-        return cls(
-            model, zero, zero, first, rates, brownians, np.ones(names), np.full(names, np.inf), history
-        )
+    def today(cls, model: Model, rows: int = 1, columns: int = 1) -> "State":
+        zero, names = np.zeros(rows), (len(model.references), rows, columns)
+        rates = np.zeros((len(model.rate_units), 2, rows, columns))
+        brownians = np.zeros((len(model.lognormals), rows, columns))
+        alive = np.ones(names), np.full(names, np.inf)
+        return cls(model, zero, zero, np.zeros(rows, int), rates, brownians, *alive, None)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -106,48 +102,59 @@ class State:
         return np.broadcast_to(log, self.shape)
 
     @property
-    def history(self) -> History:
-        return self.past if isinstance(self.past, History) else self.past.history
+    def history(self) -> History | None:
+        return self.past.history if isinstance(self.past, State) else self.past
 
-    def recall(self, unit: str, query: Recall, total: Array) -> Array:
+    def add_past_rates(self, unit: str, query: PastRates, total: Array) -> Array:
         """Adds the query's sums, read along each row's own paths, to `total`, and returns it."""
-        if unit not in self.model.rate_units or not len(query.into):
+        if unit not in self.model.rate_units or not len(query.into) or self.past is None:
             return total
-        i, history, columns = self.model.rate_units.index(unit), self.history, self.shape[1]
+        i = self.model.rate_units.index(unit)
         if isinstance(self.past, State):
             recent = query.time > self.past.time[query.rows][query.into]
-            self.past.recall(unit, query.where(~recent), total)
+            self.past.add_past_rates(unit, query.where(~recent), total)
             query = query.where(recent)
             row = query.rows[query.into]
-            weights, into, _ = query.netted(
-                query.weights(self.past.time[row], self.time[row]), 0 * row, columns
-            )
-            add_rows(total, into, weights[:2], self.past.rates[i], query.rows[into])
-            add_rows(total, into, weights[2:4], self.rates[i], query.rows[into])
+            span = self.past.time[row], self.time[row]
+            weights, into, _ = query.netted(query.mean_weights(*span), 0 * row)
+            start = end = query.rows[into]
+            ends = self.past.time[start], self.time[end]
+            sources = self.past.rates[i], self.rates[i]
         else:
+            history = self.past
             step = np.searchsorted(history.times[1:-1], query.time - 1e-12)
-            weights, into, step = query.netted(
-                query.weights(history.times[step], history.times[step + 1]), step, columns
+            span = history.times[step], history.times[step + 1]
+            weights, into, step = query.netted(query.mean_weights(*span), step)
+            groups = history.rates.shape[-1] // self.shape[1]
+            start = step * groups + self.group[query.rows[into]]
+            end = start + groups
+            ends = history.times[step], history.times[step + 1]
+            sources = history.rates[i], history.rates[i]
+        add_rows(total, into, weights.start, sources[0], start)
+        add_rows(total, into, weights.end, sources[1], end)
+        if self.history and query.is_inside(*span):
+            own = np.array([query.on_x, query.on_integral])
+            self.history.walks.add(
+                total,
+                i,
+                self.group[query.rows],
+                np.concatenate([query.into, into, into]),
+                np.concatenate([query.time, *ends]),
+                self.model.market.rates(unit).volatility * np.hstack([own, -weights.start, -weights.end]),
             )
-            ends = (
-                np.array([step, step + 1]) * (history.spare.shape[1] // columns)
-                + self.group[query.rows[into]]
-            )
-            add_rows(total, into, weights[[0, 2, 1, 3]], history.rates[i], ends)
-        add_rows(total, into, weights[4], history.spare[i, None], self.group[query.rows[into]])
         return total
 
     def rate_gap_at(self, unit: str, rows: Array, time: Array) -> Array:
         """`rate_gap` as it stood at an earlier time, one for each of `rows`."""
-        query = Recall(rows, np.arange(len(rows)), time, np.ones(len(rows)), np.zeros(len(rows)))
+        query = PastRates(rows, np.arange(len(rows)), time, np.ones(len(rows)), np.zeros(len(rows)))
         shift = self.model.market.rates(unit).shift(time[:, None])
-        return self.recall(unit, query, np.repeat(shift, self.shape[1], axis=1))
+        return self.add_past_rates(unit, query, np.repeat(shift, self.shape[1], axis=1))
 
     def rate_integral(self, unit: str, rows: Array, start: Array, end: Array) -> Array:
         """∫x between two earlier times, a pair for each of `rows`."""
         signs = np.repeat([1.0, -1.0], len(rows))
-        query = Recall(rows, np.tile(np.arange(len(rows)), 2), np.append(end, start), 0 * signs, signs)
-        return self.recall(unit, query, np.zeros((len(rows), self.shape[1])))
+        query = PastRates(rows, np.tile(np.arange(len(rows)), 2), np.append(end, start), 0 * signs, signs)
+        return self.add_past_rates(unit, query, np.zeros((len(rows), self.shape[1])))
 
     def step_to(self, time: Array, shocks: Array, areas: Array) -> "State":
         """One exact step of each row, on correlated `shocks` [drivers, rows, columns].
@@ -176,6 +183,10 @@ class State:
             )
         return State(model, time, time, self.group, rates, brownians, distances, unsettled, self)
 
+    def unpaid_for(self, span: float, shocks: Array, areas: Array) -> "State":
+        """A step during which nothing is paid."""
+        return replace(self.step_to(self.time + span, shocks, areas), paid_until=self.time)
+
     def with_default_of(self, name: str, time: Array) -> "State":
         """The same, but that `name` has defaulted at each row's `time`, and nothing is settled for it yet."""
         if name not in self.model.references:
@@ -194,17 +205,22 @@ class State:
     def relative_price(self, unit: str, numeraire: str, fixed_at: float, rows: int) -> Array:
         """On the first `rows`, the price of `unit` in `numeraire`: now, or at `fixed_at` if that has passed.
 
-        It can only have passed in a margin period, whose move is then scaled to the earlier time's law.
+        It can only have passed in a margin period. Its log is then a Brownian bridge across that period.
         """
         now = self.price(unit)[:rows] / self.price(numeraire)[:rows]
         first = int(np.searchsorted(self.time, fixed_at + 1e-12))
-        if first < rows and isinstance(self.past, State):
-            late = slice(first, rows)
+        if first < rows and isinstance(self.past, State) and (history := self.history):
+            late, each = slice(first, rows), np.tile(np.arange(rows - first), 3)
             before = self.past.price(unit)[late] / self.past.price(numeraire)[late]
-            period = self.time[late] - self.past.time[late]
-            share = np.maximum(fixed_at - self.past.time[late], 0) / period
-            drift = (np.sqrt(share) - share) * self.model.forward_variance(unit, numeraire, period) / 2
-            now[late] = before * (now[late] / before) ** np.sqrt(share)[:, None] * np.exp(drift)[:, None]
+            start, end = self.past.time[late], self.time[late]
+            share = np.maximum(fixed_at - start, 0) / (end - start)
+            times = np.concatenate([start + share * (end - start), start, end])
+            bridge = np.outer([1, 0], np.concatenate([np.ones(len(share)), share - 1, -share]))
+            log = share[:, None] * np.log(now[late] / before)
+            loadings = self.model.volatilities[unit] - self.model.volatilities[numeraire]
+            for factor in np.flatnonzero(loadings).tolist():
+                history.walks.add(log, factor, self.group[late], each, times, loadings[factor] * bridge)
+            now[late] = before * np.exp(log)
         return np.asarray(now)
 
 

@@ -56,7 +56,7 @@ def default_paths(design: Design) -> int:
 def work_a_path(design: Design) -> float:
     habits, steps, needs = _HABITS[design.method], design.grid.steps, design.needs
     drivers = (design.market_model if design.method == "closed_form" else design.joint_model).drivers
-    a_point = habits.driver_cost * drivers + habits.claim_cost * needs.cost
+    a_point = habits.driver_cost * drivers + habits.claim_cost * needs.cost * (1 + design.probes)
     return steps * a_point + _COUPON_COST * needs.running_coupons * habits.rows(steps)
 
 

@@ -14,8 +14,10 @@ from app.engine.errors import InputError, look_up
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Credit, Market
 from app.engine.simulation.model import Model
+from app.engine.simulation.state import State
 from app.engine.xva.grid import Coupling, Grid, is_too_coarse, make_grid
-from app.engine.xva.terms import Terms
+from app.engine.xva.minimum_transfer import sketch_state
+from app.engine.xva.terms import Rules, Terms
 
 Method = Literal["closed_form", "unconditional", "conditional", "default_time"]
 
@@ -38,10 +40,13 @@ class Design:
 
     @classmethod
     def choose(cls, market: Market, terms: Terms, needs: Needs, keep_still: bool = False) -> Self:
+        if terms.grid is None:
+            # The default grid stands for the limit of fine ones, which all timings and tie rules share.
+            terms = replace(terms, rules=Rules(first_to_default=terms.rules.first_to_default))
         model = Model(market, terms.currency, needs.units, needs.references, terms.parties, keep_still)
         require_models(model)
         coupling = _coupling(model, terms)
-        grid = make_grid(market.as_of, terms, needs.days, coupling)
+        grid = make_grid(market, terms, needs.days, coupling)
         method: Method = "default_time" if terms.estimator == "auto" else terms.estimator
         if terms.estimator == "auto" and _has_closed_form(model, terms, grid):
             method = "closed_form"
@@ -55,10 +60,7 @@ class Design:
         """Whether its paths can value these claims too."""
         model = self.market_model
         known = set(needs.units) <= set(model.units) and set(needs.references) <= set(model.references)
-        # The default grid for `bucket_end` is only fine enough from the first payment's scale on.
-        graded = self.terms.rules.default_timing == "bucket_end" and not self.terms.grid
-        earliest = self.needs.days[0] / 2 if graded else 0
-        return known and bool(((needs.days >= earliest) & (needs.days <= self.grid.days[-1])).all())
+        return known and bool((needs.days <= self.grid.days[-1]).all())
 
     def draws_like(self, other: Self) -> bool:
         """Whether two designs on the same market and terms give the same states."""
@@ -74,6 +76,26 @@ class Design:
     def joint_model(self) -> Model:
         """That, and the parties."""
         return self._model(self.terms.parties)
+
+    @cached_property
+    def sketch(self) -> State:
+        """For a minimum transfer."""
+        return sketch_state(self.market_model, int(self.grid.days[-1]))
+
+    @property
+    def probes(self) -> int:
+        """How many more valuations measure the set's daily move, for a minimum transfer.
+
+        One a driver is exact. Fewer do where the margin period's own move outweighs the gap.
+        """
+        if not ((csa := self.terms.csa) and csa.minimum_transfer):
+            return 0
+        return min(self.market_model.drivers, 8 if csa.margin_period_days < 5 else 2)
+
+    @property
+    def row_cost(self) -> float:
+        """The work that a state's row takes whatever its columns, in the units of blocks.py."""
+        return 60 * self.needs.cost + 20 * self.needs.running_coupons
 
     @cached_property
     def detached(self) -> set[int]:

@@ -12,9 +12,11 @@ from app.engine.market.correlation import cholesky
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
 from app.engine.simulation.paths import Paths, Shocks, clocks_of, draw_areas, pick, walk
+from app.engine.simulation.walks import Walks
 
 # A default this many deviations away has a probability that underflows to 0.
 _DEEPEST = 40.0
+_WALK_DAYS = 32  # a path that is valued once is worth less detail than one valued in every step
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,8 @@ def default_time(model: Model, times: Array, name: str, draws: Draws, detached: 
     distances = np.insert(
         walk(clocks[others], drivers[len(model.factors) :][others], surviving), index, own, axis=0
     )
-    paths = Paths(model, times, Shocks(drivers, draw_areas(model, draws, len(times))), distances)
+    areas, walks = draw_areas(model, draws, len(times) - 1), Walks(model, times[-1], draws, _WALK_DAYS, order)
+    paths = Paths(model, times, Shocks(drivers, areas, walks), distances)
 
     path = np.arange(draws.paths)[::-1]
     depth = np.minimum(own[step[path], path] / np.sqrt(left[path]), _DEEPEST)[:, None]

@@ -8,9 +8,10 @@ from itertools import chain
 import numpy as np
 
 from app.engine.arrays import Array
-from app.engine.claims.book import Book, Claim, Needs, combined
+from app.engine.claims.book import Book, Claim, Needs, Payments, combined
 from app.engine.simulation.state import State
 from app.engine.xva.close_out import CloseOut
+from app.engine.xva.minimum_transfer import margin_held
 from app.engine.xva.sample import Weighted
 from app.engine.xva.terms import Csa
 
@@ -23,6 +24,7 @@ class Values:
     gross: dict[State, Array] | None  # without netting: the sum of the trades' positive values
     csa: Csa | None
     _exposures: dict[CloseOut, tuple[Array, Array]] = field(default_factory=dict, init=False)
+    _margins: dict[CloseOut, Array] = field(default_factory=dict, init=False)
 
     def plus(self, other: "Values", sign: int = 1) -> "Values":
         def add(mine: dict[State, Array], theirs: dict[State, Array]) -> dict[State, Array]:
@@ -36,8 +38,12 @@ class Values:
         """The net value at the close-out, less the collateral held."""
         if not self.csa:
             return self.net[at.close]
-        held = self.csa.variation_margin(self.net[at.default]) + self.csa.independent_amount
-        return np.asarray(self.net[at.close] - held)
+        margin: Array | None
+        if not at.calls:
+            margin = self.csa.variation_margin(self.net[at.default])
+        elif (margin := self._margins.get(at)) is None:
+            margin = self._margins[at] = margin_held(self.csa, at.default, at.calls, self.net)
+        return np.asarray(self.net[at.close] - (margin + self.csa.independent_amount))
 
     def owed(self, at: CloseOut) -> Array:
         """Undiscounted: the counterparty's debt at the close-out is the positive part of this."""
@@ -89,6 +95,12 @@ class Portfolio:
     @cached_property
     def needs(self) -> Needs:
         return self.book.needs if self.netting else combined([book.needs for book in self.each_trade()])
+
+    @property
+    def payments(self) -> list[tuple[str, Payments]]:
+        """With their units. Without netting, trades' payments do not offset."""
+        claims = self.book.claims if self.netting else chain.from_iterable(self.trades)
+        return [(claim.unit, claim.payments) for claim in claims]
 
     def values(self, states: Iterable[State]) -> Values:
         states = list(dict.fromkeys(states))

@@ -9,7 +9,9 @@ from typing import Literal
 import numpy as np
 
 from app.engine.arrays import Array
+from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR, add_tenor
+from app.engine.market.market import Market
 from app.engine.xva.terms import Terms
 
 # How far the names' drivers are correlated with anything else, which makes results depend on the grid.
@@ -20,7 +22,7 @@ _MOST_CALENDAR_STEPS = 80
 _MOST_KEY_DAYS = 48
 _MOST_REPORTED = 120
 _STEPS_BY_COUPLING = {"moderate": 48, "strong": 160}
-_BUCKET_END_STEPS, _BUCKET_END_GROWTH = 300, 0.007  # up to the first payment; then as a share of t
+_MOST_DEFAULTS_A_STEP = 0.04  # of a party whose steps are simulated
 # Days that double, so that a short trade in a long set finds steps of its own scale.
 DOUBLING_DAYS = 2.0 ** np.arange(-5, 16)
 _STEPS_A_REVIEW = 6
@@ -41,12 +43,16 @@ class Grid:
         return len(self.days) - 1
 
 
-def make_grid(as_of: date, terms: Terms, key_days: Array, coupling: Coupling) -> Grid:
+def make_grid(market: Market, terms: Terms, key_days: Array, coupling: Coupling) -> Grid:
     """The request's grid or else a default one, up to the last of the payment and expiry days."""
-    last = int(key_days[-1])
+    as_of, last = market.as_of, int(key_days[-1])
     reviews = np.fromiter(_every(terms.trigger.review, as_of, last) if terms.trigger else (), int)
     if terms.grid is None:
         shown, hidden = _default(as_of, terms, key_days, coupling, reviews)
+        if coupling != "none" or terms.trigger or terms.estimator in ("unconditional", "conditional"):
+            for name in terms.parties:
+                days = np.unique(np.concatenate([[0], shown, hidden, reviews]))
+                hidden = np.append(hidden, _among_defaults(market.credits[name].survival, days))
     else:
         own = _every(terms.grid, as_of, last) if isinstance(terms.grid, str) else terms.grid
         shown, hidden = np.array([day for day in own if day < last], int), np.empty(0)
@@ -62,14 +68,8 @@ def _default(
     keys = key_days if len(key_days) <= _MOST_KEY_DAYS else key_days[-1:]
     step = next((step for step, days in _CALENDAR_STEPS.items() if last / days <= _MOST_CALENDAR_STEPS), "2Y")
     shown, hidden = np.fromiter(_every(step, as_of, last), int), np.empty(0)
-    if terms.rules.default_timing == "bucket_end":
-        first = int(key_days[0])
-        steps = min(round(np.log(last / first) / _BUCKET_END_GROWTH), 3 * _BUCKET_END_STEPS)
-        later = np.geomspace(first, last, steps, endpoint=False)[1:]
-        # A default just before a payment must still find it unpaid at the end of its step.
-        hidden = np.concatenate([graded(first, _BUCKET_END_STEPS, 2), later, keys - 1e-3])
-    elif coupling != "none":
-        hidden = graded(last, _STEPS_BY_COUPLING[coupling])
+    if coupling != "none":
+        hidden = _graded(last, _STEPS_BY_COUPLING[coupling])
         gentle = hidden[np.argmax(hidden[1:] < 1.8 * hidden[:-1]) :]
         hidden = np.append(DOUBLING_DAYS[0.9 * gentle[0] > DOUBLING_DAYS], gentle)
         whole = hidden[hidden % 1 == 0]
@@ -86,9 +86,18 @@ def _default(
     return np.append(shown, keys), hidden
 
 
-def graded(last: int, steps: int, power: float = 2.5) -> Array:
+def _among_defaults(survival: Curve, days: Array) -> Array:
+    """More days, for the steps in which a distressed name is too likely to default."""
+    alive = np.arange(1, 0, -_MOST_DEFAULTS_A_STEP / 2)[1:]
+    more = survival.time_of(np.log(alive)) * DAYS_A_YEAR
+    more = np.round(more[more < days[-1]], 3)
+    steep = -np.diff(survival(days / DAYS_A_YEAR)) > _MOST_DEFAULTS_A_STEP
+    return np.asarray(more[steep[np.searchsorted(days, more) - 1]])
+
+
+def _graded(last: int, steps: int) -> Array:
     """Days that crowd towards today, where a name's clock runs fastest. Whole, once steps are that long."""
-    days = last * (np.arange(steps + 1) / steps) ** power
+    days = last * (np.arange(steps + 1) / steps) ** 2.5
     return np.unique(np.where(np.diff(days) >= 1, np.round(days[1:]), days[1:]))
 
 

@@ -63,15 +63,16 @@ class KeptPaths:
 
 
 def _nbytes(valued: _Valued) -> int:
-    arrays: dict[int, Array] = {}
+    sizes: dict[int, int] = {}
     for state in valued.values.net:
-        link: State | History = state
+        link: State | History | None = state
         while isinstance(link, State):
-            arrays |= {id(each): each for each in (link.rates, link.brownians, link.distances)}
+            sizes |= {id(each): each.nbytes for each in (link.rates, link.brownians, link.distances)}
             link = link.past
-        arrays[id(link.rates)] = link.rates
+        if link:
+            sizes[id(link)] = link.rates.nbytes + link.walks.nbytes
     # Each state also holds its value, its discount, and a rate and a price for each unit.
     derived = sum(
         value.nbytes * (1 + 2 * len(state.model.units)) for state, value in valued.values.net.items()
     )
-    return derived + sum(each.nbytes for each in arrays.values())
+    return derived + sum(sizes.values())

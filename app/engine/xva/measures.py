@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.engine.arrays import Array
+from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.xva import sums
 from app.engine.xva.allocation import allocate
 from app.engine.xva.blocks import Block, Seed, batches
@@ -20,36 +21,39 @@ _PROFILE_PATHS = 16_384
 
 def losses(
     design: Design, values: Values, defaults: Sequence[Weighted], replicate_size: int
-) -> tuple[Array, Array]:
-    """cva, dva and their difference by replicate [3, replicates]; cva and dva by step [2, steps]."""
-    by_replicate = np.zeros((2, len(defaults[0].replicate) // replicate_size))
-    by_step = np.zeros((2, design.grid.steps))
+) -> tuple[Array, list[Array]]:
+    """cva, dva and their difference by replicate [3, replicates]; and each party's loss by row."""
+    by_replicate, by_row = np.zeros((2, len(defaults[0].replicate) // replicate_size)), []
     for each in defaults:
         lost = 1 - design.credit(each.party).recovery
         replicates, rows = values.loss(each, replicate_size)
         by_replicate[each.party] = lost * replicates
-        by_step[each.party] = lost * np.bincount(each.step, rows, design.grid.steps)
-    return sums.with_difference(*by_replicate), by_step
+        by_row.append(lost * rows)
+    return sums.with_difference(*by_replicate), by_row
 
 
-def main_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block) -> Sums:
-    """CVA, DVA, FVA and the exposure profile."""
+def main_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block, days: Array) -> Sums:
+    """CVA, DVA, FVA and the exposure profile on `days`."""
     # Default-time sampling needs separate paths for the profile, which converges long before the CVA.
     profiled = design.method != "default_time" or block.first < _PROFILE_PATHS
-    parts, owed = [], np.empty((len(design.grid.reported), block.paths * profiled))
+    parts, owed = [], np.empty((len(days), block.paths * profiled))
     for batch in batches(design, block):
         sample = seed.sample(design, batch)
-        profile = [sample.profile.default, sample.profile.close] if profiled else []
+        profile = sample.profile(days).states if profiled else []
         values = portfolio.values([*states_of(sample.defaults + sample.funding), *profile])
-        by_replicate, by_step = losses(design, values, sample.defaults, batch.replicate)
-        parts.append({"xva": sums.moments(by_replicate, batch.replicate), "by_step": by_step})
+        by_replicate, by_row = losses(design, values, sample.defaults, batch.replicate)
+        by_date = np.zeros((2, len(days)))
+        for each, rows in zip(sample.defaults, by_row, strict=True):
+            date = np.searchsorted(days[:-1] / DAYS_A_YEAR, each.at.default.time)
+            by_date[each.party] = np.bincount(date, rows, len(days))
+        parts.append({"xva": sums.moments(by_replicate, batch.replicate), "by_date": by_date})
         if sample.funding:
             cost, benefit = (values.loss(each, batch.replicate)[0] for each in sample.funding)
             parts.append({"fva": sums.moments(sums.with_difference(cost, benefit), batch.replicate)})
         if profiled:
-            owed[:, batch.first - block.first :][:, : batch.paths] = values.owed(sample.profile)
+            owed[:, batch.first - block.first :][:, : batch.paths] = values.owed(sample.profile(days))
             epe, ene = (
-                values.discounted_exposure(sample.profile, party).sum(axis=1)
+                values.discounted_exposure(sample.profile(days), party).sum(axis=1)
                 for party in (COUNTERPARTY, INVESTOR)
             )
             parts.append({"epe": epe, "ene": ene})

@@ -11,16 +11,14 @@ from app.engine.arrays import Array
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
-from app.engine.simulation.paths import Paths, draw_shocks, pick
+from app.engine.simulation.paths import Paths, draw_shocks
 from app.engine.simulation.state import State
 from app.engine.xva import estimators
-from app.engine.xva.close_out import Aftermath, CloseOut
+from app.engine.xva.close_out import CloseOut, CloseOutDraws
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events
 from app.engine.xva.grid import DOUBLING_DAYS
 from app.engine.xva.triggers import Reviews, find_reviews
-
-_TIMES_A_STEP = 4  # how many times each replicate draws within each step
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ class Weighted:
 
     @property
     def states(self) -> list[State]:
-        return [self.at.default, self.at.close, *([self.reviews.state] if self.reviews else [])]
+        return [*self.at.states, *([self.reviews.state] if self.reviews else [])]
 
 
 class Sample:
@@ -49,27 +47,35 @@ class Sample:
         self._draws = new_draws(0)
         self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
         self._replicate = np.arange(self.paths) // self.replicate_size
+        self._profiles: dict[bytes, CloseOut] = {}
 
     def on(self, design: Design) -> "Sample":
         """For a bumped market. No bump moves a correlation, so the shocks need not be drawn again."""
         return Sample(design, self._new_draws, self)
 
     @cached_property
-    def _free(self) -> tuple[Paths, Aftermath]:
+    def _free(self) -> tuple[Paths, CloseOutDraws]:
         """Paths that are conditional on nothing."""
         design, times = self.design, self.design.grid.times
         with_parties = design.method in ("unconditional", "conditional")
         model = design.joint_model if with_parties else design.market_model
         if self._like:
-            paths, aftermath = self._like._free
-            return Paths(model, times, paths.shocks), aftermath
-        aftermath = Aftermath(design, model, self._draws)
-        return Paths(model, times, draw_shocks(model, times, self._draws)), aftermath
+            paths, after = self._like._free
+            return Paths(model, times, paths.shocks), after
+        after = CloseOutDraws(design, model, self._draws)
+        return Paths(model, times, draw_shocks(model, times, self._draws)), after
 
-    @cached_property
-    def profile(self) -> CloseOut:
-        paths, aftermath = self._free
-        return aftermath.close_out(paths.state(self.design.grid.reported))
+    def profile(self, days: Array) -> CloseOut:
+        """Every path on each of the ascending `days`, which need not be on the grid."""
+        if (key := days.astype(int).tobytes()) not in self._profiles:
+            (paths, after), grid = self._free, self.design.grid
+            node = np.searchsorted(grid.days, days)
+            if (grid.days[node] == days).all():
+                state = paths.state(node)
+            else:
+                state = paths.state_within(node - 1, days / DAYS_A_YEAR, 0 * node, self.paths)
+            self._profiles[key] = after.close_out(state, self.design)
+        return self._profiles[key]
 
     @cached_property
     def defaults(self) -> list[Weighted]:
@@ -79,18 +85,18 @@ class Sample:
             return self.reweighted(design)
         return [self._from_events(party, *self._events(party)) for party in design.parties]
 
-    def _events(self, party: int) -> tuple[Events, Aftermath]:
+    def _events(self, party: int) -> tuple[Events, CloseOutDraws]:
         design, draws, name = self.design, self._new_draws(2 + party), self.design.terms.parties[party]
         if design.method == "default_time":
             model, detached = design.model_for_default_of(party), party in design.detached
             events = estimators.default_time(model, design.grid.times, name, draws, detached)
-            return events, Aftermath(design, model, draws)
-        paths, aftermath = self._free
+            return events, CloseOutDraws(design, model, draws)
+        paths, after = self._free
         if design.method == "conditional":
-            return estimators.conditional(paths, name, draws), aftermath
-        return estimators.unconditional(paths, name), aftermath
+            return estimators.conditional(paths, name, draws), after
+        return estimators.unconditional(paths, name), after
 
-    def _from_events(self, party: int, events: Events, aftermath: Aftermath) -> Weighted:
+    def _from_events(self, party: int, events: Events, after: CloseOutDraws) -> Weighted:
         """Takes the default step, by the rules of the request."""
         design, rules, paths = self.design, self.design.terms.rules, events.paths
         if continuous := rules.default_timing == "continuous":
@@ -98,10 +104,10 @@ class Sample:
             shocks = events.shocks_given(-events.depth)
         else:
             time, shocks = paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
-        weight = events.weight * _chance_of_being_first(design, party, events)
+        weight = events.weight * _chance_of_being_first(design, party, events, time)
         start = paths.state(events.step, events.group, events.depth.shape[1])
-        state = aftermath.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
-        at = aftermath.close_out(state.with_default_of(events.name, time if continuous else start.time))
+        state = after.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
+        at = after.close_out(state.with_default_of(events.name, time if continuous else start.time), design)
         return Weighted(party, at, events.step, weight, events.replicate, find_reviews(design, paths))
 
     def reweighted(self, design: Design) -> list[Weighted]:
@@ -115,7 +121,7 @@ class Sample:
                 weight = span * curve.rate(at.default.time) * curve(at.default.time)
             else:
                 (at, step), weight = self._step_ends, -np.diff(curve(times))
-            weight *= _other_survives(design, party)[step]
+            weight *= _other_survives(design, party, step, at.default.time)
             weighted.append(Weighted(party, at, step, weight[:, None], self._replicate))
         return weighted
 
@@ -134,13 +140,13 @@ class Sample:
 
     @cached_property
     def _step_ends(self) -> tuple[CloseOut, Array]:
-        (paths, aftermath), step = self._free, np.arange(self.design.grid.steps)
+        (paths, after), step = self._free, np.arange(self.design.grid.steps)
         references = paths.distances[: len(paths.model.references)]
-        if not len(references) and len(self.design.grid.reported) == len(step):
-            return self.profile, step
+        if not len(references):
+            return self.profile(self.design.grid.days[1:]), step
         fell = (references[:, :-1] > 0) & (references[:, 1:] == 0)
         state = replace(paths.state(step + 1), unsettled=np.where(fell, paths.times[:-1, None], np.inf))
-        return aftermath.close_out(aftermath.settle(state)), step
+        return after.close_out(after.settle(state), self.design), step
 
     @cached_property
     def _within_steps(self) -> tuple[CloseOut, Array, Array]:
@@ -148,10 +154,10 @@ class Sample:
 
         Gives each row's step, and the time that it stands for. The first step is cut finer, for short trades.
         """
-        (paths, aftermath), grid = self._free, self.design.grid
+        (paths, after), grid = self._free, self.design.grid
         early = DOUBLING_DAYS[(DOUBLING_DAYS >= 1) & (grid.days[1] > DOUBLING_DAYS)]
         edges = np.insert(grid.days, 1, early) / DAYS_A_YEAR
-        strata = gcd(self.replicate_size, _TIMES_A_STEP)
+        strata = gcd(self.replicate_size, times_a_step(self.design))
         columns, groups = self.replicate_size // strata, self.paths * strata // self.replicate_size
         # Strata turn from step to step, so that no group is always early.
         stratum = (np.arange(groups) + np.arange(len(edges) - 1)[:, None]) % strata
@@ -160,26 +166,34 @@ class Sample:
         order = np.argsort(time, kind="stable")
         cell, group = np.divmod(order, groups)
         step = np.maximum(cell - len(early), 0)
-        shocks, areas = (
-            pick(each, step, group, columns) for each in (paths.shocks.drivers, paths.shocks.areas)
-        )
-        state = paths.state(step, group, columns).step_to(time[order], shocks, areas)
-        return aftermath.close_out(state.settled()), step, np.diff(edges)[cell]
+        state = paths.state_within(step, time[order], group, columns)
+        return after.close_out(state, self.design), step, np.diff(edges)[cell]
 
 
-def _other_survives(design: Design, party: int) -> Array:
-    """For each step, the chance that an independent other party does not default first."""
+def times_a_step(design: Design) -> int:
+    """How many times each replicate draws within each step.
+
+    A hedged set's exposure sits in the few days between two payments, so more is better while rows are cheap.
+    """
+    return next((times for times in (32, 16, 8) if times * design.row_cost <= 4000), 4)
+
+
+def _other_survives(design: Design, party: int, step: Array, time: Array) -> Array:
+    """For defaults at `time`, the chance that an independent other party has not gone first."""
     rules = design.terms.rules
     if not rules.first_to_default or len(design.parties) == 1:
-        return np.ones(design.grid.steps)
-    alive = design.credit(1 - party).survival(design.grid.times)
-    return np.asarray(alive[1:] - rules.tie_share * np.diff(alive))
+        return np.ones(len(step))
+    survival = design.credit(1 - party).survival
+    if design.terms.grid is None:
+        return survival(time)
+    alive = survival(design.grid.times)
+    return np.asarray(alive[1:] - rules.tie_share * np.diff(alive))[step]
 
 
-def _chance_of_being_first(design: Design, party: int, events: Events) -> Array:
+def _chance_of_being_first(design: Design, party: int, events: Events, time: Array) -> Array:
     rules, other = design.terms.rules, design.terms.parties[party - 1]
     if other == events.name or other not in events.paths.model.names or not rules.first_to_default:
-        return _other_survives(design, party)[events.step, None]
+        return _other_survives(design, party, events.step, time)[:, None]
     distance, size, driver = events.whole_step_of(other)
     return np.asarray(
         (distance > 0) * np.where(first_passage.defaults(distance, size, driver), rules.tie_share, 1)

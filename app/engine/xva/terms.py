@@ -36,11 +36,10 @@ class Csa:
     balance: float = 0.0
 
     def variation_margin(self, value: Array) -> Array:
-        """What the investor holds against `value`; negative if it has posted."""
+        """What the investor calls against `value`; negative if it must post."""
         above = np.inf if self.counterparty_threshold is None else self.counterparty_threshold
         below = np.inf if self.investor_threshold is None else self.investor_threshold
-        call = value - np.clip(value, -below, above)
-        return np.asarray(call * (np.abs(call) >= self.minimum_transfer) if self.minimum_transfer else call)
+        return np.asarray(value - np.clip(value, -below, above))
 
 
 @dataclass(frozen=True)

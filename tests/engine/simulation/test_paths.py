@@ -78,13 +78,43 @@ def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
     assert_mean(value + paid, book.npv(MARKET, "USD"), 512, slack)
 
 
-def test_a_rate_between_two_nodes_has_the_law_that_it_would_have_on_one():
-    rates, paths = MARKET.rates("USD"), simulate(Model(MARKET, "USD", []), [0, 365, 730], 200_000)
-    state, fixing = paths.state(np.array([2])), 1.3
-    earlier = state.rate_gap_at("USD", np.array([0]), np.array([fixing]))[0]
-    covariance = np.cov(earlier, state.rate_gap("USD")[0])
-    assert covariance[0, 0] == pytest.approx(rates.variance(fixing), rel=0.012)
-    assert covariance[0, 1] == pytest.approx(rates.variance(fixing) * np.exp(-0.03 * 0.7), rel=0.012)
+@pytest.mark.parametrize("replicate", [1, 64])
+@pytest.mark.parametrize("now", [730, 650.4])
+def test_rates_between_two_nodes_have_their_joint_law(replicate, now):
+    """Against Hull-White's covariances, for dates that are days or months apart, and for their integrals."""
+    rates, count = MARKET.rates("USD"), 131_072
+    paths = simulate(Model(MARKET, "USD", []), [0, 365, 730], count, replicate)
+    row, times = np.zeros(1, int), np.array([200, 400, 401, 404, 470, 640, 650]) / 365
+    state = paths.state(row + 2) if now == 730 else paths.state_within(row + 1, row + now / 365, row, count)
+    past = [state.rate_gap_at("USD", row, row + time)[0] for time in times]
+    rises, times = np.diff([*past, state.rate_gap("USD")[0]], axis=0), np.append(times, now / 365)
+    covariance = rates.variance(np.minimum.outer(times, times)) * np.exp(-0.03 * abs(times - times[:, None]))
+    expected = np.diff(np.diff(covariance, axis=0), axis=1)
+    scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+    np.testing.assert_allclose((np.cov(rises) / scale)[:-1, :-1], (expected / scale)[:-1, :-1], atol=0.035)
+    assert np.var(rises[-2:].sum(axis=0)) == pytest.approx(expected[-2:, -2:].sum(), rel=0.035)
+
+    first, second = (
+        state.rate_integral("USD", row, row + day / 365, row + (day + 30) / 365) for day in (420, 450)
+    )
+    assert np.var(second - first) == pytest.approx(2 / 3 * rates.volatility**2 * (30 / 365) ** 3, rel=0.035)
+
+
+def test_the_detail_of_two_currencies_rates_is_correlated():
+    state = simulate(Model(MARKET, "USD", ["EUR"]), [0, 365], 65_536).state(np.array([1]))
+    days = np.array([150, 157]) / 365
+    usd, eur = (
+        np.diff(state.rate_gap_at(unit, np.zeros(2, int), days), axis=0)[0] for unit in ("USD", "EUR")
+    )
+    assert np.corrcoef(usd, eur)[0, 1] == pytest.approx(0.5, abs=0.03)
+
+
+def test_two_expiries_in_a_margin_period_have_their_joint_law():
+    paths = simulate(Model(MARKET, "USD", ["EUR"]), [0, 100, 114], 65_536)
+    shocks, areas = paths.shocks.drivers[:, 1:], paths.shocks.areas[:, 1:]
+    close = paths.state(np.array([1])).unpaid_for(14 / 365, shocks, areas)
+    first, second = (np.log(close.relative_price("EUR", "USD", day / 365, 1)) for day in (104, 107))
+    assert np.var(second - first) == pytest.approx(0.12**2 * 3 / 365, rel=0.035)
 
 
 def test_table_normals_are_normal_out_to_the_tails():

@@ -42,7 +42,7 @@ def figure(samples):
     "csa",
     [
         {},
-        {"counterparty_threshold": 4e5, "investor_threshold": 1e5, "minimum_transfer": 3e5},
+        {"counterparty_threshold": 4e5, "investor_threshold": 1e5},
         {"counterparty_threshold": None, "independent_amount": 2e5, "margin_period_days": 5},
         {"investor_threshold": None, "independent_amount": -1e5, "margin_period_days": 0},
     ],
@@ -51,7 +51,6 @@ def test_collateral(csa):
     terms = {
         "counterparty_threshold": 0,
         "investor_threshold": 0,
-        "minimum_transfer": 0,
         "independent_amount": 0,
         "margin_period_days": 14,
     } | csa
@@ -61,8 +60,7 @@ def test_collateral(csa):
     held = np.full(PATHS, float(terms["independent_amount"]))
     for sign, threshold in ((1, terms["counterparty_threshold"]), (-1, terms["investor_threshold"])):
         if threshold is not None:
-            call = sign * value(time, spot) - threshold
-            held += sign * np.where(call >= terms["minimum_transfer"], call, 0)
+            held += sign * np.maximum(sign * value(time, spot) - threshold, 0)
     unsecured = (value(close, moved(spot, close - time, random)) - held) * np.exp(-0.04 * close - 0.16 * time)
 
     found = run_job(job([FORWARD], MARKET, {"csa": csa}))["netting_sets"][0]

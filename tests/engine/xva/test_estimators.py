@@ -12,7 +12,7 @@ from tests import books
 from tests.books import agree, flat_credit, job
 from tests.in_process import correlate, run_job
 
-PATHS = {"unconditional": 100_000, "conditional": 20_000, "default_time": 16_384}
+PATHS = {"unconditional": 100_000, "conditional": 28_000, "default_time": 16_384}
 LOADED = books.market(
     credits__ACME__loadings={"CREDIT:ALL": 0.6, "FX:EURUSD": -0.5},
     credits__BANK__loadings={"CREDIT:ALL": 0.7, "IR:USD": 0.3},
@@ -117,7 +117,7 @@ def test_profiles_and_funding_match_the_closed_form():
         [books.forward()],
         BLACK_SCHOLES,
         {},
-        {"grid": "1M"},
+        {"grid": "1M", "paths": 32_768},
         funding={"borrowing_spread": 0.01, "lending_spread": 0.004},
     )
     profile = found["profile"]

@@ -1,0 +1,179 @@
+"""The default grid and profile against fine ones, on sets whose trades hedge each other."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+from copy import deepcopy
+from datetime import date, timedelta
+from random import Random
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from app.engine.xva.survey import effective_epe
+from tests import books
+from tests.books import agree, flat_credit, job
+from tests.in_process import run_job
+
+OPPOSITE = {"buy": "sell", "sell": "buy", "pay_fixed": "receive_fixed", "receive_fixed": "pay_fixed"}
+LONG_SWAP = books.swap("long", notional=2e5, end="25Y")
+
+
+def result(*arguments, **fields):
+    return run_job(job(*arguments, **fields))["netting_sets"][0]
+
+
+def day(days):
+    return str(date.fromisoformat(books.AS_OF) + timedelta(days))
+
+
+def hedged_pair(template, random):
+    """The trade, and its opposite on dates from a day to two months later."""
+    first = random.randrange(20, 200)
+    life, pair = random.randrange(200, 600), []
+    for start in (first, first + random.choice([1, 4, 15, 60])):
+        trade = deepcopy(template) | {"id": f"{template['id']} {start}"}
+        trade.pop("amortisation", None)
+        if trade["type"] == "swaption":
+            trade["expiry"] = day(start)
+            trade["swap"] |= {"start": day(300), "end": day(300 + life)}
+        elif "end" in trade:
+            trade |= {"start": day(start), "end": day(start + life)}
+        else:
+            trade["expiry" if "expiry" in trade else "maturity"] = day(start + life)
+        pair.append(trade)
+    if template["type"] == "cross_currency_swap":
+        for trade in pair:
+            del trade["pay"]["amortisation"], trade["receive"]["amortisation"]
+        pair[1] |= {"pay": pair[1]["receive"], "receive": pair[1]["pay"]}
+    else:
+        pair[1]["direction"] = OPPOSITE[template.get("direction", "buy")]
+    return pair
+
+
+@pytest.mark.parametrize("seed", range(len(books.EVERY_PRODUCT)))
+def test_random_hedged_sets_agree_with_a_daily_grid(seed):
+    """On a daily grid no date lies between two nodes. Each product is met with a CSA and without."""
+    random, products = Random(seed), books.EVERY_PRODUCT
+    trades = hedged_pair(products[seed], random) + hedged_pair(products[seed - 1], random)
+    terms = {"csa": {"counterparty_threshold": random.choice([0, 2e4])}} if seed % 2 else {}
+    default = result(trades, books.MARKET, terms, {"seed": seed})
+    fine = result(trades, books.MARKET, terms, {"seed": seed, "grid": "1D", "paths": 2048})
+    for figure in ("cva", "dva"):
+        assert agree(default[figure], fine[figure], slack=0.005)
+
+    # The dates are judged on the daily profile, so that the noise of two sets of paths does not come into it.
+    daily = {name: np.array(column) for name, column in fine["profile"].items()}
+    shown = np.isin(daily["dates"], default["profile"]["dates"])
+    # The highest of hundreds of noisy quantiles is too high by about three of their standard errors.
+    peak = daily["pfe"].argmax()
+    noise = np.median(np.abs(np.diff(daily["pfe"][max(peak - 10, 0) : peak + 10], 2)))
+    assert daily["pfe"][shown].max() >= 0.95 * fine["peak_pfe"] - 3 * noise - 10
+    days, today = np.arange(1, len(shown) + 1), fine["current_exposure"]
+    coarse, limit = (effective_epe(days[at], today, daily["discounted_epe"][at]) for at in (shown, days > 0))
+    assert coarse == pytest.approx(limit, rel=0.05, abs=10)
+
+
+def term_swap(id, start, end, direction="pay_fixed"):
+    legs = {"fixed": {"rate": 0.04, "frequency": "6M"}, "floating": {"type": "term", "frequency": "6M"}}
+    return books.swap(id, start=day(start), end=day(end), direction=direction, calendar="none", **legs)
+
+
+@pytest.mark.parametrize("estimator", ["auto", "default_time", "conditional"])
+def test_fixings_in_one_step_give_the_cva_of_a_grid_that_holds_them(estimator):
+    trades = [term_swap("a", 31, 1127), term_swap("b", 73, 1169, "receive_fixed")]
+    rules = {"model": {"first_to_default": False}}
+    coarse = result(trades, simulation={"grid": "1Y", "estimator": estimator, "paths": 65_536}, **rules)
+    fine = result(trades, simulation={"grid": "2D", "paths": 4096}, **rules)
+    assert coarse["cva"]["std_error"] < 0.025 * coarse["cva"]["value"]
+    assert agree(coarse["cva"], fine["cva"])
+
+
+def test_two_exercises_in_one_step_give_the_cva_of_a_grid_that_holds_them():
+    swap = term_swap("swap", 700, 4400)
+    trades = [
+        {"id": side, "type": "swaption", "direction": side, "expiry": day(expiry), "swap": swap}
+        | {"settlement": "physical"}
+        for side, expiry in (("sell", 400), ("buy", 490))
+    ]
+    inside, on_nodes = (
+        result(trades, simulation={"grid": [day(days) for days in grid], "paths": 65_536})["cva"]
+        for grid in ([365, 730, 2000], [365, 400, 490, 730, 2000])
+    )
+    assert inside["std_error"] < 0.025 * inside["value"]
+    assert agree(inside, on_nodes)
+
+
+def test_a_large_short_trade_shows_in_the_profile_of_a_long_set():
+    forward = books.forward(notional=1e8, strike=1.105, maturity="117D")
+    alone = result([forward], simulation={"grid": "1D"})
+    beside = result([forward, LONG_SWAP])
+    assert beside["peak_pfe"] == pytest.approx(alone["peak_pfe"], rel=0.03)
+    # The running maximum stays at the forward's last exposure for the rest of the year.
+    last = alone["profile"]["discounted_epe"][-2] * np.exp(0.035 * 116 / 365)
+    assert beside["effective_epe"] == pytest.approx(
+        (117 * alone["effective_epe"] + 248 * last) / 365, rel=0.03
+    )
+    assert sum(beside["profile"]["cva"]) == pytest.approx(beside["cva"]["value"])
+
+
+@pytest.mark.parametrize(
+    ("estimator", "paths", "model"),
+    [
+        ("auto", 131_072, {}),
+        ("auto", 131_072, {"joint_default": "exclude", "default_timing": "bucket_end"}),
+        ("conditional", 8192, {}),
+    ],
+)
+def test_dva_facing_a_distressed_name_is_the_integral(estimator, paths, model):
+    """The investor owes a constant, so its DVA is its chance of defaulting first."""
+    market = books.market(
+        discount_curves={"USD": {"flat_rate": 0}, "EUR": {"flat_rate": 0}, "JPY": {"flat_rate": 0}},
+        rate_models={name: {"mean_reversion": 0, "volatility": 0} for name in ("USD", "EUR")},
+        fx__EURUSD__volatility=0,
+        credits={"ACME": flat_credit(4), "BANK": flat_credit(0.05)},
+    )
+    trade, simulation = books.forward(strike=1.2, maturity="10Y"), {"estimator": estimator, "paths": paths}
+    found = result([trade], market, {}, simulation, model=model)["dva"]
+    expected = 0.6e6 * quad(lambda time: 0.05 * np.exp(-4.05 * time), 0, 10)[0]
+    assert agree(found, expected, slack=0.005)
+
+
+@pytest.mark.parametrize(
+    ("trades", "grid", "changes", "named"),
+    [
+        ([books.forward(maturity="117D"), LONG_SWAP], "1Y", {}, "peak_pfe"),
+        ([books.forward(maturity="117D")], "1M", {"model": {"default_timing": "bucket_end"}}, "cva"),
+        ([books.swap()], "6M", {"market": books.market(credits__ACME=flat_credit(4))}, "dva"),
+        ([books.swap()], "1W", {}, None),
+        ([books.forward(maturity="117D")], "1D", {"model": {"default_timing": "bucket_end"}}, None),
+    ],
+)
+def test_a_requests_own_grid_is_warned_of_if_it_moves_a_figure(trades, grid, changes, named):
+    warnings = run_job(job(trades, simulation={"grid": grid, "paths": 1024}) | changes)["warnings"]
+    coarse = [each for each in warnings if "too coarse for the trades" in each]
+    assert f" {named} by about" in coarse[0] if named else not coarse
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the kernels named are x86's")
+def test_figures_agree_to_six_digits_on_another_processors_kernels():
+    loaded = books.market(credits__ACME__loadings={"FX:EURUSD": -0.3})
+    trades, few = [books.swap(), books.forward(), books.cds()], {"paths": 1024}
+    jobs = [job(trades, loaded, {}, few), job(trades, books.MARKET, {"csa": {"minimum_transfer": 1e5}}, few)]
+    script = (
+        "import json, sys; from tests.in_process import run_job;"
+        "sets = [run_job(each)['netting_sets'][0] for each in json.load(sys.stdin)];"
+        "print([[*s['cva'].values(), s['effective_epe'], *s['profile']['pfe']] for s in sets])"
+    )
+    old = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR"}
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], input=json.dumps(jobs).encode(), env=os.environ | env
+        )
+        for env in ({}, old)
+    )
+    for mine, theirs in zip(json.loads(first), json.loads(second), strict=True):
+        np.testing.assert_allclose(mine, theirs, rtol=1e-6, atol=1e-3)
