@@ -8,8 +8,6 @@ from scipy.sparse import coo_array
 
 Array = NDArray[Any]
 
-_WORTH_A_SPARSE_MATRIX = 20_000  # products
-
 
 def expand_ranges(first: Array, stop: Array) -> tuple[Array, Array]:
     """Every pair (i, j) with first[i] <= j < stop[i], as two index arrays."""
@@ -28,14 +26,12 @@ def net(keys: Array, amounts: Array) -> tuple[Array, Array]:
 
 def add_rows(total: Array, into: Array, weights: Array, source: Array, index: Array) -> None:
     """total[into] += Σ weights[plane] · source[plane, index], with each plane cut into rows like total's."""
-    for plane, weight in zip(source, weights, strict=True):
-        if weight.any():
-            rows = plane.reshape(-1, total.shape[1])
-            if len(into) * total.shape[1] < _WORTH_A_SPARSE_MATRIX or total.shape[1] == 1:
-                cells = np.add.outer(into * total.shape[1], np.arange(total.shape[1])).ravel()
-                terms = weight[:, None] * rows.take(index, axis=0)
-                total += np.bincount(cells, terms.ravel(), total.size).reshape(total.shape)
-            else:
-                total += (coo_array((weight, (into, index)), (len(total), len(rows))) @ rows).reshape(
-                    total.shape
-                )
+    planes = [
+        (each.reshape(-1, total.shape[1]), w) for each, w in zip(source, weights, strict=True) if w.any()
+    ]
+    if planes and total.shape[1] == 1:
+        terms = sum(weight * rows[:, 0].take(index) for rows, weight in planes)
+        total += np.bincount(into, terms, len(total)).reshape(total.shape)
+        return
+    for rows, weight in planes:
+        total += (coo_array((weight, (into, index)), (len(total), len(rows))) @ rows).reshape(total.shape)

@@ -69,7 +69,9 @@ class PastRates:
         )
 
     def netted(self, weights: EndWeights, step: Array) -> tuple[EndWeights, Array, Array]:
-        """(weights, into, step), with the terms of one sum and step added up."""
+        """(weights, into, step), with the terms of one sum and step added up if that saves work."""
+        if len(step) <= 2 * len(self.rows):
+            return weights, self.into, step
         key = step * len(self.rows) + self.into
         used = np.flatnonzero(np.bincount(key))
         step, into = np.divmod(used, len(self.rows))

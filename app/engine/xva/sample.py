@@ -175,7 +175,7 @@ def times_a_step(design: Design) -> int:
 
     A hedged set's exposure sits in the few days between two payments, so more is better while rows are cheap.
     """
-    return next((times for times in (32, 16, 8) if times * design.row_cost <= 4000), 4)
+    return next((times for times in (16, 8) if times * design.row_cost <= 4000), 4)
 
 
 def _other_survives(design: Design, party: int, step: Array, time: Array) -> Array:
