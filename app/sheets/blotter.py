@@ -28,6 +28,7 @@ def read_trade(row: BlotterRow) -> TradeBase | None:
         row.take(column, name)
     for tenor in later["tenor"]:
         _count_tenor(row, tenor, later["trade_date"])
+    _note_maturity_tenor(row)
     _check_currency(row, later["notional_currency"])
     for column in row.columns:  # so that a missing field is blamed on its empty cell
         if column not in row.names and isinstance(field := field_of(row.type, column.name), TradeField):
@@ -54,6 +55,12 @@ def _count_tenor(row: BlotterRow, column: Column, trade_dates: list[Column]) -> 
         row.refuse(column, "it may count from an earlier day than the market's; give the maturity date")
     else:
         row.put(column, "tenor", tenor)
+
+
+def _note_maturity_tenor(row: BlotterRow) -> None:
+    for column in row.find("maturity") if row.get("start") and parse_tenor(row.get("end") or "") else ():
+        advice = "map it to tenor if it counts from the start"
+        row.table.warn(f"a tenor in column {column.header!r} counts from the market's date; {advice}")
 
 
 def _has_start(row: BlotterRow) -> bool:

@@ -14,6 +14,17 @@ from app.sheets.table import IGNORE, MAPPED, Column, Table, cell_name, column_le
 from app.sheets.vocabulary import Vocabulary
 from app.sheets.words import is_blank, is_missing, key, words
 
+# Only a remark's first words speak of its own row: `Replaces a cancelled trade` does not.
+_DEAD_REMARK = re.compile(
+    rf"((trade|deal|was|now|fully|partly|partially|early) )*({DEAD}|novated|duplicate|do not (use|price)"
+    r"|booked in error|test trade)\b"
+)
+_TERM_REMARK = re.compile(
+    r"((with|has) )?(amorti[sz](ing|es)|accreting|callable|cancell?able|extendible|bermudan|american"
+    r"|knock (in|out)|step up|zero coupon|in arrears|(mandatory|mutual) break|break clause"
+    r"|(quoted |in )?((points|pts) up ?front|puf))\b"
+)
+
 
 def sort_columns(table: Table, headings: Headings) -> None:
     """Into those that are read, ignored and not known. One without a heading goes by its letter."""
@@ -86,16 +97,22 @@ def check_columns(table: Table, vocabulary: Vocabulary) -> Iterator[Fault]:
 
 def _check_ignored(table: Table, column: Column, vocabulary: Vocabulary) -> Iterator[Fault]:
     check = vocabulary.check_of(column.header)
+    is_remark = re.search(r"comment|note|remark|memo|text|desc|status|state", column.header.lower())
+    has_upfronts = any(each.name.startswith("upfront") for each in table.columns)
 
     def objection(cell: Cell) -> str | None:
         if check:
             is_usual = is_missing(cell) or re.fullmatch(check.usual, "0" if is_zero(cell) else key(str(cell)))
             return None if is_usual else check.otherwise
-        is_dead = isinstance(cell, str) and re.fullmatch(
-            rf"(trade |deal )?({DEAD})( (on|by|\d).*)?", words(cell)
+        text = words(cell) if is_remark and isinstance(cell, str) else ""
+        if _DEAD_REMARK.match(text):
+            return "the row may not count"
+        is_given = text.startswith(("amorti", "accreting")) and any(
+            each.name.endswith("amortisation") for each in table.columns
         )
-        is_remark = re.search(r"comment|note|remark|memo|text|desc|status|state", column.header.lower())
-        return "the row may not count" if is_remark and is_dead else None
+        if _TERM_REMARK.match(text) and not is_given and not ("upfront" in text and has_upfronts):
+            return "it states a term that no column gives"
+        return None
 
     objections = {cell: objection(cell) for cell in set(table.cells(column))}
     for row in table.rows:

@@ -4,7 +4,10 @@ import re
 from datetime import timedelta
 
 from app.sheets.blotter_row import BlotterRow
-from app.sheets.words import key
+from app.sheets.dates import parse_tenor
+from app.sheets.numbers import is_number, is_zero
+from app.sheets.table import MAPPED, how_to_ignore
+from app.sheets.words import key, split_heading, words
 
 _CDS_STANDARD = {"frequency": r"3m|q|qtr|quarterly", "day_count": r"(a|act|actual)360"}
 _SETTLEMENT_LAG = timedelta(days=7)
@@ -12,7 +15,12 @@ _SETTLEMENT_LAG = timedelta(days=7)
 
 def leave_out_extras(row: BlotterRow) -> None:
     for column in row.find("index_tenor"):
-        if key(str(row.cell(column))) in ("1d", "d", "daily", "on", "overnight", "1b"):
+        cell = str(row.cell(column))
+        is_in_name = row.find("floating.frequency") and any(
+            re.search(rf"(?<!\d){parse_tenor(cell)}\b", str(row.cell(each)).upper())
+            for each in row.find("floating.index", "index")
+        )
+        if is_in_name or key(cell) in ("1d", "d", "daily", "on", "overnight", "1b"):
             del row.names[column]
     if row.type == "cds":
         _leave_out_cds_terms(row)
@@ -23,6 +31,7 @@ def leave_out_extras(row: BlotterRow) -> None:
         _check_deliveries(row)
         _check_size(row)
         if row.type.endswith("forward"):
+            _check_points(row)
             row.names |= dict.fromkeys(row.find("price"), "strike")
 
 
@@ -32,12 +41,28 @@ def _leave_out_cds_terms(row: BlotterRow) -> None:
             del row.names[column]
     if row.find("coupon"):
         row.drop("spread", reason="the coupon is what it pays")
+    for column in row.find("upfront"):
+        is_amount = "amount" in words(column.header)
+        if not is_amount and 0 < abs(row.read(column, "cds", "upfront") or 0) < 100:
+            row.refuse(column, "it may be in points; give an amount, under the heading Upfront Amount")
     traded = [row.day(each) for each in row.find("trade_date")]
     for column in row.find("start", "value_date"):
         start = row.day(column)
         if not start or any(day and start > day + _SETTLEMENT_LAG for day in traded):
             row.refuse(column, "a CDS that starts later is not priced")
     row.drop("start", "value_date", reason="its protection is taken to have begun")
+
+
+def _check_points(row: BlotterRow) -> None:
+    """Beside forward points and no spot, a plain `Rate` may be the spot that they are added to."""
+    others = {words(split_heading(each.header).text): each for each in row.table.ignored}
+    points = others.get("forward points") or others.get("fwd points")
+    if not points or points.rank == MAPPED or any(name.startswith("spot") for name in others):
+        return
+    cell = row.source.cells.get(points.index, "")
+    for column in row.find("rate", "price", "strike") if is_number(cell) and not is_zero(cell) else ():
+        if not re.search("all in|outright|forward|fwd|strike", words(column.header)):
+            row.refuse(column, f"it may lack {points.header!r}; if it has them, set {how_to_ignore(points)}")
 
 
 def _check_deliveries(row: BlotterRow) -> None:

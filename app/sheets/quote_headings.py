@@ -121,7 +121,7 @@ VOCABULARY = Vocabulary(
     r"|stdev|cds01)\b.*"
     r"|(bid (ask|offer)|b [ao])( spread)?|\w*rating\w*|timezone|composite ?(depth|level)\w*|group|ig hy|grade"
     r"|red ?\d|(bloomberg|bbg) id|curve date|open|(z|asw|bond|oas) spread|(equity|stock|share) (price"
-    r"|ticker)|market cap",
+    r"|ticker)|market cap|clearing date|observed derived",
     checks=(
         Check(
             r"(cds )?(quote|quoting|spread|price|curve|instrument|data) (type|convention|style)|type|product",

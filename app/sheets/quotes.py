@@ -19,7 +19,7 @@ from app.sheets.quote_headings import MEASURES, VOCABULARY
 from app.sheets.records import Record
 from app.sheets.table import Column, Table
 from app.sheets.tabs import choice_of
-from app.sheets.words import Names, is_missing, key, read_code, read_text
+from app.sheets.words import Names, is_missing, key, read_code, read_text, words
 
 # The field of a credit that each measure fills.
 _CURVES = {
@@ -35,6 +35,7 @@ _NUMBERS: dict[str, Quantity] = {
     "coupon": "rate",
     "spread_vol": "decimal",
 }
+_DAY = re.compile(r"((as|asof|cob|quote|price|curve|business|close) )?date|as|asof|(last )?updated?( date)?")
 _SECURITY = re.compile(
     r"(?P<name>.+) CDS (?P<currency>[A-Z]{3}) (?P<seniority>SR|SUB) (?P<tenor>\d+[YM])\b.*"
 )
@@ -61,6 +62,7 @@ class _Credits:
         for name in ("name", "tenor", "recovery"):
             keep_first(table, name)
         _split_securities(table, table.required("name"))
+        _note_days(table)
         self._table, self._levels, self._tenors = table, Levels(table, options), table.column("tenor")
         headed = [
             each for (_, tenor), group in self._levels.groups.items() if tenor for each in group.values()
@@ -166,6 +168,15 @@ def _split_securities(table: Table, names: Column) -> None:
     for term in ("currency", "seniority", "tenor"):
         if not table.column(term):
             table.add(term, names.header, {number: each[term] for number, each in parts.items()})
+
+
+def _note_days(table: Table) -> None:
+    """Every quote is taken for the market's date, so an older one is pointed out."""
+    for column in [each for each in table.ignored if _DAY.fullmatch(words(each.header))]:
+        seen = dict.fromkeys(re.sub(r"[ T]?\d+:\d\d.*", "", str(cell)) for cell in table.cells(column))
+        if len(days := [day for day in seen if day and not is_missing(day)]) > 1:
+            both = f"{days[0]} and {days[1]}"
+            table.warn(f"column {column.header!r} has several days, such as {both}: a quote may be stale")
 
 
 def _complement(share: float) -> float:

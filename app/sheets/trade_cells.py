@@ -21,6 +21,9 @@ Reader = Callable[[Cell], Any]
 _CEILINGS = dict.fromkeys(("JPY", "CHF"), 0.06) | dict.fromkeys(
     ("USD", "EUR", "GBP", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "SGD", "HKD"), 0.2
 )
+# Swaps in these were struck near zero for years, so that 0.15 is likelier to be in percent.
+_SWAP_CEILINGS = _CEILINGS | dict.fromkeys(("EUR", "SEK", "DKK"), 0.1)
+_MARGIN_CEILING = 0.04
 _CURRENCY = re.compile(rf"^({CURRENCIES})|({CURRENCIES})$", re.IGNORECASE)
 _SIMPLE: dict[str, Reader] = {
     "count": read_count,
@@ -89,7 +92,8 @@ class TradeCells:
 
     def _new_numbers(self, column: Column, kind: Any) -> Reader:
         rows = self._rows_of(column, kind)
-        return cache(number_reader(self._table, column, kind, self._options, rows, self._ceiling))
+        ceiling = partial(self._ceiling, kind)
+        return cache(number_reader(self._table, column, kind, self._options, rows, ceiling))
 
     def _rows_of(self, column: Column, kind: Kind) -> list[Row]:
         """A column of strikes holds caps' rates and options' prices, and each shows its own unit."""
@@ -99,10 +103,13 @@ class TradeCells:
         }
         return [row for row in self._table.rows if self._types.get(row.number) in names]
 
-    def _ceiling(self, row: Row) -> float:
+    def _ceiling(self, kind: Kind, row: Row) -> float:
+        if kind == "spread":
+            return _MARGIN_CEILING
+        ceilings = _CEILINGS if self._types[row.number] in ("bond", "cds") else _SWAP_CEILINGS
         columns = [each for each in self._table.columns if each.name.endswith("currency")]
         codes = [str(row.cells[each.index]).upper() for each in columns if each.index in row.cells]
-        return max((_CEILINGS.get(code, 1) for code in codes), default=1)
+        return max((ceilings.get(code, 1) for code in codes), default=1)
 
     @staticmethod
     def _read_notional(read: Reader, cell: Cell) -> float:

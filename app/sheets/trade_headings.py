@@ -41,7 +41,7 @@ _SPELLINGS = {
     "type": _each("trade, product, instrument, deal, contract, transaction, security, swap", "type")
     + "product, instrument, product name, typology, asset class, product class, product family,"
     "product group,"
-    "family, sub type, product sub type, sub product, cap/floor, structure",
+    "family, sub type, product sub type, sub product, cap/floor, structure, trn fmly, trn grp, trn type",
     "direction": "side, buy/sell, pay/receive, b/s, p/r, long/short, l/s, bought/sold,"
     "payer/receiver, position, dir,"
     "receive/pay, buy or sell, pay or receive, our side, bank side, trade direction, trade side,"
@@ -62,7 +62,7 @@ _SPELLINGS = {
     "pair": "currency pair, fx pair, cross, currencies",
     "base_currency": "ccy1, currency 1, currency1",
     "counter_currency": "ccy2, currency 2, currency2, quote currency, term currency, terms currency",
-    "counter_amount": "amount2, amount 2, term amount, terms amount, quote amount",
+    "counter_amount": "amount2, amount 2, term amount, terms amount, quote amount, contra amount",
     "start": _each("effective, start, accrual start, swap start, underlying start, commencement", ", date")
     + "from, issue date",
     "end": _each("termination, end, swap end, swap maturity, underlying maturity, underlying end", ", date")
@@ -70,7 +70,7 @@ _SPELLINGS = {
     "maturity": "final maturity, final maturity date, redemption date, matures",
     "expiry": _each("expiration, option expiry, exp, option expiration", ", date") + "exercise date",
     "tenor": "term, swap tenor, underlying tenor, swap term",
-    "value_date": "val date, settlement date, delivery date",
+    "value_date": "val date, settlement date, trade settlement date, delivery date",
     "trade_date": "deal date, execution date, transaction date, traded, traded on, dealt date",
     "fixed.rate": "fixed, swap rate, fixed coupon, fixed interest rate",
     "rate": _each("deal, trade, contract, dealt, traded, agreed, all in, interest", "rate")
@@ -86,14 +86,13 @@ _SPELLINGS = {
     + "floating, floating rate, floating rate option, reference rate, ref rate, benchmark,"
     "index name, floating ref",
     "floating.spread": "margin, floating margin, index spread, spread over index,"
-    "floating rate spread, spread/margin",
+    "floating rate spread, spread/margin, rate index spread",
     "index_tenor": "designated maturity, floating index tenor, reset frequency, floating reset frequency,"
-    "reset tenor, fixing frequency, rate tenor",
+    "reset tenor, fixing frequency, rate tenor, rate index tenor",
     "frequency": "payment frequency, coupon frequency",
     "day_count": _DAY_COUNT,
     "calendar": "calendars, holidays, holiday calendar, payment calendar, business days,"
     "business centres, pay calendar,"
-    ""
     "business centers, business day calendar",
     "roll": "bdc, business day convention, bus day conv, day convention, roll convention, date roll,"
     "adjustment,"
@@ -163,7 +162,7 @@ VOCABULARY = Vocabulary(
     r"|margin) status"
     r"|(agreement|isda|master agreement) (date|version)|valuation|(expiry )?cut|branch|hedge( type"
     r"| flag)?|next payment"
-    r"|(cost|profit) \w+",
+    r"|(cost|profit) \w+|doc clause|restructuring( type| clause)?|(current|last) fixing( rate)?",
     checks=(
         Check(
             r"(client|counterparty|customer|floating|\d) (side|direction|buy sell|pay receive|b s|p r)",
@@ -212,6 +211,11 @@ VOCABULARY = Vocabulary(
             r"netting( flag| allowed| enforceable)?|nettable",
             "y|yes|true|1",
             "netting is a term of the netting set",
+        ),
+        Check(r"compounding( method| type)?", _NIL, "the index decides how a rate compounds"),
+        Check(r"(is )?internal( external)?", _NIL + "|external", "an internal trade has no counterparty"),
+        Check(
+            r"action|(trade |last )?event( type)?", "new|newt|newtrade", "it may change or end another row"
         ),
         Check(r"(master )?agreement type", r"isda\w*", "the trades may not be netted"),
         Check(

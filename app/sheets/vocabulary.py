@@ -102,7 +102,7 @@ class Vocabulary:
         """The name that an unknown heading is a slip of the hand from."""
         typed = key(split_heading(heading).text)
         alike = [known for known in self.names if abs(len(known) - len(typed)) <= 2]
-        return next((self.names[known] for known in get_close_matches(typed, alike, 1, 0.8)), None)
+        return next((self.names[known] for known in get_close_matches(typed, alike, 1, 0.82)), None)
 
 
 def is_past(heading: str) -> bool:

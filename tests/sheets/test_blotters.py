@@ -277,3 +277,56 @@ def test_agreements_make_netting_sets_but_never_join_two_clients():
     data = with_column("Master Agreement", "ISDA", "ISDA", "DRV").replace("T2,ACME", "T2,GLOBEX")
     assert whole_answer(read_trades, data)["named_sets"] == ["ACME ISDA", "GLOBEX ISDA", "ACME DRV"]
     assert list(trades(data.replace("DRV", "ISDA"))["trades"]) == ["ACME", "GLOBEX"]
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ["cancelled - booked in error", "Novated to Globex", "Duplicate do not use", "Partially unwound", "Amortising 10% p.a.", "Callable from 2028"],
+)  # fmt: skip
+def test_a_remark_that_ends_or_changes_its_trade_refuses_the_file(remark):
+    data = with_column("Description", remark)
+    assert remark in faults(trades, data)["I2"]
+    assert trades(data, column=["Description=ignore"])["trades"] == {"ACME": [SWAP]}
+
+
+@pytest.mark.parametrize(
+    "remark", ["Replaces a cancelled trade", "Hedges a callable bond", "Deadline Friday"]
+)
+def test_a_remark_about_something_else_is_left_out(remark):
+    assert trades(with_column("Comment", remark))["trades"] == {"ACME": [SWAP]}
+
+
+def test_a_small_bare_percentage_is_not_taken_for_a_decimal():
+    margin, rate = with_column("Spread", "0.05"), PLAIN.replace("USD", "EUR").replace("4%", "-0.12")
+    assert (list(faults(trades, margin)), list(faults(trades, rate))) == (["spread_unit"], ["rate_unit"])
+    assert trades(margin, spread_unit="percent")["trades"]["ACME"][0]["floating"] == {"spread": 0.0005}
+    assert trades(rate, rate_unit="percent")["trades"]["ACME"][0]["fixed"] == {"rate": -0.0012}
+
+
+def test_a_rate_beside_forward_points_must_be_known_to_include_them():
+    data = (
+        "Deal,Product,Pair,B/S,Amount,Value Date,Rate,Fwd Points\nF1,Outright,EURUSD,B,5m,24-Mar-27,1.12,200"
+    )
+    assert "may lack 'Fwd Points'" in faults(trades, data)["G2"]
+    assert trades(data, column=["Fwd Points=ignore"])["trades"] == [FORWARD]
+    assert trades(data.replace("Rate", "All-in Rate"))["trades"] == [FORWARD]
+    assert trades(data.replace("Points", "Points,Spot") + ",1.1")["trades"] == [FORWARD]
+
+
+def test_an_upfront_in_points_is_not_taken_for_an_amount():
+    data = "Deal,Product,Ref Entity,Doc Clause,B/S,Notional,Ccy,Coupon,Maturity,Upfront\nC1,CDS,ACME,XR14,B,10m,USD,1%,20-Jun-31,1.5"
+    assert "may be in points" in faults(trades, data)["J2"]
+    assert trades(data.replace("1.5", "150000"))["trades"][0]["upfront"] == 150000
+
+
+def test_a_maturity_tenor_beside_a_start_says_where_it_counts_from():
+    [warning] = trades(with_column("Start", "24-Mar-24").replace("24-Mar-31", "5Y"))["warnings"]
+    assert "counts from the market's date" in warning
+
+
+def test_a_systems_export_of_a_swap_that_resets_more_often_than_it_pays():
+    data = """Deal,TRN_FMLY,TRN_GRP,Action,Pay/Rec,Cur,Nominal,Trade Settle Date,Maturity,Fixed Rate,Rate Index,Rate Index Tenor,Float Pay Freq,Rate Index Spread,Current Fixing
+T1,IRD,IRS,NEW,Pay,USD,10m,24-Mar-26,24-Mar-31,4%,TERM-SOFR-3M,3M,6M,5bp,3.7%"""
+    floating = {"index": "TERM-SOFR-3M", "frequency": "6M", "spread": 0.0005}
+    assert trades(data)["trades"] == [SWAP | {"start": "2026-03-24", "floating": floating}]
+    assert "'Action'" in faults(trades, data.replace("NEW", "CANCEL"))["D2"]

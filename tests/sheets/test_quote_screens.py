@@ -89,3 +89,16 @@ def test_a_doubt_refuses_the_file_by_name(data, words):
 def test_a_mapping_overrules_a_doubtful_title():
     data = "Spreads for the hazard model\n" + WIDE.format("80bp", "120bp")
     assert quotes(data, column=["1Y=spread.1Y", "5Y=5Y"])["credits"] == {"ACME": ACME}
+
+
+def test_quotes_of_different_days_are_pointed_out():
+    data = (
+        "Date,Name,Ccy,Recovery,Tenor,Spread\n{},ACME,USD,40%,1Y,80bp\n2026-03-20 17:00,ACME,USD,40%,5Y,120bp"
+    )
+    assert "2026-01-05 and 2026-03-20" in quotes(data.format("2026-01-05 17:00"))["warnings"][-1]
+    assert "stale" not in str(quotes(data.format("2026-03-20 16:30"))["warnings"])
+
+
+def test_a_comment_that_calls_a_spread_an_upfront_refuses_the_file():
+    data = "Name,Ccy,Recovery,5Y (bp),Comment\nACME,USD,40%,32,points upfront"
+    assert "points upfront" in faults(quotes, data)["E2"]

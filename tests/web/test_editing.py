@@ -247,3 +247,20 @@ def test_the_keyboard_alone_edits_and_runs(desk):
     request, _ = desk.answer_to("/v1/cva/jobs", lambda: keyboard.press("Control+Enter"))
     assert [trade["notional"] for trade in request["netting_sets"][0]["trades"][:3]] == [75e6, 41e6, 31e6]
     expect(desk.page).to_have_url(re.compile("#/results/."))
+
+
+def test_one_day_swap_rates_can_be_added_and_come_first(desk):
+    request = desk.draft()
+    request["market"]["discount_curves"]["USD"] = {"swap_rates": {"1W": 0.04, "10Y": 0.04}}
+    desk.load(request)
+    desk.go("Market")
+    for pillar in ("SN", "on", "TN"):
+        desk.card("Discount curves").get_by_role("button", name="Add pillar").click()
+        desk.page.get_by_label("also ON, TN or SN").fill(pillar)
+        desk.click("OK")
+        desk.field(f"USD, {pillar.upper()}").fill("3.9")
+    headings = desk.card("Discount curves").locator("thead th").all_inner_texts()
+    assert [each for each in headings if each in ("ON", "TN", "SN", "1W")] == ["ON", "TN", "SN", "1W"]
+    request, job = desk.submit()
+    assert request["market"]["discount_curves"]["USD"]["swap_rates"]["ON"] == 0.039
+    assert "id" in job, job

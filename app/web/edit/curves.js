@@ -10,6 +10,7 @@ import { unitOf } from "./schema.js";
 
 const USUAL_PILLARS = ["1Y", "3Y", "5Y", "7Y", "10Y"];
 const DAYS = { D: 1, W: 7, M: 365 / 12, Y: 365 };
+const ONE_DAY_QUOTES = ["ON", "TN", "SN"];
 
 /** Columns that were added and may still be empty, by table. */
 const added = new Map();
@@ -41,7 +42,8 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
   ];
 
   async function addPillar() {
-    const pillar = await askName("Add pillar", "Tenor or date, such as 15Y or 2031-06-20", pillars);
+    const oneDay = kinds.includes("swap_rates") ? "; for swap rates, also ON, TN or SN" : "";
+    const pillar = await askName("Add pillar", `Tenor or date, such as 15Y or 2031-06-20${oneDay}`, pillars);
     if (pillar) reshape(() => added.set(title, [...pillars, pillar.toUpperCase()]));
   }
 
@@ -82,6 +84,7 @@ function kindOf(row, kinds) {
 
 /** Rough, and only to order the columns. */
 function daysTo(pillar) {
+  if (ONE_DAY_QUOTES.includes(pillar)) return ONE_DAY_QUOTES.indexOf(pillar) - ONE_DAY_QUOTES.length;
   const [, number, unit] = /^(\d+)([DWMY])$/i.exec(pillar) ?? [];
   return unit
     ? number * DAYS[unit.toUpperCase()]

@@ -113,9 +113,8 @@ function entry(schema, name) {
 }
 
 function childOf(schema, key) {
-  const [member = schema.additionalProperties] = Object.values(schema.patternProperties ?? {});
   const property = Object.hasOwn(schema.properties ?? {}, key) ? schema.properties[key] : undefined;
-  const child = resolve(property ?? schema.items ?? (member || {}));
+  const child = resolve(property ?? schema.items ?? (schema.additionalProperties || {}));
   // A market may also be an id, but the page always writes it out.
   return schema === JOB && key === "market" ? branches(child).find((branch) => branch.properties) : child;
 }
