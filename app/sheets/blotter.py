@@ -29,6 +29,8 @@ def read_trade(row: BlotterRow) -> TradeBase | None:
     for tenor in later["tenor"]:
         _count_tenor(row, tenor, later["trade_date"])
     _note_maturity_tenor(row)
+    for column in row.find("notional", "size") if 0 < (row.get("notional") or 0) < 1000 else ():
+        row.table.warn(f"column {column.header!r} has notionals under 1,000; head it (m) if in millions")
     _check_currency(row, later["notional_currency"])
     for column in row.columns:  # so that a missing field is blamed on its empty cell
         if column not in row.names and isinstance(field := field_of(row.type, column.name), TradeField):

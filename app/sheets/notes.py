@@ -83,3 +83,5 @@ def _read_terms(table: Table, vocabulary: Vocabulary, note: Note) -> None:
         if wanted and not table.column(name):
             table.add(name, label.strip(), dict.fromkeys((row.number for row in table.rows), value.strip()))
             table.warn(f"each row's {name} was read from {note.text!r}")
+        elif name == "counterparty" and not table.named(name, "netting_set"):
+            table.warn(f"{note.text!r} was left out: only a column counterparty chooses the netting set")

@@ -36,8 +36,9 @@ _SIMPLE: dict[str, Reader] = {
 
 def split_currency(cell: Cell) -> tuple[Cell, str]:
     """`USD 10m` as its amount and its currency."""
-    found = _CURRENCY.search(cell) if isinstance(cell, str) else None
-    return (str(cell).replace(found[0], "").strip(), found[0].upper()) if found else (cell, "")
+    text = cell.replace("€", "EUR").replace("£", "GBP") if isinstance(cell, str) else ""
+    found = _CURRENCY.search(text)
+    return (text.replace(found[0], "").strip(), found[0].upper()) if found else (cell, "")
 
 
 class TradeCells:

@@ -198,7 +198,7 @@ VOCABULARY = Vocabulary(
             "no field holds a multiple",
         ),
         Check(
-            r"(is )?cleared|clearing( house| status| type)?|ccp",
+            r"(is )?cleared|clearing( house| status| type| broker| venue| member)?|ccp",
             _NIL + "|bilateral|uncleared|noncleared|notcleared|otc",
             "a cleared trade does not face its counterparty",
         ),
@@ -212,6 +212,12 @@ VOCABULARY = Vocabulary(
             "y|yes|true|1",
             "netting is a term of the netting set",
         ),
+        Check(
+            r"(cancel\w*|terminat\w+|unwind|unwound|novat\w+|deleted|voided) (by|reason|time|timestamp|user)",
+            _NIL,
+            "the row may not count",
+        ),
+        Check(r"(is )?(latest|current) version", r"y|yes|true|\d*[1-9]\d*", "a later row may replace it"),
         Check(r"compounding( method| type)?", _NIL, "the index decides how a rate compounds"),
         Check(r"(is )?internal( external)?", _NIL + "|external", "an internal trade has no counterparty"),
         Check(

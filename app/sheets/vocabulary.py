@@ -23,7 +23,7 @@ _INERT_WORD = re.compile(
 # ...unless it has one of these too.
 _TERM_WORD = re.compile(
     r"\b(reset\w*|trigger|netting|threshold|break|csa|multipl\w+|divid\w+|scaled?|side|direction"
-    r"|buys?|pays?)\b"
+    r"|buys?|pays?|paid by|bought|sold|guarant\w+|barrier|(high|low) strike)\b"
     r"|^(?=.*\b(amended|updated|confirmed|desc\w*|text)\b)"
     r".*\b(notional|rate|maturity|end|index|strike|coupon|spread|recovery)\b"
 )

@@ -223,6 +223,12 @@ def test_a_column_that_changes_no_figure_is_left_out_with_a_warning(heading, val
         ("Cleared", ["LCH"]),
         ("CSA", ["Yes"]),
         ("Gearing", ["2"]),
+        ("Cancelled By", ["", "Kim"]),
+        ("Termination Reason", ["", "Unwind"]),
+        ("Clearing Venue", ["LCH"]),
+        ("Latest Version", ["Y", "N"]),
+        ("Fixed Paid By", ["Client"]),
+        ("Low Barrier", ["1%"]),
         ("Client Side", ["Pay"]),
         ("Status", ["Live", "Pending"]),
         ("Comment", ["", "Cancelled on 3 March"]),
@@ -330,3 +336,19 @@ T1,IRD,IRS,NEW,Pay,USD,10m,24-Mar-26,24-Mar-31,4%,TERM-SOFR-3M,3M,6M,5bp,3.7%"""
     floating = {"index": "TERM-SOFR-3M", "frequency": "6M", "spread": 0.0005}
     assert trades(data)["trades"] == [SWAP | {"start": "2026-03-24", "floating": floating}]
     assert "'Action'" in faults(trades, data.replace("NEW", "CANCEL"))["D2"]
+
+
+def test_a_currencys_sign_must_agree_with_its_column():
+    assert "may be in GBP" in faults(trades, PLAIN.replace("10mm", "£10mm"))["F2"]
+    in_euros = PLAIN.replace("10mm", "10mm €").replace("USD", "EUR")
+    assert trades(in_euros)["trades"] == {"ACME": [SWAP | {"currency": "EUR"}]}
+
+
+def test_a_notional_that_looks_scaled_is_pointed_out():
+    [warning] = trades(PLAIN.replace("10mm", "10"))["warnings"]
+    assert "under 1,000" in warning
+
+
+def test_a_client_in_the_title_alone_is_pointed_out():
+    [warning] = trades("Client: ACME\n" + PLAIN.replace("Counterparty,", "").replace("ACME,", ""))["warnings"]
+    assert "'Client: ACME' was left out" in warning
