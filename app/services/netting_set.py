@@ -5,6 +5,7 @@ from functools import cached_property
 
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim, Needs
+from app.engine.claims.cash_flows import CashFlows
 from app.engine.errors import InputError, within
 from app.engine.market.market import Market
 from app.engine.xva import blocks
@@ -35,7 +36,9 @@ class PreparedSet:
         self.design: Design | None = None  # there is none if nothing is left to pay
         if len(self.portfolio.needs.days):
             self.design, warnings = self.design_for(self.portfolio.needs)
-            self.warnings += warnings + self._overruled_pairs(self.design)
+            self.warnings += (
+                warnings + self._overruled_pairs(self.design) + self._rough_collateral(self.design)
+            )
         else:
             self.warnings.append("it has no live trade, so every figure is 0")
 
@@ -88,6 +91,20 @@ class PreparedSet:
             f"{pair} is simulated through {model.currency}, so its spot, volatility and loadings are unused"
             for pair in sorted(market.fx)
             if {pair[:3], pair[3:]} <= set(model.units) and f"FX:{pair}" not in model.quotes
+        ]
+
+    def _rough_collateral(self, design: Design) -> list[str]:
+        if not (self.terms.csa and self.terms.csa.minimum_transfer):
+            return []
+        sizes = {True: 0.0, False: 0.0}  # by whether the claims are linear
+        for claim in self.portfolio.book.claims:
+            size = abs(claim.payments.sizes).sum() * design.market_model.spot(claim.unit)
+            sizes[isinstance(claim, CashFlows)] += size
+        if sizes[False] <= sizes[True]:
+            return []
+        return [
+            "the minimum transfer is approximated for a set that moves linearly: where options or credit "
+            "trades drive the exposure, cva may be a fifth off, and dva more"
         ]
 
     @cached_property

@@ -15,6 +15,7 @@ from app.engine.simulation.state import State
 from app.engine.simulation.walks import Walks
 
 _TYPICAL_NAME = Curve.flat(0.02)
+WALK_DAYS = 128
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def draw_areas(model: Model, draws: Draws, *shape: int) -> Array:
     return correlate(model.correlation[:count, :count], draws.noise(count, *shape))
 
 
-def draw_shocks(model: Model, times: Array, draws: Draws, walk_days: int = 128) -> Shocks:
+def draw_shocks(model: Model, times: Array, draws: Draws, walk_days: int = WALK_DAYS) -> Shocks:
     # A typical name's clock serves them all, so that a bumped curve meets the same shocks.
     clocks = [times] * len(model.factors) + [first_passage.clock(_TYPICAL_NAME, times)] * len(model.names)
     drivers = correlate(model.correlation, draws.brownian(times, clocks))

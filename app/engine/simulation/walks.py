@@ -17,6 +17,7 @@ from app.engine.simulation.model import Model
 
 _DAY = 1 / DAYS_A_YEAR
 _LONGEST_MARGIN_PERIOD = 365
+_FEWEST_WALKS, _MOST_DAYS = 32, 2**21  # for a batch; the days bound its memory
 
 
 class Walks:
@@ -32,7 +33,8 @@ class Walks:
         factors = len(model.factors)
         self._correlation, self._rate_units = model.correlation[:factors, :factors], len(model.rate_units)
         self._days = int(horizon * DAYS_A_YEAR) + _LONGEST_MARGIN_PERIOD + 3
-        share = min(days_a_path / self._days, 0.5)
+        wanted = np.clip(draws.paths * days_a_path / self._days, _FEWEST_WALKS, _MOST_DAYS / self._days)
+        share = min(float(wanted) / draws.paths, 0.5)
         if draws.replicate == 1:
             self._count = max(round(draws.paths * share), 1)
         else:  # a power of two for each replicate, so that walks and a state's groups of paths nest

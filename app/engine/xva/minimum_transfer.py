@@ -62,7 +62,7 @@ def margin_held(csa: Csa, state: State, calls: Calls, values: dict[State, Array]
     variance = sum(((values[probe] - value) ** 2 for probe in calls.probes), np.zeros(state.shape))
     today, balance = float(csa.variation_margin(sketch.mean[0])), csa.balance - csa.independent_amount
     first_gap = today - balance if abs(today - balance) < csa.minimum_transfer else 0.0
-    held = csa.variation_margin(value)
+    held, start = csa.variation_margin(value), _single(sketch.mean[:1])
     for rows in row_blocks(len(value), 4 * state.shape[1]):
         slowest = max(float(np.quantile(variance[rows, ::8], 0.05)) ** 0.5, csa.minimum_transfer / 1000)
         payments = np.flatnonzero(jumps >= max(csa.minimum_transfer / 8, 3 * slowest))
@@ -76,7 +76,7 @@ def margin_held(csa: Csa, state: State, calls: Calls, values: dict[State, Array]
             for each in (calls.normals, calls.exponentials)
         )
         path, daily = _past(sketch, days, value[rows], variance[rows], normals)
-        held[rows] -= _gap(csa, today, first_gap, _single(days[..., None]), path, daily, exponentials)
+        held[rows] -= _gap(csa, start, first_gap, _single(days[..., None]), path, daily, exponentials)
     return held
 
 
@@ -115,29 +115,35 @@ def _past(sketch: _Sketch, days: Array, value: Array, variance: Array, normals: 
     path = np.empty_like(daily)
     path[-1] = np.clip(distance, -4 * size[-1], 4 * size[-1])
     unexplained = _single(distance - path[-1]) * _single(elapsed / elapsed[-1])
+    reach, fading = _single(4 * size), _single(share)
     for k in reversed(range(len(noise))):
-        path[k] = kept[k] * path[k + 1] + noise[k]
+        inside = np.clip(path[k + 1], -reach[k + 1], reach[k + 1])
+        path[k] = kept[k] * inside + fading[k] * (path[k + 1] - inside) + noise[k]
     return path + unexplained + _single(sketch.mean[days, None]), daily
 
 
 def _gap(
-    csa: Csa, call: float, gap: float, days: Array, path: Array, daily: Array, exponentials: Array
+    csa: Csa, start: Array, gap: float, days: Array, path: Array, daily: Array, exponentials: Array
 ) -> Array:
-    """The call less what is held at the end of the set's `path`, from today's `call` and `gap`.
+    """The call less what is held at the end of the set's `path`, from today's value `start` and `gap`.
 
     Over a day the rule is exact. Over several, with variance v, a gap that goes from a to b has reached the
     level L with probability exp(−2(L − a)(L − b)/v), and each such transfer moves L = minimum + overshoot.
     """
-    changes = np.diff(csa.variation_margin(path), axis=0, prepend=np.float32(call))
+    changes = np.diff(csa.variation_margin(path), axis=0, prepend=csa.variation_margin(start)[0])
     spans = np.diff(days, axis=0, prepend=np.float32(0))
     before = np.full_like(path[0], gap)
-    for change, span, variance, exponential in zip(changes, spans, daily, exponentials, strict=True):
+    thresholds = csa.counterparty_threshold, csa.investor_threshold
+    above, below = (np.float32(np.inf if each is None else each) for each in thresholds)
+    steps = zip(path, changes, spans, daily, exponentials, strict=True)
+    for end, change, span, variance, exponential in steps:
         after = before + change
         left = after * (np.abs(after) < csa.minimum_transfer)
         if (span > 1).any():
             level = np.copysign(csa.minimum_transfer + _OVERSHOOT * np.sqrt(variance), before + after)
-            reached = (level - before) * (level - after) < variance * exponential * (span / 2)
-            reached &= change != 0  # within the thresholds the call stands still
+            call = csa.variation_margin(end) - after + level
+            barrier = call + np.where(call > 0, above, -below)  # the value that makes that call, if any does
+            reached = (barrier - start) * (barrier - end) < variance * exponential * (span / 2)
             left = np.where(span > 1, after - level * np.maximum(np.floor(after / level), reached), left)
-        before = left
+        before, start = left, end
     return np.asarray(before)

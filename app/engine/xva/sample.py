@@ -11,7 +11,7 @@ from app.engine.arrays import Array
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
-from app.engine.simulation.paths import Paths, draw_shocks
+from app.engine.simulation.paths import WALK_DAYS, Paths, draw_shocks
 from app.engine.simulation.state import State
 from app.engine.xva import estimators
 from app.engine.xva.close_out import CloseOut, CloseOutDraws
@@ -63,7 +63,9 @@ class Sample:
             paths, after = self._like._free
             return Paths(model, times, paths.shocks), after
         after = CloseOutDraws(design, model, self._draws)
-        return Paths(model, times, draw_shocks(model, times, self._draws)), after
+        # The conditional estimator's error comes from each path's loss, so its paths should share little.
+        walk_days = WALK_DAYS * (8 if design.method == "conditional" else 1)
+        return Paths(model, times, draw_shocks(model, times, self._draws, walk_days)), after
 
     def profile(self, days: Array) -> CloseOut:
         """Every path on each of the ascending `days`, which need not be on the grid."""

@@ -149,6 +149,7 @@ def test_dva_facing_a_distressed_name_is_the_integral(estimator, paths, model):
         ([books.forward(maturity="117D")], "1M", {"model": {"default_timing": "bucket_end"}}, "cva"),
         ([books.swap()], "6M", {"market": books.market(credits__ACME=flat_credit(4))}, "dva"),
         ([books.swap()], "1W", {}, None),
+        ([term_swap("a", 7, 18_000), term_swap("b", 28, 18_021, "receive_fixed")], "2W", {}, None),
         ([books.forward(maturity="117D")], "1D", {"model": {"default_timing": "bucket_end"}}, None),
     ],
 )

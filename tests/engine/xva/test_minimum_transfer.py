@@ -31,9 +31,9 @@ def spots(volatility, days):
 def check(trades, volatility, csa, values):
     """`values` is [days, paths]."""
     held, losses = np.full(PATHS, float(csa.get("balance", 0))), np.zeros(2)
-    threshold = csa.get("counterparty_threshold", 0)
+    threshold, floor = csa.get("counterparty_threshold", 0), None if "investor_threshold" in csa else 0
     for day in range(DAYS):
-        call = values[day] - np.clip(values[day], 0, threshold) + csa.get("independent_amount", 0)
+        call = values[day] - np.clip(values[day], floor, threshold) + csa.get("independent_amount", 0)
         held = np.where(abs(call - held) >= csa["minimum_transfer"], call, held)
         unsecured = values[day + csa["margin_period_days"]] - held
         losses += np.maximum([unsecured, -unsecured], 0).mean(axis=1) * np.exp(-HAZARD * day / 365)
@@ -54,6 +54,15 @@ def check(trades, volatility, csa, values):
         (0.1, {"minimum_transfer": 1e5}),
         (0.1, {"minimum_transfer": 2e4}),
         (0.1, {"minimum_transfer": 5e5, "margin_period_days": 14}),
+        (
+            0.1,
+            {
+                "minimum_transfer": 5e5,
+                "counterparty_threshold": 2e5,
+                "investor_threshold": None,
+                "balance": 3e5,
+            },
+        ),
         (0.1, {"minimum_transfer": 3e5, "counterparty_threshold": 4e5, "independent_amount": 1e5}),
     ],
 )
@@ -87,3 +96,16 @@ def test_a_slow_set_whose_payments_cause_the_transfers():
     spot, day = spots(0.01, DAYS), np.arange(DAYS + 1)[:, None]
     value = 1e6 * ((day < days).sum(axis=1, keepdims=True) * spot - (day < days) @ strikes[:, None])
     check(trades, 0.01, {"minimum_transfer": 5e5, "margin_period_days": 0}, value)
+
+
+def test_a_minimum_that_is_never_reached_leaves_a_butterfly_uncollateralised():
+    call = {"type": "fx_option", "pair": "EURUSD", "option": "call", "expiry": "364D"}
+    wings = [("buy", 5e7, 1.0), ("sell", 1e8, 1.1), ("buy", 5e7, 1.2)]
+    trades = [call | {"id": str(k), "direction": side, "notional": n, "strike": k} for side, n, k in wings]
+    secured, unsecured = (
+        run_job(job(trades, market(0.12), terms))
+        for terms in ({"csa": {"minimum_transfer": 5e7, "margin_period_days": 0}}, {})
+    )
+    assert books.agree(secured["total"]["cva"], unsecured["total"]["cva"])
+    assert secured["total"]["dva"]["value"] < 1
+    assert "options or credit trades drive the exposure" in secured["warnings"][0]
