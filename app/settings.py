@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis.connection import parse_url
 
 from app.limits import Limits
+from app.store.address import parse_address
 
 MEGABYTE = 2**20
 
@@ -58,11 +58,7 @@ class Settings(BaseSettings, Limits):
     @classmethod
     def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
-            try:
-                parse_url(url.get_secret_value())  # type: ignore[no-untyped-call]
-            except ValueError:
-                # The parser's own message can quote part of the password.
-                raise ValueError("expected a redis://, rediss:// or unix:// address") from None
+            parse_address(url.get_secret_value())
         return url
 
     @field_validator("root_path")

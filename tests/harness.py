@@ -171,6 +171,7 @@ class Cluster:
     def kill(self, *names):
         """Sends SIGKILL to the named parts together, and waits for them to go."""
         processes = [self.processes.pop(name) for name in names]
+        processes = [process for process in processes if process.poll() is None]
         children = [child for process in processes for child in process.children()]
         for process in processes:
             process.kill()

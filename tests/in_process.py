@@ -1,6 +1,13 @@
 """Runs requests through the services in this process, for tests of the numbers rather than of the service."""
 
+from functools import partial
+
+from app.jobs.plan import SetPlan, plan_job
+from app.jobs.steps import advance_lane, advance_set, first_state
+from app.jobs.total import job_result
 from app.limits import Limits
+from app.loading.market import LoadedMarket
+from app.loading.netting_set import PreparedSet
 from app.schemas.calibration import CalibrationRequest
 from app.schemas.correlation import DefaultCorrelationRequest
 from app.schemas.cva import JobRequest
@@ -8,9 +15,8 @@ from app.schemas.market import Market
 from app.schemas.pre_deal import PreDealRequest
 from app.schemas.prices import PriceRequest
 from app.schemas.results import NettingSetResult
-from app.services import calibration, correlation, cva, prices
-from app.services.market import LoadedMarket
-from app.services.pre_deal import PreDealDesk
+from app.services import calibration, correlation, prices
+from app.services.pre_deal import PreDealSet
 
 LIMITS = Limits()
 
@@ -42,22 +48,36 @@ def correlate(body):
     return correlation.correlate_defaults(request, load(request.market), LIMITS).model_dump(mode="json")
 
 
-def run_job(body):
+def run_job(body, should_pause=lambda _: False):
     request = JobRequest.model_validate(body)
     market, sets = load(request.market), []
-    for index, step in enumerate(cva.plan_job(request, market, LIMITS)):
-        pricer, outcomes = cva.SetPricer(request, index, market, LIMITS), {}
-        while isinstance(step, list):
-            outcomes |= {chunk: pricer.run(chunk) for chunk in step}
-            step = pricer.conclude(outcomes)
-        sets.append(step)
-    return cva.job_result(request, sets, 0).model_dump(mode="json")
+    for index, chunks in enumerate(plan_job(request, market, LIMITS)):
+        plan = SetPlan(PreparedSet(request, index, market, LIMITS))
+        outcome = to_the_end(
+            partial(advance_set, plan, lanes=[], should_pause=should_pause), first_state(chunks)
+        )
+        while outcome.kind == "forked":
+            lanes = [
+                to_the_end(
+                    partial(advance_lane, plan, outcome.state, lane, should_pause=should_pause), ""
+                ).state
+                for lane in range(outcome.children)
+            ]
+            outcome = advance_set(plan, outcome.state, lanes, should_pause)
+        sets.append(NettingSetResult.model_validate_json(outcome.state))
+    return job_result(request, sets, 0).model_dump(mode="json")
+
+
+def to_the_end(advance, state):
+    while (outcome := advance(state)).kind == "paused":
+        state = outcome.state
+    return outcome
 
 
 def pre_deal_desk(body):
     """The first netting set's result, and a function from `add` and `remove` to a pre-deal answer."""
     request, result = JobRequest.model_validate(body), run_job(body)["netting_sets"][0]
-    desk = PreDealDesk(request, 0, load(request.market), LIMITS, NettingSetResult.model_validate(result))
+    desk = PreDealSet(request, 0, load(request.market), LIMITS, NettingSetResult.model_validate(result))
 
     def check(**change):
         asked = PreDealRequest.model_validate({"job_id": "job", "netting_set": result["id"], **change})

@@ -1,22 +1,23 @@
 """`python -m worker N` runs a Celery worker of N processes."""
 
+import os
+import socket
 import sys
 import warnings
 
 from celery.exceptions import SecurityWarning
 
-from app.tuning import tune_process
 from worker.celery_app import celery
 
-# Celery warns root about the code that a message could carry. Ours are JSON, and carry nothing.
+# Celery warns root about the code that a message could carry. Ours are JSON, and name only a step.
 warnings.simplefilter("ignore", SecurityWarning)
-tune_process()
 worker = celery.Worker(
+    # Unique, since several may run on one machine and each must answer `celery inspect` for itself.
+    hostname=f"cva-{os.getpid()}@{socket.gethostname()}",
     concurrency=int(sys.argv[1]),
     quiet=True,
     redirect_stdouts=False,
     without_gossip=True,
-    without_heartbeat=True,
     without_mingle=True,
 )
 worker.start()

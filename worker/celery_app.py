@@ -1,55 +1,45 @@
-"""The Celery app. Its one task says "there is work"; Redis holds the truth about what that is."""
+"""The Celery app. Its task is one step of a job; Redis holds the truth about which are due."""
 
 import os
 from functools import cache
 
-from celery import Celery, signals
-from kombu import Queue
+from celery import signals
 
 from app.logs import configure_logs
-from app.services.runner import Runner
 from app.settings import Settings
-from app.store.queue import CELERY_QUEUE, DRAIN_TASK
-from worker.broker import broker_settings
+from app.store.broker import STEP_TASK, celery_app
+from app.tuning import tune_process
+from worker.runner import Runner
+from worker.sweeper import Sweeper
 
 # Batch work gives way to the API, where someone is waiting for a pre-deal check.
 NICENESS = 5
 
 settings = Settings()
-celery = Celery("cva")
+celery = celery_app(settings.redis_address)
+celery.set_default()
 celery.conf.update(
-    **broker_settings(settings.redis_address),
-    accept_content=["json"],
-    task_ignore_result=True,
-    # Declaring a queue is a write, which a full Redis refuses; a list needs none.
-    task_queues=[Queue(CELERY_QUEUE, no_declare=True)],
-    task_default_queue=CELERY_QUEUE,
+    # A worker outlives an error reply, such as a full server's, and any outage.
     broker_channel_error_retry=True,
-    broker_transport_options={
-        # Leases bring lost work back, so the broker need not track its messages.
-        "ack_emulation": False,
-        "socket_timeout": 3,
-        "socket_connect_timeout": 3,
-        "health_check_interval": 3,
-    },
-    worker_consumer="worker.broker:EagerConsumer",
+    worker_consumer="worker.consumer:EagerConsumer",
+    # A busy worker leaves messages to idle ones, and priorities hold.
     worker_disable_prefetch=True,
     worker_enable_prefetch_count_reduction=False,
-    worker_enable_remote_control=False,
-    # Until a dead process's task is given up, its place in the pool stays taken.
+    # Until a dead process's task is given up, its place in the pool stays taken: by default for 10 s.
     worker_lost_wait=0.1,
     worker_proc_alive_timeout=30,
 )
+celery.steps["consumer"].add(Sweeper)
 
 
 @cache
 def runner() -> Runner:
-    return Runner(settings)
+    return Runner(settings, celery)
 
 
-@celery.task(name=DRAIN_TASK)  # type: ignore[untyped-decorator]
-def drain() -> None:
-    runner().drain()
+@celery.task(name=STEP_TASK)  # type: ignore[untyped-decorator]
+def run_step(job_id: str, step: str, ticket: int) -> None:
+    runner().run(f"{job_id}/{step}/{ticket}")
 
 
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]
@@ -57,7 +47,12 @@ def use_our_logs(**_: object) -> None:
     configure_logs(settings.log_level)
 
 
+@signals.worker_init.connect  # type: ignore[untyped-decorator]
+def start_worker(**_: object) -> None:
+    tune_process()
+
+
 @signals.worker_process_init.connect  # type: ignore[untyped-decorator]
 def start_process(**_: object) -> None:
     os.nice(NICENESS)
-    runner().start()
+    runner().lease.start()

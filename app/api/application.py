@@ -109,8 +109,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     warmer = ThreadPoolExecutor(max_workers=1)
 
     def on_end(job: JobRecord) -> None:
-        if services.desks.wants_warming(job):
-            warmer.submit(services.desks.warm, job)
+        if services.pre_deal.wants_warming(job):
+            warmer.submit(services.pre_deal.warm, job)
 
     listener = asyncio.create_task(services.endings.listen(on_end))
     yield

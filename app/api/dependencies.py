@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 
 from app.api.metrics import Metrics
-from app.services.desks import Desks
 from app.services.jobs import Jobs
-from app.services.stored_markets import Markets
+from app.services.markets import Markets
+from app.services.pre_deal_cache import PreDealCache
 from app.settings import Settings
 from app.store.connection import connect
 from app.store.endings import Endings
@@ -22,8 +22,8 @@ class Services:
         self.endings = Endings(settings.redis_address)
         self.markets = Markets(self.redis, settings)
         self.jobs = Jobs(self.redis, self.markets, settings)
-        self.desks = Desks(self.jobs, self.markets, settings)
-        self.metrics = Metrics(self.redis, self.desks)
+        self.pre_deal = PreDealCache(self.jobs, self.markets, settings)
+        self.metrics = Metrics(self.redis, self.pre_deal)
 
 
 # These are coroutines only to spare each a trip to the thread pool.

@@ -8,7 +8,7 @@ from app.api.dependencies import Use
 from app.api.problems import RETRY_AFTER, Refusal, documented
 from app.engine import ENGINE_VERSION
 from app.schemas.service import Health
-from app.store.health import live_workers
+from app.store.health import is_full, live_workers
 
 router = APIRouter(tags=["operations"])
 
@@ -21,7 +21,9 @@ async def check_alive() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 def check_ready(use: Use) -> Health:
-    """Whether Redis answers, and a worker of this engine version is alive."""
+    """Whether a task can run: Redis takes writes, and a worker of this engine version is listening."""
+    if is_full(use.redis):
+        raise Refusal(503, "Redis is full", headers=RETRY_AFTER)
     if not live_workers(use.redis):
         raise Refusal(503, f"no worker of engine version {ENGINE_VERSION} is alive", headers=RETRY_AFTER)
     return Health(status="ok")

@@ -6,7 +6,7 @@ from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessColle
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from redis import Redis, RedisError
 
-from app.services.desks import Desks
+from app.services.pre_deal_cache import PreDealCache
 from app.store.health import live_workers, statistics
 
 LATENCY_BOUNDS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
@@ -15,9 +15,9 @@ DURATION_POWERS = range(-5, 17)
 
 
 class Metrics:
-    def __init__(self, redis: Redis, desks: Desks) -> None:
+    def __init__(self, redis: Redis, pre_deal: PreDealCache) -> None:
         self._redis = redis
-        self._desks = desks
+        self._pre_deal = pre_deal
         self._registry = CollectorRegistry()
         self.latency = Histogram(
             "cva_request_seconds",
@@ -33,7 +33,7 @@ class Metrics:
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[Metric]:
-        hits, misses = self._desks.hits_and_misses()
+        hits, misses = self._pre_deal.hits_and_misses()
         yield _counter("cva_pre_deal_cache", "Look-ups of simulated sets.", "result", hit=hits, miss=misses)
         try:
             shared = list(self._shared())

@@ -30,4 +30,4 @@ def correlate_defaults(request: DefaultCorrelationRequest, client: Client, use: 
 def check_pre_deal(request: PreDealRequest, client: Client, use: Use, http: Request) -> PreDeal:
     """The change in a finished job's figures from adding or removing trades."""
     log_job(http, request.job_id)
-    return use.desks.check(client, request)
+    return use.pre_deal.check(client, request)

@@ -1,1 +1,1 @@
-"""The use cases."""
+"""What is answered at once, a use case a file."""

@@ -13,10 +13,10 @@ from app.engine.credit.bootstrap import par_spreads
 from app.engine.errors import InputError
 from app.engine.market.dates import add_tenor
 from app.engine.market.market import Market
+from app.loading.market import LoadedMarket
 from app.schemas.base import content_hash
 from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.types import resolve
-from app.services.market import LoadedMarket
 
 
 def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:

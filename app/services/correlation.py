@@ -14,11 +14,11 @@ from app.engine.xva.design import Design
 from app.engine.xva.grid import make_grid
 from app.engine.xva.terms import Terms
 from app.limits import Limits
+from app.loading.market import LoadedMarket
 from app.schemas.base import Figure
 from app.schemas.correlation import DefaultCorrelation, DefaultCorrelationRequest, DefaultCorrelations
 from app.schemas.simulation import Simulation
 from app.schemas.types import resolve
-from app.services.market import LoadedMarket
 
 _FEW_JOINT_DEFAULTS = 30
 _RAREST = 1e-7  # below this the closed form's series cancels to noise

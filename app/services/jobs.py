@@ -7,12 +7,15 @@ from datetime import UTC, datetime
 from pydantic import ValidationError
 from redis import Redis
 
+from app.jobs.plan import plan_job
+from app.jobs.steps import first_state
+from app.jobs.total import running_estimate
 from app.schemas.cva import JobRequest
 from app.schemas.jobs import Job, JobPage, JobStatus
 from app.schemas.results import RunningEstimate
-from app.services.cva import plan_job, running_estimate
-from app.services.stored_markets import Markets
+from app.services.markets import Markets
 from app.settings import Settings
+from app.store.broker import celery_app, send
 from app.store.errors import ConflictError, KeyReusedError
 from app.store.jobs import JobRecord, JobStore, NewJob, NewSet
 
@@ -21,7 +24,8 @@ NAMED_COUNTERPARTIES = 5
 
 class Jobs:
     def __init__(self, redis: Redis, markets: Markets, settings: Settings) -> None:
-        self.store = JobStore(redis, settings.retention_seconds, settings.max_queued_jobs)
+        self.store = JobStore(redis)
+        self._celery = celery_app(settings.redis_address)
         self._markets = markets
         self._settings = settings
 
@@ -40,14 +44,18 @@ class Jobs:
             market_id=market.id,
             market=market.body,
             sets=[
-                NewSet(each.id, body, chunks) for each, body, chunks in zip(sets, bodies, plan, strict=True)
+                NewSet(each.id, body, chunks, first_state(chunks))
+                for each, body, chunks in zip(sets, bodies, plan, strict=True)
             ],
             summary=json.dumps(summary),
             pre_deal="pre_deal" in request.measures,
             label=request.label,
         )
+        limits = self._settings.retention_seconds, self._settings.max_queued_jobs
         try:
-            record = self.store.submit(client, job, idempotency_key)
+            record, urgent, tickets = self.store.submit(client, job, idempotency_key, *limits)
+            if not send(self._celery, urgent, urgent=True):
+                send(self._celery, tickets)
         except KeyReusedError as error:
             record = self.store.get(client, error.job_id)
             if record["market"] != market.id or self._pieces_of(record) != [terms, *bodies]:
@@ -98,10 +106,6 @@ class Jobs:
         """The job's request as JSON, with its market inline."""
         job = self.store.get(client, id)
         return self.store.request(id, range(int(job["sets"])), self._markets.read(client, job["market"]))
-
-    def set_request(self, id: str, index: int, market_id: str) -> str:
-        """A request, as JSON, for one of the job's netting sets alone."""
-        return self.store.request(id, [index], json.dumps(market_id))
 
     def _describe(self, job: JobRecord) -> Job:
         return Job(

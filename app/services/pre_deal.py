@@ -5,6 +5,7 @@ from threading import Lock
 
 import numpy as np
 
+from app.engine import ENGINE_VERSION
 from app.engine.arrays import Array
 from app.engine.claims.book import Book, Needs, combined
 from app.engine.errors import InputError, look_up
@@ -13,23 +14,37 @@ from app.engine.xva import blocks, sums
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
 from app.engine.xva.increment import KeptPaths
+from app.engine.xva.today import today
+from app.jobs.conclude import xva_figures
 from app.limits import Limits
+from app.loading.market import LoadedMarket
+from app.loading.netting_set import PreparedSet
+from app.loading.trades import book_trades
 from app.schemas.cva import JobRequest
 from app.schemas.pre_deal import PreDeal, PreDealRequest
 from app.schemas.results import NettingSetResult, Valuation
-from app.services.market import LoadedMarket
-from app.services.netting_set import PreparedSet
-from app.services.report import xva_figures
-from app.services.trades import book_trades
 
 
-class PreDealDesk:
+class PreDealSet:
     """One netting set of a finished job. It keeps the job's paths, and the last new ones needed."""
 
     def __init__(
-        self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits, result: NettingSetResult
+        self,
+        request: JobRequest,
+        index: int,
+        market: LoadedMarket,
+        limits: Limits,
+        result: NettingSetResult,
+        engine: str = ENGINE_VERSION,
     ) -> None:
         self._set, self._result = PreparedSet(request, index, market, limits), result
+        self._npv, self._notes = result.npv, []
+        if engine != ENGINE_VERSION:
+            self._npv = today(market.engine, self._set.terms, self._set.portfolio).npv
+            self._notes.append(
+                f"the job ran on engine version {engine} and this check on {ENGINE_VERSION}, "
+                "so before may differ from the job's result"
+            )
         self._positions = {trade.id: i for i, trade in enumerate(self._set.spec.trades)}
         self._own: KeptPaths | None = None
         self._new: KeptPaths | None = None
@@ -44,7 +59,9 @@ class PreDealDesk:
     def warm(self) -> None:
         with self._lock:
             if self._set.design and not self._own:
-                self._own = self._simulate(self._set.design, self._result.paths)
+                self._own = self._simulate(
+                    self._set.design, self._result.paths or blocks.default_paths(self._set.design)
+                )
 
     def _affordable(self, design: Design, paths: int) -> list[blocks.Block]:
         cut = blocks.cut(design, paths, on_rungs=bool(self._set.request.simulation.target_error))
@@ -88,7 +105,7 @@ class PreDealDesk:
             warnings.append(
                 f"only the job's first {used} paths were used, to stay within CVA_MAX_DIRECT_WORK"
             )
-        npv, change = self._result.npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
+        npv, change = self._npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
         before, after, incremental = map(_valuation, (npv, npv + change, change), moments)
         spread = None
         if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
@@ -98,7 +115,7 @@ class PreDealDesk:
             after=after,
             incremental=incremental,
             running_spread=spread,
-            warnings=booked.warnings + warnings,
+            warnings=self._notes + booked.warnings + warnings,
         )
 
     def _removed(self, request: PreDealRequest) -> list[int]:

@@ -11,10 +11,10 @@ from app.engine.products.option import Option
 from app.engine.products.product import Product
 from app.engine.simulation.scenario import roll
 from app.limits import Limits
+from app.loading.market import LoadedMarket
+from app.loading.trades import blaming, check_life, trade_warnings
 from app.schemas.prices import PriceRequest, Prices, Scenario
 from app.schemas.types import resolve
-from app.services.market import LoadedMarket
-from app.services.trades import blaming, check_life, trade_warnings
 
 
 def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:

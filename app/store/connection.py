@@ -1,5 +1,6 @@
 """The Redis client, and the scripts that run on the server."""
 
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -22,16 +23,20 @@ OPTIONS: dict[str, Any] = {
 
 
 def connect(url: str) -> Redis:
-    """A lazy, thread-safe client that fails at once instead of retrying."""
+    """A lazy, thread-safe client that fails at once instead of retrying ten times, as redis-py's would."""
     return Redis.from_url(url, retry=Retry(NoBackoff(), 0), max_connections=1000, **OPTIONS)
 
 
-def script(redis: Redis, name: str) -> Script:
-    """lua/NAME.lua, with lua/common.lua put after its first line, which holds its flags."""
-    folder = files("app.store") / "lua"
-    flags, body = (folder / f"{name}.lua").read_text("utf-8").split("\n", 1)
-    common = (folder / "common.lua").read_text("utf-8")
-    return redis.register_script(f"{flags}\nlocal FORMAT = '{FORMAT}'\n{common}\n{body}")
+def script(redis: Redis, *names: str) -> Script:
+    """The last of these files in lua/, with common.lua and the others put after its line of flags."""
+    *shared, own = (_source(name) for name in ("common", *names))
+    flags, body = own.split("\n", 1)
+    return redis.register_script("\n".join([flags, f"local FORMAT = '{FORMAT}'", *shared, body]))
+
+
+@cache
+def _source(name: str) -> str:
+    return (files("app.store") / "lua" / f"{name}.lua").read_text("utf-8")
 
 
 def check_format(found: str) -> None:

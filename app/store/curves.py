@@ -1,13 +1,12 @@
 """The cache of calibrated curves, shared by the API and the workers."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 from redis import Redis
-from redis.exceptions import OutOfMemoryError
 
 from app.engine import ENGINE_VERSION
 from app.store.connection import FORMAT, script
+from app.store.keys import STATISTICS
 
 
 class RedisCurveCache:
@@ -19,12 +18,11 @@ class RedisCurveCache:
         self._seconds = seconds
 
     def get(self, keys: Sequence[str]) -> list[str | None]:
-        return list(script(self._redis, "get_curves")([self._prefix + key for key in keys])) if keys else []
+        names = [STATISTICS, *(self._prefix + key for key in keys)]
+        return list(script(self._redis, "get_curves")(names)) if keys else []
 
     def put(self, curves: Mapping[str, str]) -> None:
-        pipeline = self._redis.pipeline(transaction=False)
-        for key, curve in curves.items():
-            pipeline.set(self._prefix + key, curve, ex=self._seconds)
-        # A full Redis must not stop a worker from finishing an accepted job.
-        with suppress(OutOfMemoryError):
-            pipeline.execute()
+        """A Redis that is short of room keeps none: that must not stop an accepted job."""
+        script(self._redis, "put_curves")(
+            [self._prefix + key for key in curves], [self._seconds, *curves.values()]
+        )

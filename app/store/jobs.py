@@ -1,16 +1,18 @@
-"""Jobs as their owners see them. lua/common.lua lists the keys."""
+"""Jobs as their owners see them. keys.py lists the keys."""
 
 import hashlib
 import json
 import uuid
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from redis import Redis
 
 from app.engine import ENGINE_VERSION
+from app.store import keys
 from app.store.connection import check_format, script
 from app.store.errors import KeyReusedError, NotFoundError, QueueFullError
 
@@ -24,7 +26,8 @@ SCAN_JOBS = 200
 class NewSet:
     id: str
     body: str
-    chunks: Sequence[str]
+    chunks: int
+    state: str  # that its first step starts from
 
 
 @dataclass(frozen=True)
@@ -47,16 +50,21 @@ class NewJob:
         return digest.hexdigest()
 
 
-class JobStore:
-    def __init__(self, redis: Redis, retention_seconds: int, max_queued: int) -> None:
-        self._redis = redis
-        self._retention_seconds = retention_seconds
-        self._max_queued = max_queued
-        self._submit = script(redis, "submit")
-        self._cancel = script(redis, "cancel")
+class Submitted(NamedTuple):
+    job: JobRecord
+    urgent: Sequence[str] = ()  # tickets to send ahead of the others
+    tickets: Sequence[str] = ()
 
-    def submit(self, client: str, job: NewJob, idempotency_key: str | None = None) -> JobRecord:
-        """Stores and queues the job in one step, or finds the job that has this key."""
+
+class JobStore:
+    def __init__(self, redis: Redis) -> None:
+        self._redis = redis
+        self._submit, self._end = (script(redis, "window", "job", name) for name in ("submit", "end"))
+
+    def submit(
+        self, client: str, job: NewJob, idempotency_key: str | None, retention_seconds: int, max_queued: int
+    ) -> Submitted:
+        """Stores the job with its first steps due, in one write, or finds the job that has this key."""
         fields = {
             "id": uuid.uuid4().hex,
             "client": client,
@@ -64,24 +72,27 @@ class JobStore:
             "market": job.market_id,
             "summary": job.summary,
             "pre_deal": int(job.pre_deal),
-            "retention": self._retention_seconds,
+            "retention": retention_seconds,
             "sets": len(job.sets),
             # Each set's chunks and its conclusion, and the job's total.
-            "steps": sum(len(each.chunks) + 1 for each in job.sets) + 1,
+            "steps": sum(each.chunks + 1 for each in job.sets) + 1,
         }
         if job.label is not None:
             fields["label"] = job.label
         if idempotency_key is not None:
             fields |= {"idempotency_key": idempotency_key, "fingerprint": job.fingerprint}
-        sets = [part for each in job.sets for part in (each.id, each.body, json.dumps(each.chunks))]
-        reply = self._submit(args=[json.dumps(fields), self._max_queued, job.market, job.terms, *sets])
-        if reply[0] == "key reused":
-            raise KeyReusedError(str(idempotency_key), reply[1])
-        if reply == "queue full":
-            raise QueueFullError(
-                f"you have {self._max_queued} unfinished jobs, which is the limit (CVA_MAX_QUEUED_JOBS)"
-            )
-        return dict(zip(reply[::2], reply[1::2], strict=True))
+        sets = [part for each in job.sets for part in (each.id, each.body, each.state)]
+        arguments: list[Any] = [json.dumps(fields), max_queued, job.market, job.terms, *sets]
+        match self._submit(keys.of_job(fields), arguments):
+            case ["stored", record, urgent, tickets]:
+                return Submitted(dict(zip(record[::2], record[1::2], strict=True)), urgent, tickets)
+            case ["repeated", id]:
+                if (earlier := self.get(client, id))["fingerprint"] != job.fingerprint:
+                    raise KeyReusedError(str(idempotency_key), id)
+                return Submitted(earlier)
+        raise QueueFullError(
+            f"you have {max_queued} unfinished jobs, which is the limit (CVA_MAX_QUEUED_JOBS)"
+        )
 
     def get(self, client: str, id: str, path: str = "") -> JobRecord:
         # An id with a colon could name one of a job's other keys.
@@ -103,40 +114,30 @@ class JobStore:
         batch = SCAN_JOBS if statuses or label else limit + 1
         matching = (
             (number, job)
-            for number, job in self._newest(client, before, batch)
+            for number, job in newest_jobs(self._redis, client, before, batch)
             if (not statuses or job["status"] in statuses) and label in (None, job.get("label"))
         )
         found = list(islice(matching, limit + 1))
+        for _, job in found:
+            check_format(job["format"])
         return [job for _, job in found[:limit]], found[limit - 1][0] if len(found) > limit else None
 
-    def _newest(self, client: str, before: int | None, batch: int) -> Iterator[tuple[int, JobRecord]]:
-        while True:
-            start = "+inf" if before is None else f"({before}"
-            found: Any = self._redis.zrevrangebyscore(
-                f"cva:jobs:{client}", start, "-inf", start=0, num=batch, withscores=True
-            )
-            pipeline = self._redis.pipeline(transaction=False)
-            for id, _ in found:
-                pipeline.hgetall(f"cva:job:{id}")
-            for (_, number), record in zip(found, pipeline.execute(), strict=True):
-                before = int(number)
-                if record:
-                    check_format(record["format"])
-                    yield before, record
-            if len(found) < batch:
-                return
-
     def cancel(self, client: str, id: str) -> JobRecord:
-        self.get(client, id)
-        self._cancel(args=[id])
-        return self.get(client, id)
+        while "ended" not in (job := self.get(client, id)):  # twice, if another version has just adopted it
+            self._end(keys.of_job(job, job["engine"]), [job["engine"], "cancelled"])
+            if job["engine"] != ENGINE_VERSION:
+                drop_work(self._redis, job)
+        return job
 
-    def tallies(self, job: JobRecord) -> list[list[float]]:
-        """For each netting set of a running job, the sum of its chunks' tallies so far."""
-        if job["status"] != "running" or job["engine"] != ENGINE_VERSION:
+    def tallies(self, job: JobRecord) -> list[list[list[float]]]:
+        """For each netting set of a running job that has begun, its steps' tallies."""
+        if job["status"] != "running":
             return []
-        tallies: Any = self._redis.hvals(f"cva:job:{job['id']}:tallies")
-        return list(json.loads(f"[{','.join(tallies)}]"))
+        by_step: Any = self._redis.hgetall(keys.work("tallies", job["id"]))
+        by_set = defaultdict(list)
+        for step in sorted(by_step):
+            by_set[step.partition(".")[0]].append(json.loads(by_step[step]))
+        return list(by_set.values())
 
     def index_of(self, id: str, netting_set: str) -> int | None:
         index: Any = self._redis.hget(f"cva:job:{id}:index", netting_set)
@@ -151,6 +152,10 @@ class JobStore:
         terms, *sets = self._read(id, "request", ["terms", *indices])
         return f'{{"market":{market},"netting_sets":[{",".join(sets)}],{terms[1:]}'
 
+    def set_request(self, job: JobRecord, index: int) -> str:
+        """A request, as JSON, for one of the job's netting sets alone."""
+        return self.request(job["id"], [index], json.dumps(job["market"]))
+
     def set_results(self, id: str, indices: Sequence[int]) -> list[str]:
         return self._read(id, "result", indices)
 
@@ -163,3 +168,47 @@ class JobStore:
         if None in values:
             raise NotFoundError("job", id)
         return list(values)
+
+
+def newest_jobs(
+    redis: Redis, client: str, before: int | None = None, batch: int = SCAN_JOBS
+) -> Iterator[tuple[int, JobRecord]]:
+    """With their numbers, from under `before`."""
+    while True:
+        start = "+inf" if before is None else f"({before}"
+        found: Any = redis.zrevrangebyscore(f"cva:jobs:{client}", start, "-inf", 0, batch, withscores=True)
+        pipeline = redis.pipeline(transaction=False)
+        for id, _ in found:
+            pipeline.hgetall(f"cva:job:{id}")
+        for (_, number), record in zip(found, pipeline.execute(), strict=True):
+            before = int(number)
+            if record:
+                yield before, record
+        if len(found) < batch:
+            return
+
+
+def unlist_expired(redis: Redis) -> None:
+    """A job's records expire by themselves, but not its place in its client's list."""
+    clock: Any = redis.time()
+    expired: Any = redis.zrangebyscore(keys.EXPIRIES, "-inf", clock[0] * 10**6, 0, 1000)
+    pipeline = redis.pipeline(transaction=False)
+    for entry in expired:
+        client, _, id = entry.rpartition(":")
+        pipeline.zrem(f"cva:jobs:{client}", id)
+        pipeline.zrem(keys.EXPIRIES, entry)
+    pipeline.execute()
+
+
+def drop_work(redis: Redis, job: JobRecord) -> None:
+    """Deletes what the job's former engine version had in hand."""
+    id, client, engine = job["id"], job["client"], job["engine"]
+    if engine != "1":
+        script(redis, "window", "job", "drop")(keys.of_job(job, engine))
+        return
+    # Version 1 kept its work beside the job's records.
+    by_set = (f"{part}:{index}" for index in range(int(job["opened"])) for part in ("open", "todo", "sums"))
+    redis.unlink(*(f"cva:job:{id}:{part}" for part in ("plan", "tallies", "affinity", "turns", *by_set)))
+    redis.zrem(f"cva:turns:1:{client}", id)
+    if not redis.exists(f"cva:turns:1:{client}"):
+        redis.zrem("cva:turns:1", client)

@@ -9,7 +9,7 @@ from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.cva import JobRequest
 from app.schemas.results import JobResult
 from app.services.jobs import Jobs
-from app.services.stored_markets import Markets
+from app.services.markets import Markets
 from app.settings import Settings
 from app.store.connection import FORMAT
 from app.store.errors import ConflictError

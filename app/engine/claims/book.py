@@ -74,6 +74,12 @@ class Book:
     def needs(self) -> Needs:
         return combined([claim.needs for claim in self.claims])
 
+    def parts(self, size: int) -> list["Book"]:
+        """Books of at most `size` claims, which add up to this one."""
+        if len(self.claims) <= size:
+            return [self]
+        return [Book(self.claims[first : first + size]) for first in range(0, len(self.claims), size)]
+
     def value(self, state: State) -> Array:
         """In the model's currency, undiscounted, as [rows, columns]."""
         total, filled = np.empty(state.shape), 0

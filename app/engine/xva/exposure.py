@@ -10,10 +10,14 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.claims.book import Book, Claim, Needs, Payments, combined
 from app.engine.simulation.state import State
+from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.close_out import CloseOut
 from app.engine.xva.minimum_transfer import margin_held
 from app.engine.xva.sample import Weighted
+from app.engine.xva.sums import Sums
 from app.engine.xva.terms import Csa
+
+_CLAIMS_A_PART = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,17 +106,28 @@ class Portfolio:
         claims = self.book.claims if self.netting else chain.from_iterable(self.trades)
         return [(claim.unit, claim.payments) for claim in claims]
 
-    def values(self, states: Iterable[State]) -> Values:
+    def values(self, states: Iterable[State], bookmark: Bookmark | None = None) -> Values:
+        """A few claims at a time, or without netting a trade, so that the work can pause between them."""
         states = list(dict.fromkeys(states))
-        if self.netting:
-            return Values({state: self.book.value(state) for state in states}, None, self.csa)
-        net, gross = ({state: np.zeros(state.shape) for state in states} for _ in range(2))
-        for book in self.each_trade():
-            for state in states:
-                value = book.value(state)
-                net[state] += value
-                gross[state] += np.maximum(value, 0)
-        return Values(net, gross, None)
+
+        def netted(book: Book) -> Sums:
+            return {f"net {i}": book.value(state) for i, state in enumerate(states)}
+
+        def alone(claims: Sequence[Claim]) -> Sums:
+            net = netted(Book(claims))
+            return net | {name.replace("net", "gross"): np.maximum(value, 0) for name, value in net.items()}
+
+        add_up = (bookmark or Bookmark()).add_up
+        total = add_up(self._parts, netted) if self.netting else add_up(self.trades or [[]], alone)
+        net, gross = (
+            {state: total[name] for i, state in enumerate(states) if (name := f"{kind} {i}") in total}
+            for kind in ("net", "gross")
+        )
+        return Values(net, None, self.csa) if self.netting else Values(net, gross, None)
+
+    @cached_property
+    def _parts(self) -> list[Book]:
+        return self.book.parts(_CLAIMS_A_PART)
 
 
 def states_of(weighted: Iterable[Weighted]) -> list[State]:

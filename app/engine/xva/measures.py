@@ -1,6 +1,6 @@
 """The sums that a block of paths contributes to a netting set's result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.xva import sums
 from app.engine.xva.allocation import allocate
 from app.engine.xva.blocks import Block, Seed, batches
+from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.sample import Weighted
@@ -32,37 +33,40 @@ def losses(
     return sums.with_difference(*by_replicate), by_row
 
 
-def main_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block, days: Array) -> Sums:
+def main_sums(
+    design: Design, portfolio: Portfolio, seed: Seed, block: Block, days: Array, bookmark: Bookmark
+) -> Sums:
     """CVA, DVA, FVA and the exposure profile on `days`."""
     # Default-time sampling needs separate paths for the profile, which converges long before the CVA.
     profiled = design.method != "default_time" or block.first < _PROFILE_PATHS
-    parts, owed = [], np.empty((len(days), block.paths * profiled))
-    for batch in batches(design, block):
+
+    def of_batch(batch: Block) -> Sums:
         sample = seed.sample(design, batch)
         profile = sample.profile(days).states if profiled else []
-        values = portfolio.values([*states_of(sample.defaults + sample.funding), *profile])
+        values = portfolio.values([*states_of(sample.defaults + sample.funding), *profile], bookmark)
         by_replicate, by_row = losses(design, values, sample.defaults, batch.replicate)
-        by_date = np.zeros((2, len(days)))
+        part = {"xva": sums.moments(by_replicate, batch.replicate), "by_date": np.zeros((2, len(days)))}
         for each, rows in zip(sample.defaults, by_row, strict=True):
             date = np.searchsorted(days[:-1] / DAYS_A_YEAR, each.at.default.time)
-            by_date[each.party] = np.bincount(date, rows, len(days))
-        parts.append({"xva": sums.moments(by_replicate, batch.replicate), "by_date": by_date})
+            part["by_date"][each.party] = np.bincount(date, rows, len(days))
         if sample.funding:
             cost, benefit = (values.loss(each, batch.replicate)[0] for each in sample.funding)
-            parts.append({"fva": sums.moments(sums.with_difference(cost, benefit), batch.replicate)})
+            part["fva"] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
         if profiled:
-            owed[:, batch.first - block.first :][:, : batch.paths] = values.owed(sample.profile(days))
-            epe, ene = (
-                values.discounted_exposure(sample.profile(days), party).sum(axis=1)
-                for party in (COUNTERPARTY, INVESTOR)
-            )
-            parts.append({"epe": epe, "ene": ene})
+            part[f"owed {batch.first}"] = values.owed(sample.profile(days))
+            for name, party in (("epe", COUNTERPARTY), ("ene", INVESTOR)):
+                part[name] = values.discounted_exposure(sample.profile(days), party).sum(axis=1)
+        return part
+
+    each_batch = list(batches(design, block))
+    total = bookmark.add_up(each_batch, of_batch)
     if profiled:
         # The blocks' quantiles are averaged, so that no path outlives its block.
+        owed = np.hstack([total.pop(f"owed {batch.first}") for batch in each_batch])
         pfe = block.paths * np.maximum(_quantile(owed, design.terms.pfe_quantile), 0)
         expected = np.maximum(owed, 0, out=owed).sum(axis=1)
-        parts.append({"pfe": pfe, "ee": expected, "profile_paths": np.array(block.paths)})
-    return sums.add(parts)
+        total |= {"pfe": pfe, "ee": expected, "profile_paths": np.array(float(block.paths))}
+    return total
 
 
 def _quantile(rows: Array, level: float) -> Array:
@@ -80,17 +84,20 @@ def _quantile(rows: Array, level: float) -> Array:
     return np.asarray(lower + (position - below) * (upper - lower), float)
 
 
-def allocation_sums(design: Design, portfolio: Portfolio, seed: Seed, block: Block, trades: slice) -> Array:
-    """[2, trades]: the shares of cva and dva."""
-    some = replace(portfolio, trades=portfolio.trades[trades])
-    shares = np.zeros((2, len(some.trades)))
-    for batch in batches(design, block):
-        defaults = seed.sample(design, batch).defaults
-        needed = portfolio.netting or design.terms.trigger
-        values = (portfolio if needed else replace(portfolio, trades=[])).values(states_of(defaults))
-        for party, share in enumerate(allocate(some, values, defaults)):
-            shares[party] += (1 - design.credit(party).recovery) * share
-    return shares
+def allocation_sums(
+    design: Design, portfolio: Portfolio, seed: Seed, block: Block, trades: range, bookmark: Bookmark
+) -> Sums:
+    """The `trades`' shares of cva and dva, as [2, trades]."""
+    some = replace(portfolio, trades=[portfolio.trades[i] for i in trades])
+    whole = portfolio if portfolio.netting or design.terms.trigger else replace(portfolio, trades=[])
+
+    def of_batch(batch: Block) -> Sums:
+        defaults, shares = seed.sample(design, batch).defaults, np.zeros((2, len(trades)))
+        for party, share in enumerate(allocate(some, whole.values(states_of(defaults), bookmark), defaults)):
+            shares[party] = (1 - design.credit(party).recovery) * share
+        return {f"allocation {trades.start}": shares}
+
+    return bookmark.add_up(list(batches(design, block)), of_batch)
 
 
 @dataclass(frozen=True)
@@ -100,21 +107,30 @@ class Bumped:
 
 
 def sensitivity_sums(
-    design: Design, portfolio: Portfolio, seed: Seed, block: Block, bumps: Sequence[Bumped]
-) -> Array:
+    design: Design,
+    portfolio: Portfolio,
+    seed: Seed,
+    block: Block,
+    bumps: Mapping[int, Bumped],
+    bookmark: Bookmark,
+) -> Sums:
     """For each bump, moments of the change in cva, dva and their difference, on common random numbers."""
-    total = np.zeros((len(bumps), 3, sums.MOMENTS))
-    for batch in batches(design, block):
+
+    def of_batch(batch: Block) -> Sums:
         sample = seed.sample(design, batch)
-        values = portfolio.values(states_of(sample.defaults))
+        values = portfolio.values(states_of(sample.defaults), bookmark)
         base = losses(design, values, sample.defaults, batch.replicate)[0]
-        for i, bump in enumerate(bumps):
+
+        def of_bump(i: int) -> Sums:
+            bump = bumps[i]
             if bump.portfolio is None and design.method == "closed_form":
                 defaults, moved = sample.reweighted(bump.design), values
             else:
                 defaults = sample.on(bump.design).defaults
-                moved = (bump.portfolio or portfolio).values(states_of(defaults))
-            total[i] += sums.moments(
-                losses(bump.design, moved, defaults, batch.replicate)[0] - base, batch.replicate
-            )
-    return total
+                moved = (bump.portfolio or portfolio).values(states_of(defaults), bookmark)
+            change = losses(bump.design, moved, defaults, batch.replicate)[0] - base
+            return {f"bump {i}": sums.moments(change, batch.replicate)}
+
+        return bookmark.add_up(list(bumps), of_bump)
+
+    return bookmark.add_up(list(batches(design, block)), of_batch)

@@ -64,7 +64,7 @@ class Sample:
             return Paths(model, times, paths.shocks), after
         after = CloseOutDraws(design, model, self._draws)
         # The conditional estimator's error comes from each path's loss, so its paths should share little.
-        walk_days = WALK_DAYS * (8 if design.method == "conditional" else 1)
+        walk_days = 1024 if design.method == "conditional" else min(2 * design.grid.steps, WALK_DAYS)
         return Paths(model, times, draw_shocks(model, times, self._draws, walk_days)), after
 
     def profile(self, days: Array) -> CloseOut:

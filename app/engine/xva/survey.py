@@ -12,6 +12,7 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.xva.blocks import Block, Seed
+from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
 from app.engine.xva.terms import COUNTERPARTY
@@ -39,7 +40,7 @@ class Survey:
     discounted: Array  # [parties, days]
 
     @classmethod
-    def of(cls, design: Design, portfolio: Portfolio, current: float) -> Self:
+    def of(cls, design: Design, portfolio: Portfolio, current: float, bookmark: Bookmark) -> Self:
         days = _days_worth_a_look(design, portfolio)
         # Choosing dates is worth more paths than a warning is, while they are cheap.
         paths, work = _FEWEST_PATHS, len(days) * design.needs.cost**0.5 * (1 + design.probes)
@@ -47,7 +48,7 @@ class Survey:
             paths *= 2
         sample = Seed(0, "survey").sample(replace(design, method="closed_form"), Block(0, paths, paths))
         at = sample.profile(days)
-        values = portfolio.values(at.states)
+        values = portfolio.values(at.states, bookmark)
         owed = np.maximum(values.owed(at), 0)
         top = int(np.clip(2 * (1 - design.terms.pfe_quantile) * paths, 8, paths))
         tail = np.partition(owed, -top, axis=1)[:, -top:].mean(axis=1)

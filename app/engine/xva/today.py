@@ -5,6 +5,7 @@ from typing import NamedTuple
 from app.engine.market.market import Market
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
+from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.exposure import Portfolio
 from app.engine.xva.terms import COUNTERPARTY, Terms
 
@@ -15,11 +16,11 @@ class Today(NamedTuple):
     loss_on_default: float  # if the counterparty defaults now
 
 
-def today(market: Market, terms: Terms, portfolio: Portfolio) -> Today:
+def today(market: Market, terms: Terms, portfolio: Portfolio, bookmark: Bookmark | None = None) -> Today:
     name = terms.parties[COUNTERPARTY]
     now = State.today(Model(market, terms.currency, portfolio.needs.units, portfolio.needs.references))
     defaulted = now.with_default_of(name, now.time)
-    values = portfolio.values([now, defaulted])
+    values = portfolio.values([now, defaulted], bookmark)
     held = terms.csa.balance if terms.csa else 0.0
     exposure, at_default = (
         max(float((values.gross or values.net)[state][0, 0]) - held, 0.0) for state in (now, defaulted)

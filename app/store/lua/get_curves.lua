@@ -1,10 +1,8 @@
 #!lua flags=allow-oom
--- Reads the curves at KEYS, and counts the hits.
-local curves, hits = {}, 0
-for i, name in ipairs(KEYS) do
-  curves[i] = call('GET', name)
-  if curves[i] then hits = hits + 1 end
+-- Reads the curves at all but the first of KEYS, and counts the hits in the first.
+local curves = {}
+for i = 2, #KEYS do
+  curves[i - 1] = call('GET', KEYS[i])
+  call('HINCRBY', KEYS[1], curves[i - 1] and 'curve_hits' or 'curve_misses', 1)
 end
-count('curve_hits', hits)
-count('curve_misses', #KEYS - hits)
 return curves

@@ -1,38 +1,34 @@
-#!lua
--- Stores a job and queues it. With no allow-oom flag, a full server refuses the script before it starts.
--- ARGV: the job's fields, the client's cap on jobs, the market, the terms, then each set's id, body and chunks.
+#!lua flags=allow-oom
+-- Stores a job with its first steps due. Returns the job that has its key, or else the tickets to send.
+-- ARGV: the job's fields, the client's cap on jobs, the market, the terms, then each set's id, body and state.
 local job, cap, market, terms = cjson.decode(ARGV[1]), tonumber(ARGV[2]), ARGV[3], ARGV[4]
-local id = job.id
 
-local claim = job.idempotency_key and key('idempotency', job.client, job.idempotency_key)
-local earlier = claim and call('GET', claim)
-if earlier then
-  if read_job(earlier).fingerprint ~= job.fingerprint then return {'key reused', earlier} end
-  return call('HGETALL', key('job', earlier))
-end
-if tonumber(call('HGET', key('unfinished'), job.client) or 0) >= cap then return 'queue full' end
-if claim then call('SET', claim, id) end
+local earlier = job.idempotency_key and call('GET', IDEMPOTENCY)
+if earlier then return {'repeated', earlier} end
+if tonumber(call('HGET', UNFINISHED, job.client) or 0) >= cap then return {'queue full'} end
+if is_nearly_full() then return FULL end
+if job.idempotency_key then call('SET', IDEMPOTENCY, job.id) end
 
-local market_key = key('market', job.client, job.market)
-if not exists(market_key) then call('HSET', market_key, 'format', FORMAT, 'body', market) end
-keep(market_key, job.retention, 1)
+if call('EXISTS', MARKET) == 0 then call('HSET', MARKET, 'format', FORMAT, 'body', market) end
+keep(MARKET, job.retention, 1)
 
-call('HSET', key('job', id), 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'opened', 0, 'done', 0,
-  'concluded', 0)
-for field, value in pairs(job) do call('HSET', key('job', id), field, value) end
-call('HSET', key('job', id, 'request'), 'terms', terms)
+call('HSET', JOB, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'done', 0)
+for field, value in pairs(job) do call('HSET', JOB, field, value) end
+call('HSET', REQUEST, 'terms', terms)
 for index = 0, job.sets - 1 do
   local at = 5 + 3 * index
-  call('HSET', key('job', id, 'index'), ARGV[at], index)
-  call('HSET', key('job', id, 'request'), index, ARGV[at + 1])
-  call('HSET', key('job', id, 'plan'), index, ARGV[at + 2])
+  call('HSET', INDEX, ARGV[at], index)
+  call('HSET', REQUEST, index, ARGV[at + 1])
+  call('HSET', work('steps', job.id), 'state ' .. index, ARGV[at + 2])
 end
-
-call('ZADD', key('jobs', job.client), call('INCR', key('submitted', job.client)), id)
-call('HINCRBY', key('unfinished'), job.client, 1)
-call('HSETNX', key('engines'), job.engine, 'served')
+call('ZADD', JOBS, call('INCR', SUBMITTED), job.id)
+call('HINCRBY', UNFINISHED, job.client, 1)
 count('unfinished', 1)
 count('steps', job.steps)
-join_turns(job)
-wake(job.engine, job.steps - job.sets - 1)
-return call('HGETALL', key('job', id))
+
+-- A new job goes ahead of the window, unless new jobs are piling up: a flood must not starve the others.
+local piling_up = call('ZCOUNT', work('jobs', job.client), '-inf', whole(now)) > 0
+start_work(job)
+local urgent = {}
+if not piling_up and call('LLEN', URGENT_QUEUE) < processes() then urgent = {take_turn(job.client, job.id)} end
+return {'stored', call('HGETALL', JOB), urgent, fill_window()}

@@ -16,11 +16,11 @@ from app.engine.market.conventions import CALENDARS, fx_delivery
 from app.engine.market.curve import Curve
 from app.engine.market.hull_white import HullWhite
 from app.limits import Limits
+from app.loading.correlations import with_correlations
 from app.schemas.base import content_hash
 from app.schemas.curves import RateCurve
 from app.schemas.market import Asset, FxRate, Market
 from app.schemas.types import pillars
-from app.services.factors import with_correlations
 
 _BASIS_POINT = 1e-4
 

@@ -6,8 +6,8 @@ import QuantLib as ql  # noqa: N813
 from pytest import approx
 
 from app.engine.errors import InputError
+from app.loading.market import LoadedMarket
 from app.schemas.market import Market
-from app.services.market import LoadedMarket
 from tests.engine.products import oracle
 from tests.engine.products.oracle import TODAY, market, priced
 from tests.in_process import LIMITS, load

@@ -31,7 +31,7 @@ import worker.__main__
 """
 BREAKS_ON_SOME_SETS = """
 import os, signal
-from app.services.cva import SetPricer
+from app.jobs.plan import SetPricer
 
 prepare = SetPricer.__init__
 

@@ -6,10 +6,10 @@ from threading import Lock
 from cachetools import LRUCache
 from redis import Redis
 
+from app.loading.market import LoadedMarket
 from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.market import Market, StoredMarket
 from app.services.calibration import calibrate
-from app.services.market import LoadedMarket
 from app.settings import MEGABYTE, Settings
 from app.store.curves import RedisCurveCache
 from app.store.documents import Documents

@@ -1,9 +1,8 @@
-"""From a netting set's merged sums to its result."""
+"""The third stage: a netting set's merged sums become its result."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
-from math import fsum
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,10 @@ import numpy as np
 from app.engine.xva import sums
 from app.engine.xva.sums import Estimate, Sums
 from app.engine.xva.survey import effective_epe
+from app.engine.xva.today import Today
+from app.jobs.plan import SetPlan
+from app.jobs.run import Opening
+from app.loading.netting_set import PreparedSet
 from app.schemas.base import Figure
 from app.schemas.results import (
     Allocation,
@@ -20,10 +23,7 @@ from app.schemas.results import (
     Profile,
     RunningEstimate,
     Sensitivity,
-    Total,
 )
-from app.services.netting_set import PreparedSet
-from app.services.sensitivities import Sensitivities
 
 _NOTHING = Estimate(0.0, 0.0)
 _DATES = ("start", "end", "maturity", "expiry")
@@ -34,17 +34,18 @@ def xva_figures(estimates: Iterable[Estimate]) -> dict[str, Any]:
     return dict(zip(RunningEstimate.model_fields, map(Figure.of, estimates), strict=True))
 
 
-def _fva(estimates: Iterable[Estimate]) -> Fva:
+def fva_figures(estimates: Iterable[Estimate]) -> Fva:
     return Fva(**dict(zip(Fva.model_fields, map(Figure.of, estimates), strict=True)))
 
 
-def set_result(prepared: PreparedSet, total: Sums, sensitivities: Sensitivities | None) -> NettingSetResult:
-    request, design, today = prepared.request, prepared.design, prepared.today
+def set_result(plan: SetPlan, opening: Opening, total: Sums) -> NettingSetResult:
+    prepared, sensitivities, today = plan.set, plan.sensitivities, opening.today
+    request, design = prepared.request, prepared.design
     cva, dva, bilateral = map(sums.estimate, total["xva"]) if design else [_NOTHING] * 3
     paths = sums.paths_in(total["xva"][0]) if design else 0
-    warnings = prepared.warnings + prepared.grid_warnings + _error_warnings(prepared, total)
+    warnings = prepared.warnings + opening.warnings + _error_warnings(prepared, total)
     profile = (
-        _profile(prepared, total, paths)
+        _profile(prepared, opening, total, paths)
         if design
         else Profile.model_validate({name: [] for name in Profile.model_fields})
     )
@@ -54,18 +55,20 @@ def set_result(prepared: PreparedSet, total: Sums, sensitivities: Sensitivities 
         rows, missing = sensitivities.report(
             np.array([total[f"bump {i}"] for i in range(len(sensitivities.bumps))])
         )
-        rows.append(_jump_to_default(prepared, cva, dva))
+        rows.append(_jump_to_default(prepared, today, cva, dva))
         warnings += missing
     return NettingSetResult(
         id=prepared.spec.id,
         counterparty=prepared.spec.counterparty,
         npv=today.npv,
         **xva_figures((cva, dva, bilateral)),
-        fva=_fva(map(sums.estimate, total["fva"]) if design else [_NOTHING] * 3) if request.funding else None,
+        fva=fva_figures(map(sums.estimate, total["fva"]) if design else [_NOTHING] * 3)
+        if request.funding
+        else None,
         risky_npv=today.npv - bilateral.value,
         current_exposure=today.exposure,
         effective_epe=effective_epe(
-            prepared.profile_days, today.exposure, total["ee"] / total["profile_paths"]
+            opening.profile_days, today.exposure, total["ee"] / total["profile_paths"]
         )
         if design
         else 0.0,
@@ -100,10 +103,10 @@ def _error_warnings(prepared: PreparedSet, total: Sums) -> list[str]:
     return warnings
 
 
-def _profile(prepared: PreparedSet, total: Sums, paths: int) -> Profile:
+def _profile(prepared: PreparedSet, opening: Opening, total: Sums, paths: int) -> Profile:
     cva, dva = total["by_date"] / paths
     return Profile(
-        dates=[prepared.market.engine.as_of + timedelta(day) for day in prepared.profile_days.tolist()],
+        dates=[prepared.market.engine.as_of + timedelta(day) for day in opening.profile_days.tolist()],
         cva=cva.tolist(),
         dva=dva.tolist(),
         discounted_epe=(total["epe"] / total["profile_paths"]).tolist(),
@@ -130,13 +133,13 @@ def _allocation(
     ]
 
 
-def _jump_to_default(prepared: PreparedSet, cva: Estimate, dva: Estimate) -> Sensitivity:
+def _jump_to_default(prepared: PreparedSet, today: Today, cva: Estimate, dva: Estimate) -> Sensitivity:
     """The cva becomes the loss itself, and the dva is gone."""
     return Sensitivity(
         factor=f"DEFAULT:{prepared.spec.counterparty}",
         pillar=None,
         bump=1,
-        cva=Figure(value=prepared.today.loss_on_default - cva.value, std_error=cva.std_error),
+        cva=Figure(value=today.loss_on_default - cva.value, std_error=cva.std_error),
         dva=Figure(value=0.0 - dva.value, std_error=dva.std_error),
     )
 
@@ -147,18 +150,3 @@ def _conventions(prepared: PreparedSet) -> list[Conventions]:
         if used := tuple(item for item in product.conventions().items() if not item[0].endswith(_DATES)):
             groups[used].append(trade.id)
     return [Conventions(trades=ids, conventions=dict(used)) for used, ids in groups.items()]
-
-
-def total(sets: Sequence[NettingSetResult]) -> Total:
-    """The sets are simulated independently, so their variances add."""
-
-    def summed(parts: Sequence[object], names: Iterable[str]) -> list[Estimate]:
-        figures = ([getattr(part, name) for part in parts] for name in names)
-        return [sums.sum_of(Estimate(each.value, each.std_error) for each in column) for column in figures]
-
-    fva = _fva(summed([each.fva for each in sets], Fva.model_fields)) if sets[0].fva else None
-    return Total(
-        npv=fsum(each.npv for each in sets),
-        fva=fva,
-        **xva_figures(summed(sets, RunningEstimate.model_fields)),
-    )

@@ -5,31 +5,29 @@ from threading import Condition
 import structlog
 from cachetools import LRUCache, cached
 
-from app.engine import ENGINE_VERSION
 from app.engine.errors import InputError, nearest
 from app.schemas.cva import JobRequest
 from app.schemas.pre_deal import PreDeal, PreDealRequest
 from app.schemas.results import NettingSetResult
 from app.services.jobs import Jobs
-from app.services.pre_deal import PreDealDesk
-from app.services.stored_markets import Markets, share_of
+from app.services.markets import Markets, share_of
+from app.services.pre_deal import PreDealSet
 from app.settings import MEGABYTE, Settings
-from app.store.errors import ConflictError
 from app.store.jobs import JobRecord
 
 log = structlog.get_logger()
 
-CACHED_DESKS = 1000
+CACHED_SETS = 1000
 
 
-class Desks:
+class PreDealCache:
     def __init__(self, jobs: Jobs, markets: Markets, settings: Settings) -> None:
         self._jobs = jobs
         self._markets = markets
         self._settings = settings
         self._budget = settings.pre_deal_cache_mb * MEGABYTE
         # With a condition, checks that arrive together wait for one simulation instead of each running it.
-        self._desk = cached(
+        self._set = cached(
             LRUCache(self._budget, self._weight),
             key=lambda job, index: (job["id"], index),
             condition=Condition(),
@@ -38,24 +36,18 @@ class Desks:
 
     def check(self, client: str, request: PreDealRequest) -> PreDeal:
         job = self._jobs.succeeded(client, request.job_id, "job_id")
-        if job["engine"] != ENGINE_VERSION:
-            raise ConflictError(
-                f"job {job['id']} has the paths of engine version {job['engine']}, and this is version "
-                f"{ENGINE_VERSION}; submit its request again",
-                "job_id",
-            )
         index = self._jobs.store.index_of(job["id"], request.netting_set)
         if index is None:
             hint = nearest(request.netting_set, self._jobs.store.set_ids(job["id"]))
             raise InputError(f"{request.netting_set!r} is not a netting set of the job{hint}", "netting_set")
-        return self._desk(job, index).check(request)
+        return self._set(job, index).check(request)
 
     def warm(self, job: JobRecord) -> None:
         """Opens as many of the job's netting sets as fit in half of the cache, from the first on."""
         room = self._budget // 2
         try:
             for index in range(int(job["sets"])):
-                room -= self._weight(self._desk(job, index))
+                room -= self._weight(self._set(job, index))
                 if room <= 0:
                     break
         except Exception:
@@ -63,19 +55,19 @@ class Desks:
 
     @staticmethod
     def wants_warming(job: JobRecord) -> bool:
-        return job["status"] == "succeeded" and job["pre_deal"] == "1" and job["engine"] == ENGINE_VERSION
+        return job["status"] == "succeeded" and job["pre_deal"] == "1"
 
     def hits_and_misses(self) -> tuple[int, int]:
-        info = self._desk.cache_info()
+        info = self._set.cache_info()
         return info.hits, info.misses
 
-    def _open(self, job: JobRecord, index: int) -> PreDealDesk:
-        request = JobRequest.model_validate_json(self._jobs.set_request(job["id"], index, job["market"]))
+    def _open(self, job: JobRecord, index: int) -> PreDealSet:
+        request = JobRequest.model_validate_json(self._jobs.store.set_request(job, index))
         market = self._markets.ready(job["client"], job["market"]).loaded
         result = NettingSetResult.model_validate_json(self._jobs.store.set_results(job["id"], [index])[0])
-        desk = PreDealDesk(request, 0, market, self._settings, result)
-        desk.warm()
-        return desk
+        kept = PreDealSet(request, 0, market, self._settings, result, job["engine"])
+        kept.warm()
+        return kept
 
-    def _weight(self, desk: PreDealDesk) -> int:
-        return share_of(self._budget, desk.nbytes, CACHED_DESKS)
+    def _weight(self, kept: PreDealSet) -> int:
+        return share_of(self._budget, kept.nbytes, CACHED_SETS)

@@ -13,16 +13,17 @@ from app.engine.market import market as engine
 from app.engine.xva import sums
 from app.engine.xva.design import Design
 from app.engine.xva.measures import Bumped
+from app.loading.bumps import all_bumps, moved
+from app.loading.netting_set import PreparedSet
 from app.schemas.base import Figure
 from app.schemas.market import Market
 from app.schemas.results import Sensitivity
-from app.services.bumps import all_bumps, moved
-from app.services.netting_set import PreparedSet
 
 
 class Sensitivities:
     def __init__(self, prepared: PreparedSet, design: Design) -> None:
         self._set, self._markets = prepared, dict[int, tuple[float, engine.Market] | None]()
+        self._last: dict[int, Bumped] = {}
         names = sorted({*design.terms.parties, *design.needs.references})
         spec = prepared.market.spec
         self._spec = spec.model_copy(update={"credits": {name: spec.credits[name] for name in names}})
@@ -57,7 +58,14 @@ class Sensitivities:
     def moves_values(self, i: int) -> bool:
         return self.bumps[i].credit in (None, *self.design.needs.references)
 
-    def bumped(self, i: int) -> Bumped:
+    def bumped(self, bumps: range) -> dict[int, Bumped]:
+        """The last ones are kept, for a chunk that pauses and goes on."""
+        if list(self._last) != list(bumps):
+            self._last = {}
+            self._last = {i: self._bumped(i) for i in bumps}
+        return self._last
+
+    def _bumped(self, i: int) -> Bumped:
         if not (found := self._market(i)):
             return Bumped(self.design, None)
         if not self.moves_values(i):

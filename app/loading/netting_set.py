@@ -1,9 +1,7 @@
 """One netting set of a job, checked and translated for the engine."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
-from app.engine.arrays import Array
 from app.engine.claims.book import Claim, Needs
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.errors import InputError, within
@@ -11,14 +9,12 @@ from app.engine.market.market import Market
 from app.engine.xva import blocks
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
-from app.engine.xva.survey import Survey
 from app.engine.xva.terms import Csa, Rules, Terms, Trigger
-from app.engine.xva.today import Today, today
 from app.engine.xva.triggers import check_trigger
 from app.limits import Limits
+from app.loading.market import LoadedMarket
+from app.loading.trades import book_trades
 from app.schemas.cva import JobRequest
-from app.services.market import LoadedMarket
-from app.services.trades import book_trades
 
 
 class PreparedSet:
@@ -106,21 +102,3 @@ class PreparedSet:
             "the minimum transfer is approximated for a set that moves linearly: where options or credit "
             "trades drive the exposure, cva may be a fifth off, and dva more"
         ]
-
-    @cached_property
-    def today(self) -> Today:
-        return today(self.market.engine, self.terms, self.portfolio)
-
-    @cached_property
-    def _survey(self) -> Survey:
-        assert self.design
-        return Survey.of(self.design, self.portfolio, self.today.exposure)
-
-    @cached_property
-    def profile_days(self) -> Array:
-        assert self.design
-        return self._survey.profile_days() if self.terms.grid is None else self.design.grid.days[1:]
-
-    @property
-    def grid_warnings(self) -> list[str]:
-        return self._survey.warnings() if self.design and self.terms.grid is not None else []

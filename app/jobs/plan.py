@@ -1,0 +1,113 @@
+"""The first stage: a job is checked, and each netting set is cut into chunks, by the request alone."""
+
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from app.engine.xva import blocks, sums
+from app.engine.xva.blocks import Block
+from app.engine.xva.design import Design
+from app.jobs.sensitivities import Sensitivities
+from app.limits import Limits
+from app.loading.market import LoadedMarket
+from app.loading.netting_set import PreparedSet
+from app.schemas.cva import JobRequest
+
+_TRADES_A_CHUNK = 64
+_WORK_TO_BOOK_A_TRADE = 1e4
+
+
+class Chunk(NamedTuple):
+    """One part of the work on a block of paths: the main figures, or some trades' shares, or some bumps."""
+
+    block: Block
+    part: Literal["main", "allocation", "bumps"] = "main"
+    items: range = range(0)
+
+
+def plan_job(request: JobRequest, market: LoadedMarket, limits: Limits) -> list[int]:
+    """Checks all that can be checked, and returns how many chunks each netting set starts with."""
+    limits.check(
+        "max_trades", sum(max(len(each.trades), 1) for each in request.netting_sets), "trades", "netting_sets"
+    )
+    limits.check("max_paths", request.simulation.paths or 0, "paths", "simulation", "paths")
+    counts, work = [], 0.0
+    for index in range(len(request.netting_sets)):
+        plan = SetPlan(PreparedSet(request, index, market, limits))
+        work += plan.first_paths * plan.work_a_path
+        limits.check("max_work", work, "units of work", "simulation")
+        count = round(plan.first_paths * plan.chunks_a_path)
+        limits.check("max_chunks", count, "chunks in one netting set", "netting_sets", index)
+        counts.append(len(plan.chunks(0, plan.first_paths)))
+    return counts
+
+
+class SetPlan:
+    """A set with nothing left to pay has no design, no paths and no chunks."""
+
+    def __init__(self, prepared: PreparedSet) -> None:
+        self.set = prepared
+        self._target, self._measures = prepared.request.simulation.target_error, prepared.request.measures
+
+    @cached_property
+    def sensitivities(self) -> Sensitivities | None:
+        design = self.set.design
+        return Sensitivities(self.set, design) if design and "sensitivities" in self._measures else None
+
+    @property
+    def first_paths(self) -> int:
+        if not (design := self.set.design):
+            return 0
+        chosen = blocks.RUNGS[0] if self._target else blocks.default_paths(design)
+        return self.set.request.simulation.paths or min(chosen, self.set.limits.max_paths)
+
+    def paths_wanted(self, total: sums.Sums) -> int:
+        """In all, given the sums so far: more than they hold while a target error is still to be met."""
+        if not total:
+            return self.first_paths
+        cva, limits = total["xva"][0], self.set.limits
+        if not self._target:
+            return sums.paths_in(cva)
+        cap = min(
+            limits.max_paths, limits.max_work / self.work_a_path, limits.max_chunks / self.chunks_a_path
+        )
+        return blocks.next_total(sums.estimate(cva), sums.paths_in(cva), self._target, int(cap))
+
+    @property
+    def work_a_path(self) -> float:
+        if not (design := self.set.design):
+            return 0
+        runs = 1 + (len(self.sensitivities.bumps) if self.sensitivities else 0)
+        return blocks.work_a_path(design) * runs + design.grid.steps * len(self._allocated)
+
+    @property
+    def chunks_a_path(self) -> float:
+        if not (design := self.set.design):
+            return 0
+        block = blocks.cut(design, self.first_paths)[0]
+        return len(self._chunks_of(design, block)) / block.paths
+
+    @property
+    def _allocated(self) -> range:
+        return range(len(self.set.spec.trades) if "allocation" in self._measures else 0)
+
+    def chunks(self, done: int, paths: int) -> list[Chunk]:
+        """Those that take the set from `done` paths to `paths`."""
+        if not (design := self.set.design):
+            return []
+        cut = blocks.cut(design, paths, on_rungs=bool(self._target))
+        return [chunk for block in cut if block.first >= done for chunk in self._chunks_of(design, block)]
+
+    def _chunks_of(self, design: Design, block: Block) -> list[Chunk]:
+        chunks, trades = [Chunk(block)], self._allocated
+        for first in trades[::_TRADES_A_CHUNK]:
+            chunks.append(Chunk(block, "allocation", trades[first : first + _TRADES_A_CHUNK]))
+        if self.sensitivities:
+            work = block.paths * blocks.work_a_path(design) + _WORK_TO_BOOK_A_TRADE * len(self.set.products)
+            first, spent, count = 0, 0.0, len(self.sensitivities.bumps)
+            for i in range(count):
+                only_weights = design.method == "closed_form" and not self.sensitivities.moves_values(i)
+                spent += work / 8 if only_weights else work
+                if spent >= 2 * blocks.BLOCK_WORK or i + 1 == count:
+                    chunks.append(Chunk(block, "bumps", range(first, i + 1)))
+                    first, spent = i + 1, 0.0
+        return chunks

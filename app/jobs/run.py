@@ -1,0 +1,44 @@
+"""The second stage: a netting set is opened, and each of its chunks gives its sums."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.xva import measures
+from app.engine.xva.bookmark import Bookmark
+from app.engine.xva.sums import Sums
+from app.engine.xva.survey import Survey
+from app.engine.xva.today import Today, today
+from app.jobs.plan import Chunk, SetPlan
+from app.loading.netting_set import PreparedSet
+
+
+class Opening(NamedTuple):
+    """What is worked out once for a set, before its paths."""
+
+    today: Today
+    profile_days: Array
+    warnings: list[str]
+
+
+def open_set(prepared: PreparedSet, bookmark: Bookmark) -> Opening:
+    now = today(prepared.market.engine, prepared.terms, prepared.portfolio, bookmark)
+    if not (design := prepared.design):
+        return Opening(now, np.empty(0), [])
+    survey = Survey.of(design, prepared.portfolio, now.exposure, bookmark)
+    if prepared.terms.grid is None:
+        return Opening(now, survey.profile_days(), [])
+    return Opening(now, design.grid.days[1:], survey.warnings())
+
+
+def run_chunk(plan: SetPlan, opening: Opening, chunk: Chunk, bookmark: Bookmark) -> Sums:
+    design, portfolio, seed = plan.set.design, plan.set.portfolio, plan.set.seed
+    assert design
+    if chunk.part == "main":
+        return measures.main_sums(design, portfolio, seed, chunk.block, opening.profile_days, bookmark)
+    if chunk.part == "allocation":
+        return measures.allocation_sums(design, portfolio, seed, chunk.block, chunk.items, bookmark)
+    assert plan.sensitivities
+    bumps = plan.sensitivities.bumped(chunk.items)
+    return measures.sensitivity_sums(plan.sensitivities.design, portfolio, seed, chunk.block, bumps, bookmark)

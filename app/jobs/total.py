@@ -1,0 +1,57 @@
+"""The last stage: the netting sets add up to the job's result, or while they run, to its estimate."""
+
+from collections.abc import Iterable, Sequence
+from math import fsum
+
+import numpy as np
+
+from app.engine import ENGINE_VERSION
+from app.engine.xva import sums
+from app.engine.xva.sums import Estimate
+from app.jobs.conclude import fva_figures, xva_figures
+from app.schemas.cva import JobRequest
+from app.schemas.results import Fva, JobResult, NettingSetResult, Run, RunningEstimate, Total
+
+
+def tally(total: sums.Sums) -> list[float]:
+    """The part of a step's sums that the running estimate needs. Tallies add."""
+    flat: list[float] = total["xva"].ravel().tolist() if "xva" in total else []
+    return flat
+
+
+def running_estimate(tallies: Iterable[Sequence[Sequence[float]]]) -> RunningEstimate:
+    """From the tallies of each netting set that has begun."""
+    begun = [np.sum(each, axis=0).reshape(3, sums.MOMENTS) for each in tallies]
+    return RunningEstimate(
+        **xva_figures(sums.sum_of(sums.estimate(each[i]) for each in begun) for i in range(3))
+    )
+
+
+def job_result(request: JobRequest, sets: Sequence[NettingSetResult], seconds: float) -> JobResult:
+    estimators = {each.estimator for each in sets if each.paths} or {sets[0].estimator}
+    run = Run(
+        estimator=estimators.pop() if len(estimators) == 1 else "mixed",
+        paths=max(each.paths for each in sets),
+        seed=request.simulation.seed,
+        engine_version=ENGINE_VERSION,
+        seconds=seconds,
+    )
+    warnings = list(dict.fromkeys(warning for each in sets for warning in each.warnings))
+    return JobResult(
+        currency=request.currency, netting_sets=list(sets), total=_total(sets), run=run, warnings=warnings
+    )
+
+
+def _total(sets: Sequence[NettingSetResult]) -> Total:
+    """The sets are simulated independently, so their variances add."""
+
+    def summed(parts: Sequence[object], names: Iterable[str]) -> list[Estimate]:
+        figures = ([getattr(part, name) for part in parts] for name in names)
+        return [sums.sum_of(Estimate(each.value, each.std_error) for each in column) for column in figures]
+
+    fva = fva_figures(summed([each.fva for each in sets], Fva.model_fields)) if sets[0].fva else None
+    return Total(
+        npv=fsum(each.npv for each in sets),
+        fva=fva,
+        **xva_figures(summed(sets, RunningEstimate.model_fields)),
+    )

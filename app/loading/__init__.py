@@ -1,0 +1,1 @@
+"""From the wire format to engine objects, with every refusal."""

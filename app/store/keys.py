@@ -1,0 +1,68 @@
+"""The keys of jobs. A script declares each record that it touches, and derives the rest from a hash tag.
+
+Records, which every release must be able to read, under "cva:"
+
+    market:CLIENT:ID, calibration:CLIENT:ID   hash: format, body, keep_until, unfinished (jobs that use it)
+    job:ID                   hash: format, owner, engine version, status, times and counts
+    job:ID:request           hash: "terms", and each netting set by its index
+    job:ID:index             hash: a netting set's index by its id
+    job:ID:result            hash: "total", and each netting set's result by its index
+    jobs:CLIENT              sorted set: the client's jobs, by number
+    idempotency:CLIENT:KEY   a job's id
+    workers:ENGINE           sorted set: worker processes, by the time at which they count as dead
+
+Work in hand, which is dropped if another engine version adopts the job, under "cva:{ENGINE}:"
+
+    unfinished               set: the version's jobs
+    steps:ID                 hash: each step's state, ticket, deaths, children, and how many of them it awaits
+    tallies:ID               hash: each step's part in the running estimate
+    due:ID                   list: the steps that can run and are not yet sent
+    clients, jobs:CLIENT     sorted sets: who has a step due, in order of turn
+    sent, leases             sorted sets: tickets in Celery's queue and in a worker's hands, by their deadline
+
+A step is named "total", or by a netting set's index, or by that and a lane's: "3.5".
+"""
+
+from collections.abc import Mapping
+
+from app.engine import ENGINE_VERSION
+
+STATISTICS, UNFINISHED, EXPIRIES = "cva:statistics", "cva:unfinished", "cva:expiries"
+
+
+def work(*parts: str, engine: str = ENGINE_VERSION) -> str:
+    return ":".join([f"cva:{{{engine}}}", *parts])
+
+
+def workers(engine: str = ENGINE_VERSION) -> str:
+    return f"cva:workers:{engine}"
+
+
+def celery_queue(engine: str = ENGINE_VERSION) -> str:
+    return f"cva-{engine}"
+
+
+def of_window(engine: str = ENGINE_VERSION) -> list[str]:
+    """As lua/window.lua takes them. Celery keeps a list for each priority."""
+    return [
+        work(engine=engine),
+        workers(engine),
+        f"{celery_queue(engine)}:1",
+        celery_queue(engine),
+        STATISTICS,
+    ]
+
+
+def of_job(job: Mapping[str, object], engine: str = ENGINE_VERSION) -> list[str]:
+    """As lua/job.lua takes them."""
+    client = job["client"]
+    return [
+        *of_window(engine),
+        *(f"cva:job:{job['id']}{part}" for part in ("", ":request", ":index", ":result")),
+        f"cva:market:{client}:{job['market']}",
+        f"cva:idempotency:{client}:{job.get('idempotency_key', '')}",
+        f"cva:jobs:{client}",
+        f"cva:submitted:{client}",
+        UNFINISHED,
+        EXPIRIES,
+    ]

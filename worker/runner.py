@@ -1,0 +1,137 @@
+"""What a task does: it claims its step, runs it for a moment, commits it, and sends what is due."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import structlog
+from cachetools import LRUCache
+from celery import Celery
+from redis import RedisError
+
+from app.engine.errors import InputError
+from app.jobs.plan import SetPlan
+from app.jobs.steps import advance_lane, advance_set
+from app.jobs.total import job_result
+from app.loading.netting_set import PreparedSet
+from app.schemas.cva import JobRequest
+from app.schemas.results import NettingSetResult, RunningEstimate
+from app.services.markets import Markets, share_of
+from app.settings import MEGABYTE, Settings
+from app.store.broker import send
+from app.store.connection import connect
+from app.store.health import is_full
+from app.store.jobs import JobRecord, JobStore
+from app.store.steps import Outcome, Step, Steps
+from worker.lease import Interrupted, Lease
+
+T = TypeVar("T")
+log = structlog.get_logger()
+
+# A task starts no new chunk or step after the first, and pauses inside a chunk after the second.
+CHUNK_SECONDS, PAUSE_SECONDS = 0.3, 0.5
+# A set that took longer to book runs as long again, or two huge sets would do little but evict each other.
+SLOW_BOOKING_SECONDS = 2.0
+# How long a finished step waits for Redis. After that it is left to be done again.
+PATIENCE_SECONDS, RETRY_SECONDS = 5.0, 0.25
+# A prepared netting set's memory is some fifty times the length of its JSON.
+CACHED_JSON_BYTES, CACHED_SETS = 3 * MEGABYTE, 12
+
+
+class Runner:
+    def __init__(self, settings: Settings, celery: Celery) -> None:
+        self._settings, self._celery, self._redis = settings, celery, connect(settings.redis_address)
+        self._steps, self._jobs = Steps(self._redis), JobStore(self._redis)
+        self._markets = Markets(self._redis, settings)
+        self._plans: LRUCache[tuple[str, int], tuple[SetPlan, int]] = LRUCache(
+            CACHED_JSON_BYTES, lambda entry: entry[1]
+        )
+        self._started = 0.0
+        self.lease = Lease(self._steps)
+
+    def run(self, ticket: str) -> None:
+        try:
+            tickets = [ticket]
+            while tickets:
+                unsent = self._run(tickets.pop(0))
+                # Nothing can be sent to a full server, and only finishing jobs makes room.
+                tickets += unsent if unsent and is_full(self._redis) else []
+        except RedisError as error:
+            log.warning("Redis is away; the step in hand will be sent again", cause=type(error).__name__)
+
+    def _run(self, ticket: str) -> list[str]:
+        """The step and, while there is time, those that follow from it. Returns the tickets not sent."""
+        self._started, step, unsent = time.monotonic(), self._steps.claim(ticket), []
+        while step:
+            try:
+                with self.lease.on(step):
+                    outcome = _patiently(partial(self._advance, step))
+            except (Interrupted, SystemExit) as stop:
+                send(self._celery, self._steps.commit(step, Outcome("paused", step.state), go_on=False)[0])
+                if isinstance(stop, SystemExit):
+                    raise
+                return []
+            except RedisError:
+                raise
+            except Exception as error:  # steps are deterministic, so it would only raise again
+                log.exception(
+                    "a step failed", job_id=step.job["id"], client=step.job["client"], step=step.name
+                )
+                reason = (
+                    error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                )
+                self._steps.fail(step.ticket, reason)
+                break
+            tickets, step = _patiently(partial(self._steps.commit, step, outcome, not self._is_late(False)))
+            unsent += send(self._celery, tickets)
+        return unsent
+
+    def _is_late(self, inside_a_chunk: bool) -> bool:
+        return time.monotonic() - self._started > (PAUSE_SECONDS if inside_a_chunk else CHUNK_SECONDS)
+
+    def _advance(self, step: Step) -> Outcome:
+        if step.name == "total":
+            return self._total(step)
+        index, _, lane = step.name.partition(".")
+        plan = self._plan(step.job, int(index))
+        if lane:
+            return advance_lane(plan, step.parent, int(lane), step.state, self._is_late)
+        return advance_set(plan, step.state, step.children, self._is_late)
+
+    def _total(self, step: Step) -> Outcome:
+        job = step.job
+        stored = self._jobs.set_results(job["id"], range(int(job["sets"])))
+        sets = [NettingSetResult.model_validate_json(each) for each in stored]
+        request = self._plan(job, len(sets) - 1).set.request
+        result = job_result(request, sets, step.job_seconds)
+        log.info("job priced", job_id=job["id"], client=job["client"], seconds=step.job_seconds)
+        estimate = result.total.model_dump_json(include=set(RunningEstimate.model_fields))
+        total = result.model_dump_json(by_alias=True, exclude={"netting_sets"})
+        return Outcome("finished", total, done=1, estimate=estimate)
+
+    def _plan(self, job: JobRecord, index: int) -> SetPlan:
+        if (key := (job["id"], index)) not in self._plans:
+            started, body = time.monotonic(), self._jobs.set_request(job, index)
+            # Even the largest set leaves room for small ones.
+            weight = share_of(CACHED_JSON_BYTES, min(len(body), 2 * MEGABYTE), CACHED_SETS)
+            while self._plans.currsize + weight > CACHED_JSON_BYTES:  # first, to keep the peak down
+                self._plans.popitem()
+            market = self._markets.ready(job["client"], job["market"]).loaded
+            prepared = PreparedSet(JobRequest.model_validate_json(body), 0, market, self._settings)
+            self._plans[key] = SetPlan(prepared), weight
+            if (booking := time.monotonic() - started) > SLOW_BOOKING_SECONDS:
+                self._started += 2 * booking
+        return self._plans[key][0]
+
+
+def _patiently(call: Callable[[], T]) -> T:
+    deadline = None
+    while True:
+        try:
+            return call()
+        except RedisError:
+            deadline = deadline or time.monotonic() + PATIENCE_SECONDS
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(RETRY_SECONDS)
