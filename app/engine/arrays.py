@@ -1,12 +1,23 @@
 """Array types, and the array idioms that the engine uses throughout."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 
 Array = NDArray[Any]
+Table = TypeVar("Table", bound=tuple[Array, ...])  # a NamedTuple of columns of one length
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """The rows of all the tables."""
+    return type(tables[0])(*map(np.concatenate, zip(*tables, strict=True)))
+
+
+def select(table: Table, rows: Array | slice) -> Table:
+    return type(table)(*(column[rows] for column in table))
 
 
 def expand_ranges(first: Array, stop: Array) -> tuple[Array, Array]:
@@ -16,16 +27,20 @@ def expand_ranges(first: Array, stop: Array) -> tuple[Array, Array]:
     return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
 
 
-def net(keys: Array, amounts: Array) -> tuple[Array, Array]:
-    """Adds up the rows of `amounts` [rows, m] that share a row of `keys` [rows, k]."""
-    order = np.lexsort(keys.T)
-    keys = keys[order]
-    first = np.flatnonzero(np.r_[True, (keys[1:] != keys[:-1]).any(axis=1)][: len(keys)])
-    return keys[first], np.add.reduceat(amounts[order], first)
+def net(keys: Sequence[Array], amounts: Sequence[Array]) -> list[Array]:
+    """Adds up the rows that agree in every key. Returns the columns of both, keys first."""
+    order = np.lexsort(keys)
+    keys = [key[order] for key in keys]
+    differs = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    first = np.flatnonzero(np.append(True, differs)[: len(order)])
+    return [key[first] for key in keys] + [np.add.reduceat(each[order], first) for each in amounts]
 
 
-def add_rows(total: Array, into: Array, weights: Array, source: Array, index: Array) -> None:
-    """total[into] += Σ weights[plane] · source[plane, index], with each plane cut into rows like total's."""
+def add_rows(total: Array, into: Array, weights: Array, source: Iterable[Array], index: Array) -> None:
+    """total[into] += Σ weights[plane] · source[plane][index], with each plane cut into rows like total's.
+
+    `total` is [rows, columns], `weights` is [planes, terms], and `into` and `index` are [terms].
+    """
     planes = [
         (each.reshape(-1, total.shape[1]), w) for each, w in zip(source, weights, strict=True) if w.any()
     ]

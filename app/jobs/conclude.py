@@ -1,16 +1,16 @@
 """The third stage: a netting set's merged sums become its result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from app.engine.xva import sums
 from app.engine.xva.sums import Estimate, Sums
 from app.engine.xva.survey import effective_epe
 from app.engine.xva.today import Today
+from app.engine.xva.totals import Sum, Totals
 from app.jobs.plan import SetPlan
 from app.jobs.run import Opening
 from app.loading.netting_set import PreparedSet
@@ -25,7 +25,6 @@ from app.schemas.results import (
     Sensitivity,
 )
 
-_NOTHING = Estimate(0.0, 0.0)
 _DATES = ("start", "end", "maturity", "expiry")
 
 
@@ -38,23 +37,20 @@ def fva_figures(estimates: Iterable[Estimate]) -> Fva:
     return Fva(**dict(zip(Fva.model_fields, map(Figure.of, estimates), strict=True)))
 
 
-def set_result(plan: SetPlan, opening: Opening, total: Sums) -> NettingSetResult:
-    prepared, sensitivities, today = plan.set, plan.sensitivities, opening.today
+def set_result(plan: SetPlan, opening: Opening, sums: Sums) -> NettingSetResult:
+    prepared, sensitivities, today, totals = plan.set, plan.sensitivities, opening.today, Totals(sums)
     request, design = prepared.request, prepared.design
-    cva, dva, bilateral = map(sums.estimate, total["xva"]) if design else [_NOTHING] * 3
-    paths = sums.paths_in(total["xva"][0]) if design else 0
-    warnings = prepared.warnings + opening.warnings + _error_warnings(prepared, total)
-    profile = (
-        _profile(prepared, opening, total, paths)
-        if design
-        else Profile.model_validate({name: [] for name in Profile.model_fields})
-    )
+    cva, dva, bilateral = totals.xva
+    warnings = prepared.warnings + opening.warnings + _error_warnings(prepared, totals)
+    profile, basel_epe = Profile.model_validate({name: [] for name in Profile.model_fields}), 0.0
+    if design:
+        profile = _profile(prepared, opening, totals)
+        basel_epe = effective_epe(opening.profile_days, today.exposure, totals.profile(Sum.EXPECTED_EXPOSURE))
 
     rows: list[Sensitivity] = []
     if sensitivities:
-        rows, missing = sensitivities.report(
-            np.array([total[f"bump {i}"] for i in range(len(sensitivities.bumps))])
-        )
+        changes = [totals.change_under(i) for i in range(len(sensitivities.bumps))]
+        rows, missing = sensitivities.report(changes)
         rows.append(_jump_to_default(prepared, today, cva, dva))
         warnings += missing
     return NettingSetResult(
@@ -62,40 +58,31 @@ def set_result(plan: SetPlan, opening: Opening, total: Sums) -> NettingSetResult
         counterparty=prepared.spec.counterparty,
         npv=today.npv,
         **xva_figures((cva, dva, bilateral)),
-        fva=fva_figures(map(sums.estimate, total["fva"]) if design else [_NOTHING] * 3)
-        if request.funding
-        else None,
+        fva=fva_figures(totals.fva) if request.funding else None,
         risky_npv=today.npv - bilateral.value,
         current_exposure=today.exposure,
-        effective_epe=effective_epe(
-            opening.profile_days, today.exposure, total["ee"] / total["profile_paths"]
-        )
-        if design
-        else 0.0,
+        effective_epe=basel_epe,
         peak_pfe=max(profile.pfe, default=0.0),
         profile=profile,
-        allocation=_allocation(prepared, total, paths, (cva, dva))
-        if "allocation" in request.measures
-        else None,
+        allocation=_allocation(prepared, totals) if "allocation" in request.measures else None,
         sensitivities=rows if "sensitivities" in request.measures else None,
         conventions=_conventions(prepared),
         estimator=design.method if design else "closed_form",
-        paths=paths,
+        paths=totals.paths,
         warnings=prepared.market.warnings
         + [f"netting set {prepared.spec.id!r}: {each}" for each in warnings],
     )
 
 
-def _error_warnings(prepared: PreparedSet, total: Sums) -> list[str]:
+def _error_warnings(prepared: PreparedSet, totals: Totals) -> list[str]:
     if not prepared.design:
         return []
-    warnings, moments, target = [], total["xva"][0], prepared.request.simulation.target_error
-    cva = sums.estimate(moments)
+    warnings, target = [], prepared.request.simulation.target_error
+    cva, dva, _ = totals.xva
     if target and cva.std_error > target * cva.value:
-        reached = f"{cva.std_error / cva.value:.3g} at the cap of {sums.paths_in(moments)} paths"
+        reached = f"{cva.std_error / cva.value:.3g} at the cap of {totals.paths} paths"
         warnings.append(f"the target error of {target} was not reached: it is {reached}")
-    for name, party in zip(("cva", "dva"), prepared.design.parties, strict=False):
-        figure = sums.estimate(total["xva"][party])
+    for name, figure in [("cva", cva), ("dva", dva)][: len(prepared.design.parties)]:
         if figure.is_thin:
             warnings.append(f"{name} rests on few paths, so its error may be understated: use more")
         elif figure.value == 0 and (prepared.design.method == "unconditional" or (target and name == "cva")):
@@ -103,29 +90,24 @@ def _error_warnings(prepared: PreparedSet, total: Sums) -> list[str]:
     return warnings
 
 
-def _profile(prepared: PreparedSet, opening: Opening, total: Sums, paths: int) -> Profile:
-    cva, dva = total["by_date"] / paths
+def _profile(prepared: PreparedSet, opening: Opening, totals: Totals) -> Profile:
+    cva, dva = totals.loss_by_date
     return Profile(
         dates=[prepared.market.engine.as_of + timedelta(day) for day in opening.profile_days.tolist()],
         cva=cva.tolist(),
         dva=dva.tolist(),
-        discounted_epe=(total["epe"] / total["profile_paths"]).tolist(),
-        discounted_ene=(total["ene"] / total["profile_paths"]).tolist(),
-        pfe=(total["pfe"] / total["profile_paths"]).tolist(),
+        discounted_epe=totals.profile(Sum.DISCOUNTED_EPE).tolist(),
+        discounted_ene=totals.profile(Sum.DISCOUNTED_ENE).tolist(),
+        pfe=totals.profile(Sum.PFE).tolist(),
     )
 
 
-def _allocation(
-    prepared: PreparedSet, total: Sums, paths: int, figures: Sequence[Estimate]
-) -> list[Allocation]:
-    trades = prepared.spec.trades
-    shares = np.zeros((2, len(trades)))
-    for first in range(len(trades)):
-        if (part := total.get(f"allocation {first}")) is not None:
-            shares[:, first : first + part.shape[1]] = part / paths
+def _allocation(prepared: PreparedSet, totals: Totals) -> list[Allocation]:
+    trades, xva = prepared.spec.trades, totals.xva
+    shares = totals.allocation(len(trades))
     # What no trade explains is shared equally: a posted independent amount, uncalled margin, rounding.
     live = np.array([product.last_day(prepared.market.engine) > 0 for product in prepared.products])
-    for row, figure in zip(shares, figures, strict=True):
+    for row, figure in zip(shares, (xva.cva, xva.dva), strict=True):
         row += live * (figure.value - row.sum()) / max(live.sum(), 1)
     return [
         Allocation(id=trade.id, cva=cva, dva=dva)

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from app.engine.xva import blocks, sums
 from app.engine.xva.blocks import Block
 from app.engine.xva.design import Design
+from app.engine.xva.totals import Totals
 from app.jobs.sensitivities import Sensitivities
 from app.limits import Limits
 from app.loading.market import LoadedMarket
@@ -64,13 +65,13 @@ class SetPlan:
         """In all, given the sums so far: more than they hold while a target error is still to be met."""
         if not total:
             return self.first_paths
-        cva, limits = total["xva"][0], self.set.limits
+        so_far, limits = Totals(total), self.set.limits
         if not self._target:
-            return sums.paths_in(cva)
+            return so_far.paths
         cap = min(
             limits.max_paths, limits.max_work / self.work_a_path, limits.max_chunks / self.chunks_a_path
         )
-        return blocks.next_total(sums.estimate(cva), sums.paths_in(cva), self._target, int(cap))
+        return blocks.next_total(so_far.xva.cva, so_far.paths, self._target, int(cap))
 
     @property
     def work_a_path(self) -> float:

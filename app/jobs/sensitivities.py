@@ -1,32 +1,37 @@
 """A netting set's bumped markets, and from the changes that they cause, its sensitivities and hedges."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array
 from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
-from app.engine.xva import sums
 from app.engine.xva.design import Design
 from app.engine.xva.measures import Bumped
-from app.loading.bumps import all_bumps, moved
+from app.engine.xva.sums import Xva
+from app.loading.bumps import all_bumps
 from app.loading.netting_set import PreparedSet
 from app.schemas.base import Figure
 from app.schemas.market import Market
 from app.schemas.results import Sensitivity
 
 
+class _Fitted(NamedTuple):
+    size: float  # of the bump that was made
+    market: engine.Market
+
+
 class Sensitivities:
     def __init__(self, prepared: PreparedSet, design: Design) -> None:
-        self._set, self._markets = prepared, dict[int, tuple[float, engine.Market] | None]()
+        self._set, self._markets = prepared, dict[int, _Fitted | None]()
         self._last: dict[int, Bumped] = {}
         names = sorted({*design.terms.parties, *design.needs.references})
         spec = prepared.market.spec
-        self._spec = spec.model_copy(update={"credits": {name: spec.credits[name] for name in names}})
+        self._spec = spec.with_section("credits", {name: spec.credits[name] for name in names})
         # A volatility of 0 can only be bumped if its factor is simulated.
         self.design = Design.choose(design.market, design.terms, design.needs, keep_still=True)
         self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
@@ -36,22 +41,23 @@ class Sensitivities:
         variant = self._set.market.variants()
         # Names are calibrated far faster together, so first try all the credit bumps as names of one market.
         with suppress(InputError):
-            bumps = [
-                (moved(self._spec, bump.place, bump.size), bump.credit) for bump in self.bumps if bump.credit
-            ]
-            credits = {str(i): spec.credits[name] for i, (spec, name) in enumerate(bumps)}
-            variant(self._spec.model_copy(update={"credits": credits}))
+            credits = {
+                str(i): self._spec.credits[each.name].bumped(each.bump, self._spec.as_of)
+                for i, each in enumerate(self.bumps)
+                if each.credit
+            }
+            variant(self._spec.with_section("credits", credits))
         return variant
 
-    def _market(self, i: int) -> tuple[float, engine.Market] | None:
+    def _market(self, i: int) -> _Fitted | None:
         """The bump and its market: upwards, or downwards if no curve fits that, or not at all."""
         if i not in self._markets:
             self._markets[i] = None
-            for size in (self.bumps[i].size, -self.bumps[i].size):
+            for each in (self.bumps[i], self.bumps[i].opposite()):
                 with suppress(InputError):
-                    market = self._variant(moved(self._spec, self.bumps[i].place, size))
+                    market = self._variant(each.applied_to(self._spec))
                     self.design.on(market).check()
-                    self._markets[i] = size, market
+                    self._markets[i] = _Fitted(each.bump.size, market)
                     break
         return self._markets[i]
 
@@ -69,39 +75,39 @@ class Sensitivities:
         if not (found := self._market(i)):
             return Bumped(self.design, None)
         if not self.moves_values(i):
-            return Bumped(self.design.on(found[1]), None)
-        market = found[1]
+            return Bumped(self.design.on(found.market), None)
+        market = found.market
         claims = [each.claims(market) for each in self._set.products if each.last_day(market) > 0]
-        return Bumped(self.design.on(found[1]), self._set.portfolio_of(claims))
+        return Bumped(self.design.on(found.market), self._set.portfolio_of(claims))
 
-    def report(self, moments: Array) -> tuple[list[Sensitivity], list[str]]:
-        """From each bump's moments. Also returns a warning for each that could not be made."""
-        changes = [[sums.estimate(each) for each in figures] for figures in moments]
+    def report(self, changes: Sequence[Xva]) -> tuple[list[Sensitivity], list[str]]:
+        """From each bump's change. Also returns a warning for each that could not be made."""
         hedges = {i: notional for name in self._spec.credits for i, notional in self._hedges(name, changes)}
         rows, warnings = [], []
-        for i, (bump, (cva, dva, _)) in enumerate(zip(self.bumps, changes, strict=True)):
+        for i, (each, change) in enumerate(zip(self.bumps, changes, strict=True)):
             if found := self._market(i):
-                figures = {"cva": Figure.of(cva), "dva": Figure.of(dva)}
+                figures = {"cva": Figure.of(change.cva), "dva": Figure.of(change.dva)}
                 rows.append(
                     Sensitivity(
-                        factor=bump.factor,
-                        pillar=bump.pillar,
-                        bump=found[0],
+                        factor=each.factor,
+                        pillar=each.bump.pillar,
+                        bump=found.size,
                         hedge_notional=hedges.get(i),
                         **figures,
                     )
                 )
             else:
-                warnings.append(
-                    f"no market fits a bump of {'.'.join(bump.place)} either way, so it has no sensitivity"
-                )
+                warnings.append(f"no market fits a bump of {each.path} either way, so it has no sensitivity")
         return rows, warnings
 
-    def _hedges(self, name: str, changes: list[list[sums.Estimate]]) -> Iterator[tuple[int, float]]:
-        """The standard CDS, one a pillar, that together gain what bilateral_cva rises by under each bump."""
+    def _hedges(self, name: str, changes: Sequence[Xva]) -> Iterator[tuple[int, float]]:
+        """The standard CDS, one a pillar, that together gain what bilateral_cva rises by under each bump.
+
+        They solve gains·notionals = changes, where gains[i, j] is what a unit of CDS j gains under bump i.
+        """
         base, credit = self.design.market, self.design.market.credits[name]
         rows = [i for i, bump in enumerate(self.bumps) if bump.credit == name]
-        bumped = [found[1].credits[name].survival for i in rows if (found := self._market(i))]
+        bumped = [found.market.credits[name].survival for i in rows if (found := self._market(i))]
         if len(bumped) < len(rows) or credit.currency not in base.discount_curves:
             return
         gains = np.empty((len(rows), len(rows)))
@@ -114,5 +120,5 @@ class Sensitivities:
             values = legs.clean_upfront(coupon, credit.recovery) * legs.settlement_discount
             gains[:, j] = values[1:] - values[0]
         if np.isfinite(gains).all():
-            notionals = np.linalg.lstsq(gains, [changes[i][2].value for i in rows])[0]
+            notionals = np.linalg.lstsq(gains, [changes[i].bilateral_cva.value for i in rows])[0]
             yield from zip(rows, notionals.tolist(), strict=True)

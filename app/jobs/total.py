@@ -7,7 +7,8 @@ import numpy as np
 
 from app.engine import ENGINE_VERSION
 from app.engine.xva import sums
-from app.engine.xva.sums import Estimate
+from app.engine.xva.sums import Estimate, Xva
+from app.engine.xva.totals import Sum
 from app.jobs.conclude import fva_figures, xva_figures
 from app.schemas.cva import JobRequest
 from app.schemas.results import Fva, JobResult, NettingSetResult, Run, RunningEstimate, Total
@@ -15,16 +16,15 @@ from app.schemas.results import Fva, JobResult, NettingSetResult, Run, RunningEs
 
 def tally(total: sums.Sums) -> list[float]:
     """The part of a step's sums that the running estimate needs. Tallies add."""
-    flat: list[float] = total["xva"].ravel().tolist() if "xva" in total else []
+    flat: list[float] = total[Sum.XVA].ravel().tolist() if Sum.XVA in total else []
     return flat
 
 
 def running_estimate(tallies: Iterable[Sequence[Sequence[float]]]) -> RunningEstimate:
     """From the tallies of each netting set that has begun."""
-    begun = [np.sum(each, axis=0).reshape(3, sums.MOMENTS) for each in tallies]
-    return RunningEstimate(
-        **xva_figures(sums.sum_of(sums.estimate(each[i]) for each in begun) for i in range(3))
-    )
+    begun = [Xva.of(np.sum(each, axis=0).reshape(-1, sums.MOMENTS)) for each in tallies]
+    figures = (sums.sum_of(getattr(each, name) for each in begun) for name in Xva._fields)
+    return RunningEstimate(**xva_figures(figures))
 
 
 def job_result(request: JobRequest, sets: Sequence[NettingSetResult], seconds: float) -> JobResult:

@@ -18,11 +18,10 @@ from app.engine.market.hull_white import HullWhite
 from app.limits import Limits
 from app.loading.correlations import with_correlations
 from app.schemas.base import content_hash
+from app.schemas.bumps import BASIS_POINT
 from app.schemas.curves import RateCurve
 from app.schemas.market import Asset, FxRate, Market
 from app.schemas.types import pillars
-
-_BASIS_POINT = 1e-4
 
 
 class CurveCache(Protocol):
@@ -55,7 +54,7 @@ class LoadedMarket:
         market = self.engine
         new = {name: self.spec.credits[name] for name in sorted(names) if name not in self._wider}
         sources = {name: each.source(market.as_of, each.pillars(market.as_of)) for name, each in new.items()}
-        for name, curve in widened(market, sources, _BASIS_POINT).items():
+        for name, curve in widened(market, sources, BASIS_POINT).items():
             self._wider[name] = replace(market.credits[name], survival=curve)
         return {name: self._wider[name] for name in names if name in self._wider}
 

@@ -12,7 +12,8 @@ from app.engine.credit.isda import standard_maturity
 from app.engine.errors import InputError, within
 from app.engine.market import dates
 from app.engine.market.curve import Curve
-from app.schemas.base import Schema, field, refusal
+from app.schemas.base import field, refusal
+from app.schemas.bumps import BASIS_POINT, Bump, Quoted
 from app.schemas.types import (
     Correlation,
     Coupon,
@@ -43,7 +44,7 @@ def quotes(description: str, example: dict[str, float]) -> Any:
     return field(description, example, default=None, min_length=1, max_length=MOST_PILLARS)
 
 
-class Credit(Schema):
+class Credit(Quoted):
     """Give one of par_spreads, quoted_spreads, upfronts, default_probabilities and hazard_rate."""
 
     currency: Currency = field("The currency of the CDS quotes.", "USD")
@@ -103,6 +104,16 @@ class Credit(Schema):
             return pillars(
                 getattr(self, self.kind), as_of, dates.resolve if self.default_probabilities else cds_maturity
             )
+
+    def bumps(self, as_of: date) -> list[Bump]:
+        return [Bump(self.kind, pillar.label or None, BASIS_POINT) for pillar in self.pillars(as_of)]
+
+    def bumped(self, bump: Bump, as_of: date) -> Self:
+        credit = super().bumped(bump, as_of)
+        for label, chance in (credit.default_probabilities or {}).items():
+            if not 0 <= chance < 1:
+                raise InputError(f"{chance} is not a probability", self.kind, label)
+        return credit
 
     def source(self, as_of: date, nodes: list[Pillar]) -> Curve | CdsQuotes:
         """The survival curve, or the quotes to bootstrap it from."""

@@ -14,7 +14,8 @@ from app.engine.market.indexes import index_currency
 from app.engine.market.market import Market
 from app.engine.products.par_curve import curve_from_swaps
 from app.engine.products.swap import Swap
-from app.schemas.base import Schema, field, refusal
+from app.schemas.base import field, refusal
+from app.schemas.bumps import BASIS_POINT, Bump, Quoted
 from app.schemas.credit import quotes
 from app.schemas.trades.leg_builder import LegBuilder
 from app.schemas.trades.legs import FixedTerms, FloatingRate, ScheduleTerms
@@ -36,7 +37,7 @@ class QuotedSwap(ScheduleTerms):
     floating: FloatingRate = field("The floating leg.", {"type": "term"}, default=FloatingRate())
 
 
-class RateCurve(Schema):
+class RateCurve(Quoted):
     """Give one of flat_rate, zero_rates, discount_factors and swap_rates."""
 
     flat_rate: Rate | None = field("One continuously compounded rate.", 0.04, default=None)
@@ -71,6 +72,19 @@ class RateCurve(Schema):
         days = {label: dates.resolve(label, as_of) for label in given if label not in ONE_DAY_QUOTES}
         later = sorted((label for label in days if days[label] > as_of), key=days.__getitem__)
         return [label for label in ONE_DAY_QUOTES if label in given] + later
+
+    def bumps(self, as_of: date) -> list[Bump]:
+        if self.flat_rate is not None:
+            return [Bump(self.kind, None, BASIS_POINT)]
+        return [Bump(self.kind, label, BASIS_POINT) for label in self.labels(as_of)]
+
+    def bumped(self, bump: Bump, as_of: date) -> Self:
+        """Of a discount factor, it is the zero rate that moves."""
+        if not (self.discount_factors and bump.pillar):
+            return super().bumped(bump, as_of)
+        days = (dates.resolve(bump.pillar, as_of) - as_of).days
+        factor = self.discount_factors[bump.pillar] * np.exp(-bump.size * days / dates.DAYS_A_YEAR)
+        return self.model_copy(update={"discount_factors": self.discount_factors | {bump.pillar: factor}})
 
     def curve(self, market: Market, name: str, discounting: bool) -> Curve:
         """`market` holds the fixings and, for a forward curve, the discount curves."""

@@ -1,11 +1,14 @@
 """The market as it is sent and stored."""
 
+from collections.abc import Mapping
+from datetime import date
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from app.schemas.base import Schema, content_hash, field, refusal
+from app.schemas.bumps import BASIS_POINT, PERCENT, Bump, Quoted
 from app.schemas.credit import Credit, quotes
 from app.schemas.curves import RateCurve
 from app.schemas.types import (
@@ -37,7 +40,7 @@ EXAMPLE = {
 }
 
 
-class RateModel(Schema):
+class RateModel(Quoted):
     """One-factor Hull-White."""
 
     mean_reversion: Annotated[Number, Field(ge=-0.1, le=5)] = field(
@@ -45,8 +48,15 @@ class RateModel(Schema):
     )
     volatility: RateVolatility = field("The short rate's normal volatility.", 0.01)
 
+    def bumps(self, as_of: date) -> list[Bump]:
+        return [Bump("volatility", None, BASIS_POINT)]
 
-class FxRate(Schema):
+
+def _lognormal_bumps(spot: float) -> list[Bump]:
+    return [Bump("spot", None, PERCENT * spot), Bump("volatility", None, PERCENT)]
+
+
+class FxRate(Quoted):
     spot: Price = field("Units of the second currency for one of the first.", 1.1)
     spot_days: Annotated[int, *whole(0, 10)] = field(
         "Business days from as_of to the delivery that `spot` is for. 0 makes it today's rate.", 2, default=0
@@ -55,8 +65,11 @@ class FxRate(Schema):
         "Instantaneous and lognormal. Jobs and options need it.", 0.1, default=None
     )
 
+    def bumps(self, as_of: date) -> list[Bump]:
+        return _lognormal_bumps(self.spot)
 
-class Asset(Schema):
+
+class Asset(Quoted):
     """An equity or a commodity. Give `yield` or `forwards`; with neither, holding it earns nothing."""
 
     currency: Currency = field("The currency of its price.", "USD")
@@ -76,6 +89,18 @@ class Asset(Schema):
         if self.forwards and self.yield_ is not None:
             raise refusal(f"give yield ({self.yield_}) or forwards, not both", "yield")
         return self
+
+    def bumps(self, as_of: date) -> list[Bump]:
+        return _lognormal_bumps(self.spot)
+
+    def bumped(self, bump: Bump, as_of: date) -> Self:
+        """The forward curve moves with the spot."""
+        asset = super().bumped(bump, as_of)
+        if not (bump.quote == "spot" and self.forwards):
+            return asset
+        scale = 1 + bump.size / self.spot
+        forwards = {when: price * scale for when, price in self.forwards.items()}
+        return asset.model_copy(update={"forwards": forwards})
 
 
 class FactorCorrelation(Schema):
@@ -97,6 +122,10 @@ class TransitionMatrix(Schema):
         [[0.93, 0.069, 0.001], [0.05, 0.945, 0.005]],
         min_length=1,
     )
+
+
+# The market's fields that hold quotes by name.
+Section = Literal["credits", "discount_curves", "forward_curves", "rate_models", "fx", "assets"]
 
 
 class Market(Schema):
@@ -143,6 +172,15 @@ class Market(Schema):
     @cached_property
     def content_id(self) -> str:
         return content_hash(self.model_dump(mode="json", exclude_defaults=True))
+
+    def section(self, section: Section) -> Mapping[str, Quoted]:
+        quoted: Mapping[str, Quoted] = getattr(self, section)
+        return quoted
+
+    def with_section(self, section: Section, quoted: Mapping[str, Quoted]) -> Self:
+        market = self.model_copy(update={section: quoted})
+        vars(market).pop("content_id", None)  # pydantic copies a cached property too
+        return market
 
 
 def _form(value: Any) -> str:

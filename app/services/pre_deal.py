@@ -6,14 +6,14 @@ from threading import Lock
 import numpy as np
 
 from app.engine import ENGINE_VERSION
-from app.engine.arrays import Array
 from app.engine.claims.book import Book, Needs, combined
 from app.engine.errors import InputError, look_up
 from app.engine.products.swap import Swap
 from app.engine.xva import blocks, sums
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
-from app.engine.xva.increment import KeptPaths
+from app.engine.xva.increment import Change, KeptPaths
+from app.engine.xva.sums import Xva
 from app.engine.xva.today import today
 from app.jobs.conclude import xva_figures
 from app.limits import Limits
@@ -100,13 +100,13 @@ class PreDealSet:
         paths, warnings = self._paths_for(added.needs)
         self._check_work(paths.design, added, removed)
         by_batch = list(paths.changes(added, removed))
-        moments = np.sum(by_batch, axis=0)
-        if paths is self._own and (used := sums.paths_in(moments[0, 0])) < self._result.paths:
+        moments = Change(*np.sum(by_batch, axis=0))
+        if paths is self._own and (used := sums.paths_in(moments.before)) < self._result.paths:
             warnings.append(
                 f"only the job's first {used} paths were used, to stay within CVA_MAX_DIRECT_WORK"
             )
         npv, change = self._npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
-        before, after, incremental = map(_valuation, (npv, npv + change, change), moments)
+        before, after, incremental = map(_valuation, (npv, npv + change, change), map(Xva.of, moments))
         spread = None
         if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
             spread = self._running_spread(swap, paths, removed, incremental.bilateral_cva.value, by_batch[0])
@@ -140,7 +140,7 @@ class PreDealSet:
         self._set.limits.check("max_direct_work", work, "units of work", "add")
 
     def _running_spread(
-        self, swap: Swap, paths: KeptPaths, removed: Portfolio, charge: float, first_batch: Array
+        self, swap: Swap, paths: KeptPaths, removed: Portfolio, charge: float, first_batch: Change
     ) -> float | None:
         """The new rate moves the charge a little too. The first batch measures that well enough."""
         market = self._set.market.engine
@@ -150,10 +150,10 @@ class PreDealSet:
         guess = charge / annuity
         repriced = replace(swap, fixed=replace(swap.fixed, rate=swap.fixed.rate + guess))
         again = next(paths.changes(self._set.portfolio_of([repriced.claims(market)]), removed))
-        at_par, at_guess = (sums.estimate(each[2, 2]).value for each in (first_batch, again))
+        at_par, at_guess = (Xva.of(each.increment).bilateral_cva.value for each in (first_batch, again))
         net_annuity = annuity - (at_guess - at_par) / guess
         return charge / net_annuity if net_annuity / annuity > 1e-6 else None
 
 
-def _valuation(npv: float, moments: Array) -> Valuation:
-    return Valuation(npv=npv, **xva_figures(map(sums.estimate, moments)))
+def _valuation(npv: float, xva: Xva) -> Valuation:
+    return Valuation(npv=npv, **xva_figures(xva))

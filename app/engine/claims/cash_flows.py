@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from app.engine.arrays import Array, net
+from app.engine.arrays import Array
 from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.claims.coupons import Coupons, running_value
 from app.engine.market.dates import DAYS_A_YEAR
@@ -17,14 +17,14 @@ from app.engine.market.hull_white import HullWhite, hermite_to_powers, polynomia
 from app.engine.market.market import Market
 from app.engine.simulation.state import State
 
-_NO_COUPONS = Coupons(np.empty((0, 4), int), np.empty(0))
+_NO_COUPONS = Coupons.none()
 
 
 @dataclass(frozen=True, eq=False)
 class CashFlows(Claim):
     market: Market
     unit: str
-    days: Array
+    days: Array  # [fixed flows]
     amounts: Array
     coupons: Coupons = _NO_COUPONS
 
@@ -43,12 +43,8 @@ class CashFlows(Claim):
     def pooled(cls, claims: Sequence[Self]) -> Self:
         days = np.concatenate([claim.days for claim in claims])
         amounts = np.concatenate([claim.amounts for claim in claims])
-        coupons = Coupons(
-            *net(
-                np.concatenate([claim.coupons.terms for claim in claims]),
-                np.concatenate([claim.coupons.amounts for claim in claims]),
-            )
-        )
+        floating = [claim.coupons for claim in claims if len(claim.coupons.pay)]
+        coupons = Coupons.netted(floating) if floating else _NO_COUPONS
         return cls(claims[0].market, claims[0].unit, days, amounts, coupons)
 
     @property
@@ -81,6 +77,7 @@ class CashFlows(Claim):
 
     @cached_property
     def _daily(self) -> Array:
+        """pv[day]: today's value of the zero bonds that mature on each day."""
         return np.bincount(*self.zero_bonds, minlength=self._last_day + 2)
 
     @cached_property
@@ -90,13 +87,17 @@ class CashFlows(Claim):
 
     @cached_property
     def _series(self) -> Array:
-        """Their Hermite coefficients from order 1, [orders, days]: a cross-correlation, so one FFT."""
+        """c[m, d] = Σ pv[k]·(−B(k − d))^m/m! over days k > d, as [orders from 1, days].
+
+        It is a cross-correlation, so one FFT.
+        """
         rates, size = self.market.rates(self.unit), fft.next_fast_len(2 * len(self._daily), real=True)
         length = max(rates.series_length(self._last_day / DAYS_A_YEAR), 3)
         spectrum = fft.rfft(self._daily, size) * _kernel(rates, length, size)
         return np.array(fft.irfft(spectrum, size)[:, : self._last_day + 1])
 
     def value(self, state: State) -> Array:
+        """Σ c[m, day]·He_m(y; v(t)) / P(0,t), plus the running coupons. See docs/numerics.md."""
         rows = state.rows_before(self._last_day)
         rates, time = self.market.rates(self.unit), state.time[:rows]
         day = np.minimum(state.day[:rows], self._last_day)
@@ -109,10 +110,10 @@ class CashFlows(Claim):
 
         value = np.zeros((rows, state.shape[1]))
         for coupons in self.coupons.parts(state):
-            running, query = running_value(coupons, state, self.unit, rows)
+            running, past_rates = running_value(coupons, state, self.unit, rows)
             series[:3] += running
             if moving:
-                state.add_past_rates(self.unit, query, value)
+                state.add_past_rates(self.unit, past_rates, value)
         powers = hermite_to_powers(series, rates.variance(time)) if moving else series[:1]
         value += polynomial(powers[..., None], state.rate_gap(self.unit)[:rows])
         return value
@@ -120,5 +121,6 @@ class CashFlows(Claim):
 
 @lru_cache(maxsize=16)
 def _kernel(rates: HullWhite, length: int, size: int) -> Array:
+    """The spectrum of (−B)^m/m! over a zero bond's days to run, [orders from 1, frequencies]."""
     terms = np.arange(size // 2) / DAYS_A_YEAR
     return np.asarray(np.conj(fft.rfft(rates.series(terms, length)[1:], size)))

@@ -84,7 +84,10 @@ class Mesh:
     def default_payments(self, log_survival: Array) -> tuple[Array, Array]:
         """In each piece, today's value of 1 paid at a default, and of the share of the piece then past.
 
-        `log_survival` is [..., times].
+        With S·P the risky discount at its start, and over it a hazard λ and a total decay d of S·P, they are
+        λ·S·P times level = ∫exp(−d·u) du and times ramp = ∫u·exp(−d·u) du, for u from 0 to 1.
+
+        `log_survival` is [..., times], and the results are [..., pieces].
         """
         risky = log_survival + self._log_discount
         decay = risky[..., :-1] - risky[..., 1:]

@@ -36,10 +36,11 @@ class HullWhite:
     volatility: float = 0.0
 
     def duration(self, term: ArrayLike) -> Array:
+        """B(term) = (1 − exp(−a·term))/a."""
         return _decayed(self.mean_reversion, term)
 
     def variance(self, time: ArrayLike) -> Array:
-        """Of x(time)."""
+        """v(time), of x(time)."""
         return self.volatility**2 * _decayed(2 * self.mean_reversion, time)
 
     def shift(self, time: ArrayLike) -> Array:
@@ -47,7 +48,7 @@ class HullWhite:
         return (self.volatility * self.duration(time)) ** 2 / 2
 
     def integral_variance(self, time: Array) -> Array:
-        """Of ∫x over (0, time)."""
+        """V(time), of ∫x over (0, time)."""
         mean, spread = self._integral_weights(time)
         return np.asarray(self.volatility**2 * time**3 * (mean**2 + spread**2))
 
@@ -62,10 +63,12 @@ class HullWhite:
         series = 1 / 12 - u * (1 / 12 - u * (17 / 360 - u * 7 / 360))
         return mean, np.sqrt(np.where(small, series, closed))
 
-    def innovations(self, span: Array, increment: Array, area: Array, out: Array) -> None:
-        """Writes what a step adds to x and to ∫x, exactly, to `out` [2, ...].
+    def innovations(self, span: Array, increment: Array, area: Array, out: tuple[Array, Array]) -> None:
+        """Writes what a step adds to x and to ∫x, exactly, to the two arrays of `out`.
 
-        `increment` is the step's ΔW. `area` is an independent standard normal: the area between
+            to ∫x:  J = σ·∫B(h − s)·dW(s) = σ·h·(mean·ΔW + spread·√h·area),    to x:  σ·ΔW − a·J
+
+        h is the `span` and ΔW the `increment`. `area` is an independent standard normal: the area between
         W's path and its chord.
         """
         mean, spread = self._integral_weights(span)
@@ -81,7 +84,10 @@ class HullWhite:
         return np.asarray(np.exp(-duration * y - duration**2 * self.variance(time) / 2))
 
     def series_length(self, horizon: float) -> int:
-        """How many Hermite terms value flows up to `horizon`, at any earlier time."""
+        """How many Hermite terms value flows up to `horizon`, at any earlier time.
+
+        The term of order m has a root mean square of (B·√v)^m/√m!.
+        """
         times = np.linspace(0, horizon, 9)
         spread = float(np.max(self.duration(horizon - times) * np.sqrt(self.variance(times))))
         if self.duration(horizon) * np.sqrt(self.variance(horizon)) > _WIDEST_SPREAD:

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim
 from app.engine.claims.cash_flows import CashFlows
-from app.engine.claims.credit_flows import CreditFlows, as_period_amounts
+from app.engine.claims.credit_flows import Cover, CreditFlows, RiskyPeriods, as_period_amounts
 from app.engine.credit.isda import Mesh
 from app.engine.market import dates
 from app.engine.market.dates import DAYS_A_YEAR
@@ -70,25 +70,21 @@ class Bond(Product):
         if not len(days):
             return []
 
-        def risky(periods: Array, on_survival: Array, on_default: Array, cover: float) -> CreditFlows:
-            payments, last = (
-                notional * np.array([on_survival, on_default]).T,
-                [[days[-1], days[-1], notional * cover]],
-            )
-            return CreditFlows(market, self.currency, self.issuer, periods, payments, np.array(last))
+        def risky(start: Array, end: Array, on_survival: Array, on_default: Array, recovery: float) -> Claim:
+            periods = RiskyPeriods(start, end, end, notional * on_survival, notional * on_default)
+            cover = Cover.of(days[-1], days[-1], notional * recovery)
+            return CreditFlows(market, self.currency, self.issuer, periods, cover)
 
-        due = np.array([days, days, days]).T
         if self.recovery_of == "treasury":
             certain = CashFlows.fixed(market, self.currency, days, notional * credit.recovery * amounts)
-            return [certain, risky(due, (1 - credit.recovery) * amounts, 0 * amounts, 0)]
+            return [certain, risky(days, days, (1 - credit.recovery) * amounts, 0 * amounts, 0)]
         edges = np.append(np.arange(0, days[-1], _RECOVERY_PERIOD_DAYS), days[-1])
-        periods = np.array([edges[:-1], edges[1:], edges[1:]]).T
         mesh = Mesh(edges / DAYS_A_YEAR, discount, credit.survival.times)
         values = credit.recovery * mesh.default_payments(credit.survival.log(mesh.times))[0]
-        recovered = as_period_amounts(mesh, values, periods, discount, credit.survival)
+        recovered = as_period_amounts(mesh, values, edges, edges[1:], discount, credit.survival)
         return [
-            risky(due, amounts, 0 * amounts, 0),
-            risky(periods, 0 * recovered, recovered, credit.recovery),
+            risky(days, days, amounts, 0 * amounts, 0),
+            risky(edges[:-1], edges[1:], 0 * recovered, recovered, credit.recovery),
         ]
 
     def figures(self, market: Market) -> Figures:

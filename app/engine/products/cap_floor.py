@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, select
 from app.engine.claims.black import black
 from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.claims.cash_flows import CashFlows
@@ -55,8 +55,8 @@ class CapFloor(Product):
                 claims.append(ResetCaplet(market, self.currency, *days, *sizes))
             return claims
         # A swap's coupon may be moved by its payment lag. An option's may not: it would gain variance.
-        terms = np.array([resets.fixing, resets.start, pay, np.full(len(pay), floating.type == "compounded")])
-        coupons, ends = Coupons(terms.T, growth), resets.end / DAYS_A_YEAR
+        overnight = np.full(len(pay), floating.type == "compounded")
+        coupons, ends = Coupons(resets.fixing, resets.start, pay, overnight, growth), resets.end / DAYS_A_YEAR
         return [fixed, _Caplets(market, self.currency, coupons, ends, strikes, notionals, self.sign)]
 
     def floating_rates(self) -> list[Floating]:
@@ -88,7 +88,7 @@ class _Caplets(Claim):
 
     def value(self, state: State) -> Array:
         value = np.zeros((state.rows_before(self.coupons.pay[-1]), state.shape[1]))
-        waiting = int(np.searchsorted(state.day, self.coupons.terms[-1, 0]))
+        waiting = int(np.searchsorted(state.day, self.coupons.fixing[-1]))
         for rows in row_blocks(waiting, len(self.strikes) * min(state.shape[1], _RATE_NODES)):
             value[rows] = self._before_fixing(state, rows)
         which, row = self.coupons.running(state)
@@ -98,30 +98,39 @@ class _Caplets(Claim):
         return value
 
     def _before_fixing(self, state: State, rows: slice) -> Array:
+        """Black's formula on [rows, nodes of y, caplets]. With B, v and V = Var ∫x as in HullWhite, the log
+        variance is β²·v(fixing − t), plus V(end − start) for an overnight rate.
+
+        β = B(end − fixing) − B(start − fixing).
+        """
         curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)
-        left = self.coupons.terms[:, 0] > state.day[rows.start]
-        fixing, start, pay = self.coupons.terms[left, :3].T / DAYS_A_YEAR
+        left = self.coupons.fixing > state.day[rows.start]
+        coupons = select(self.coupons, left)
+        fixing, start, pay = coupons.times
         nodes = Nodes(state.rate_gap(self.unit)[rows], _RATE_NODES)
         time, end, y = state.time[rows, None, None], self.ends[left], nodes.at[..., None]
 
-        exposure = rates.duration(end - fixing) - rates.duration(start - fixing)
-        variance = exposure**2 * rates.variance(np.maximum(fixing - time, 0))
-        variance += self.coupons.terms[left, 3] * rates.integral_variance(end - start)
-        growth = self.coupons.amounts[left] * rates.bond_shock(time, start, y)
+        beta = rates.duration(end - fixing) - rates.duration(start - fixing)
+        variance = beta**2 * rates.variance(np.maximum(fixing - time, 0))
+        variance += coupons.overnight * rates.integral_variance(end - start)
+        growth = coupons.amounts * rates.bond_shock(time, start, y)
         options = black(growth, self.strikes[left] * rates.bond_shock(time, end, y), variance, self.sign)
-        unfixed = self.coupons.terms[left, 0] > state.day[rows, None, None]
+        unfixed = coupons.fixing > state.day[rows, None, None]
         return nodes.spread(
             (options * (unfixed * self.notionals[left] * curve(pay) / curve(time))).sum(axis=-1)
         )
 
     def _running(self, state: State, which: Array, row: Array) -> Array:
-        """A term rate is known by now; an overnight rate has compounded so far, and is still an option."""
+        """A term rate is known by now; an overnight rate has compounded so far, and is still an option.
+
+        Gives [pairs, columns], for pairs of a caplet (`which`) and a `row`.
+        """
         curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)
-        fixing, start, pay = (self.coupons.terms[which, :3].T / DAYS_A_YEAR)[..., None]
+        fixing, start, pay = self.coupons.times[:, which, None]
         time, end = state.time[row, None], self.ends[which, None]
         until = np.minimum(time, end)
         bond = rates.bond_shock(time, end, state.rate_gap(self.unit)[row])
-        if self.coupons.terms[0, 3]:
+        if self.coupons.overnight.any():
             integral = state.rate_integral(self.unit, row, start[:, 0], until[:, 0])
             convexity = (rates.integral_variance(until) - rates.integral_variance(start)) / 2
             shock = np.exp(integral + convexity)

@@ -11,7 +11,7 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim
 from app.engine.claims.cash_flows import CashFlows
-from app.engine.claims.credit_flows import CreditFlows, as_period_amounts
+from app.engine.claims.credit_flows import Cover, CreditFlows, RiskyPeriods, as_period_amounts
 from app.engine.credit import isda
 from app.engine.market.dates import DAYS_A_YEAR, month_steps
 from app.engine.market.market import Market
@@ -47,21 +47,23 @@ class Cds(Product):
         loss = 1 - credit.recovery
         if self.convention == "simple":
             edges = self._quarters(market.as_of)
-            periods = np.array([edges[:-1], edges[1:], edges[1:]]).T
+            pay = edges[1:]
             premium = self.coupon * np.diff(edges) / DAYS_A_YEAR
             on_default = loss - premium / 2
         else:
             terms = isda.contract(market.as_of, self.maturity, self.calendar)
-            periods = np.array([terms.edges[:-1], terms.edges[1:], terms.payments]).T
+            edges, pay = terms.edges, terms.payments
             premium = self.coupon * terms.accruals
             pricer = isda.pricer(terms, discount, credit.survival.times)
             protection, accrual = pricer.on_default(credit.survival.log(pricer.times))
             values = loss * protection - self.coupon * accrual
-            on_default = as_period_amounts(pricer, values, periods, discount, credit.survival)
-        amounts = self.notional * np.array([-premium, on_default]).T
-        cover = np.array([[market.day(self.maturity), periods[-1, 2], self.notional * loss]])
+            on_default = as_period_amounts(pricer, values, edges, pay, discount, credit.survival)
+        periods = RiskyPeriods(
+            edges[:-1], edges[1:], pay, self.notional * -premium, self.notional * on_default
+        )
+        cover = Cover.of(market.day(self.maturity), pay[-1], self.notional * loss)
         return [
-            CreditFlows(market, self.currency, self.reference, periods, amounts, cover),
+            CreditFlows(market, self.currency, self.reference, periods, cover),
             CashFlows.fixed(market, self.currency, *self._upfront_flow(market)),
         ]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, joined, select
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.claims.coupons import Coupons
 from app.engine.market import dates
@@ -68,10 +68,9 @@ class Leg:
         # Only a spread that compounds keeps legs on the same dates from sharing their projection.
         spread = self.rate if self.floating.reset_tenor else 0
         dated = Leg(self.currency, 1, self.schedule, self.day_count, spread, self.floating, self.payment_days)
-        fixed, period, terms, weights = _unit_flows(dated, market)
-        coupons = Coupons(
-            terms, weights * (self.notionals(market)[period] if self.amortisation else self.notional)
-        )
+        fixed, coupons, period = _unit_flows(dated, market)
+        sizes = self.notionals(market)[period] if self.amortisation else self.notional
+        coupons = coupons._replace(amounts=coupons.amounts * sizes)
         amounts = notionals * (fixed + (self.rate - spread) * periods.accrual)
         return CashFlows(market, self.currency, periods.pay, amounts, coupons)
 
@@ -105,23 +104,26 @@ class Leg:
 
 
 @lru_cache(maxsize=64)
-def _unit_flows(leg: Leg, market: Market) -> tuple[Array, Array, Array, Array]:
-    """What legs on the same dates share: the fixed amounts; each coupon's period, terms and amount.
+def _unit_flows(leg: Leg, market: Market) -> tuple[Array, Coupons, Array]:
+    """What legs on the same dates share: the fixed amounts, the coupons, and each coupon's period.
 
     A reset inside a period is the growth from its start to the period's end, less that from its own end,
     both set on its fixing date. Until they fix, a period's resets thus add up to one zero bond.
     """
     assert leg.floating
     periods, resets = leg.periods(market), leg.projection(market)
-    period, fixing, start, weights = resets.period, resets.fixing, resets.start, resets.weight
-    pay, overnight = periods.pay[period], leg.floating.type == "compounded"
+    period, overnight = resets.period, leg.floating.type == "compounded"
+    pay = periods.pay[period]
     lag = pay - (resets.end if overnight else periods.end[period])
-    terms = np.array([start + lag if overnight else fixing, start + lag, pay, np.full(len(pay), overnight)]).T
+    start = resets.start + lag
+    coupons = Coupons(
+        start if overnight else resets.fixing, start, pay, np.full(len(pay), overnight), resets.weight
+    )
     if leg.floating.reset_tenor:
         inner = ~resets.closes_period
-        terms = np.vstack([terms, np.array([fixing, resets.end + lag, pay, 0 * pay]).T[inner]])
-        period, weights = np.append(period, period[inner]), np.append(weights, -weights[inner])
-    return resets.coupon - np.bincount(period, weights, len(periods.pay)), period, terms, weights
+        from_ends = Coupons(resets.fixing, resets.end + lag, pay, np.zeros(len(pay), bool), -resets.weight)
+        coupons, period = joined([coupons, select(from_ends, inner)]), np.append(period, period[inner])
+    return resets.coupon - np.bincount(period, coupons.amounts, len(periods.pay)), coupons, period
 
 
 @lru_cache(maxsize=4096)

@@ -54,8 +54,8 @@ class ResetCaplet(Claim):
             growth[later] *= rates.bond_shock(fixings[j], edges[j], then)
             growth[later] /= rates.bond_shock(fixings[j], edges[j + 1], then)
 
-        exposure = rates.duration(edges[-1] - fixings) - rates.duration(edges[:-1] - fixings)
+        beta = rates.duration(edges[-1] - fixings) - rates.duration(edges[:-1] - fixings)
         left = np.maximum(fixings - np.maximum(np.append(0, fixings[:-1]), time), 0)
-        variance = (exposure**2 * rates.variance(left)).sum(axis=1, keepdims=True)
+        variance = (beta**2 * rates.variance(left)).sum(axis=1, keepdims=True)
         option = black(growth, self.strike * rates.bond_shock(time, edges[-1], y), variance, self.sign)
         return np.asarray(option * (self.notional * curve(pay) / curve(np.minimum(time, pay))))

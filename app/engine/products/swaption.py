@@ -133,7 +133,12 @@ class _SwaptionClaim(Claim):
     def _expected_above(
         self, boundary: float, chance: Array, edge: Array, mean: Array, deviation: Array
     ) -> Array:
-        """E[payoff; y > boundary], from the recurrence of a normal's partial moments."""
+        """E[payoff; y > boundary], from the recurrence of a normal's partial moments M[k] = E[y^k; y > b]:
+
+            M[0] = chance,    M[k+1] = mean·M[k] + k·deviation²·M[k−1] + b^k·edge
+
+        `edge` is deviation² times y's density at b. Arrays are [rows, columns].
+        """
         lower, moment = chance, chance
         total = self._payoff[0] * moment
         for k, power in enumerate(self._payoff[1:]):

@@ -107,6 +107,9 @@ def _to_normal(bits: Array) -> Array:
 def _principal_components(grid: bytes, clock: bytes) -> Array:
     """The rotation from a Brownian path's principal components, largest first, to its steps' normals.
 
+    It is [steps, steps]: the eigenvectors of M[j, k] = √(Δc[j]·Δc[k])·min(T − t[j], T − t[k]), for a clock c
+    and steps that start at t. For the steps' normals Z, ZᵀMZ is the path's ∫W² dt. See docs/numerics.md.
+
     It must be the same on every processor, so nothing may hang on rounding: the tilt parts eigenvalues that
     would be equal, and each vector takes its sign from its first large entry.
     """

@@ -1,16 +1,10 @@
 """A short rate's past between the times at which it was simulated: for fixings and exercises.
 
-Given x and I = ∫x at both ends of a step of length h, at the share u of the step
-
-    E[I] = I₀ + u²(3 − 2u)·(I₁ − I₀) + h·u(1 − u)·((1 − u)·x₀ − u·x₁),    E[x] = dE[I]/dt.
-
-What is left is Gaussian, and independent of the ends. It is taken from an unrelated daily Brownian walk w,
-less the same mean of w's own ends (Matheron's rule):
+Given x and I = ∫x at both ends of a step, an unrelated daily Brownian walk w supplies the rest:
 
     x = E[x | the ends of x] + σ·(w − E[w | the ends of w]),    and likewise for I.
 
-So any number of dates have their joint law, and every trade sees the same past. Mean reversion inside a
-step is ignored, which errs by (a·h)²/40 of that remainder's variance.
+So any number of dates have their joint law, and every trade sees the same past. See docs/numerics.md.
 """
 
 from dataclasses import dataclass
@@ -24,10 +18,20 @@ from app.engine.simulation.walks import Walks
 _AT_AN_END = 1e-9  # years
 
 
+class ShortRates(NamedTuple):
+    """Hull-White's x and ∫x. Each is [rate units, times, paths]."""
+
+    x: Array
+    integral: Array
+
+    def of(self, unit: int) -> tuple[Array, Array]:
+        return self.x[unit], self.integral[unit]
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     times: Array  # [nodes]
-    rates: Array  # [rate units, 2, nodes, paths]: x and ∫x
+    rates: ShortRates
     walks: Walks
 
 
@@ -56,16 +60,21 @@ class PastRates:
         return bool(((self.time > start + _AT_AN_END) & (self.time < end - _AT_AN_END)).any())
 
     def mean_weights(self, start: Array, end: Array) -> EndWeights:
-        """What each term's mean takes from the two ends of its step."""
+        """What each term's mean takes from the two ends of its step. At the share u of a step of length h,
+
+        E[I] = I₀ + u²(3 − 2u)·(I₁ − I₀) + h·u(1 − u)·((1 − u)·x₀ − u·x₁)
+        E[x] = 6u(1 − u)·(I₁ − I₀)/h + (1 − u)(1 − 3u)·x₀ + u(3u − 2)·x₁
+        """
         span = np.maximum(end - start, 1e-12)
-        past = np.minimum(np.maximum(self.time - start, 0) / span, 1)
+        past = np.minimum(np.maximum(self.time - start, 0) / span, 1)  # u
         left = 1 - past
         bulge = past * left
         slope = self.on_integral * span * bulge
-        on_growth = 6 * self.on_x * bulge / span + self.on_integral * past**2 * (1 + 2 * left)
+        on_growth = 6 * self.on_x * bulge / span + self.on_integral * past**2 * (1 + 2 * left)  # on I₁ − I₀
+        on_first_x = left * (self.on_x * (1 - 3 * past) + slope)
+        on_last_x = past * (self.on_x * (1 - 3 * left) - slope)
         return EndWeights(
-            np.array([left * (self.on_x * (1 - 3 * past) + slope), self.on_integral - on_growth]),
-            np.array([past * (self.on_x * (1 - 3 * left) - slope), on_growth]),
+            np.array([on_first_x, self.on_integral - on_growth]), np.array([on_last_x, on_growth])
         )
 
     def netted(self, weights: EndWeights, step: Array) -> tuple[EndWeights, Array, Array]:

@@ -92,7 +92,11 @@ class Model:
                 raise InputError(f"{factor} needs a volatility; 0 is allowed", "market", *place, "volatility")
 
     def forward_variance(self, unit: str, numeraire: str, term: Array) -> Array:
-        """Of the log forward price of `unit` in `numeraire`, over the `term` left to its delivery."""
+        """Of the log forward price of `unit` in `numeraire`, over the `term` left to its delivery.
+
+        ∫ σ(s)ᵀΣσ(s) ds over the time s to delivery, by Gauss-Legendre. σ(s) is the spot's volatility on each
+        driver, plus the numeraire's bond's and less the unit's, σ_rate·B(s): [terms, nodes, drivers].
+        """
         ahead = term[:, None] * (1 + _GAUSS_NODES) / 2
         vector = np.tile(self.volatilities[unit] - self.volatilities[numeraire], (*ahead.shape, 1))
         for each, sign in ((unit, -1), (numeraire, 1)):

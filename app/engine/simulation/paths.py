@@ -9,7 +9,7 @@ from app.engine.credit import first_passage
 from app.engine.market.correlation import correlate
 from app.engine.market.curve import Curve
 from app.engine.simulation.draws import Draws
-from app.engine.simulation.history import History
+from app.engine.simulation.history import History, ShortRates
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
 from app.engine.simulation.walks import Walks
@@ -82,29 +82,17 @@ class Paths:
         for brownian in self.brownians:
             _accumulate(brownian)
 
-        self.history = History(
-            times, np.empty((len(model.rate_units), 2, len(times), self.count)), shocks.walks
-        )
-        self.history.rates[:, :, 0] = 0
-        for i, (x, integral) in enumerate(self.history.rates):
-            hull_white = model.market.rates(model.rate_units[i])
-            increment = np.sqrt(span) * shocks.drivers[i]
-            if drift := model.quanto_drift(model.rate_units[i]):
-                increment += drift * span
-            hull_white.innovations(span, increment, shocks.areas[i], out=self.history.rates[i, :, 1:])
-            for k, decay in enumerate(np.exp(-hull_white.mean_reversion * span[:, 0])):
-                x[k + 1] += decay * x[k]
-            integral[1:] += hull_white.duration(span) * x[:-1]
-            _accumulate(integral)
+        self.history = History(times, _short_rates(model, span, shocks), shocks.walks)
 
     def state(self, node: Array, group: Array | None = None, columns: int | None = None) -> State:
         """At ascending nodes: on every path, or each on its own group of `columns` paths."""
         group = np.zeros_like(node) if group is None else group
         references = self.distances[: len(self.model.references)]
-        rates, brownians, distances = (
+        x, integral, brownians, distances = (
             pick(array, node, group, columns or self.count)
-            for array in (self.history.rates, self.brownians, references)
+            for array in (*self.history.rates, self.brownians, references)
         )
+        rates = ShortRates(x, integral)
         time, unsettled = self.times[node], np.full(distances.shape, np.inf)
         return State(self.model, time, time, group, rates, brownians, distances, unsettled, self.history)
 
@@ -114,6 +102,23 @@ class Paths:
             pick(each, step, group, columns) for each in (self.shocks.drivers, self.shocks.areas)
         )
         return self.state(step, group, columns).step_to(time, shocks, areas).settled()
+
+
+def _short_rates(model: Model, span: Array, shocks: Shocks) -> ShortRates:
+    """Over steps of h = `span` [steps, 1]: x′ = exp(−a·h)·x and ∫x′ = ∫x + B(h)·x, plus the innovations."""
+    rates = ShortRates(*np.empty((2, len(model.rate_units), len(span) + 1, shocks.drivers.shape[-1])))
+    for i, unit in enumerate(model.rate_units):
+        hull_white, (x, integral) = model.market.rates(unit), rates.of(i)
+        x[0] = integral[0] = 0
+        increment = np.sqrt(span) * shocks.drivers[i]
+        if drift := model.quanto_drift(unit):
+            increment += drift * span
+        hull_white.innovations(span, increment, shocks.areas[i], out=(x[1:], integral[1:]))
+        for k, decay in enumerate(np.exp(-hull_white.mean_reversion * span[:, 0])):
+            x[k + 1] += decay * x[k]
+        integral[1:] += hull_white.duration(span) * x[:-1]
+        _accumulate(integral)
+    return rates
 
 
 def _accumulate(rows: Array) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.arrays import Array, add_rows
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.simulation.history import History, PastRates
+from app.engine.simulation.history import History, PastRates, ShortRates
 from app.engine.simulation.model import Model
 
 
@@ -24,24 +24,25 @@ class State:
     time: Array  # [rows]
     paid_until: Array  # [rows]; later flows count, at face if they fell due before `time`
     group: Array  # [rows]; the point at (row, column) lies on path group·columns + column
-    rates: Array  # [rate units, 2, rows, columns]: Hull-White's x and ∫x
+    rates: ShortRates  # each [rate units, rows, columns]
     brownians: Array  # [lognormal factors, rows, columns]
     distances: Array  # [reference names, rows, columns]; 0 after a default
     unsettled: Array  # the same shape: the time of a default whose payments are still owed, or inf
     past: "State | History | None"  # none today
-    _memo: dict[tuple[str, str], Array] = field(default_factory=dict, init=False)
+    _gaps: dict[str, Array] = field(default_factory=dict, init=False)
+    _prices: dict[str, Array] = field(default_factory=dict, init=False)
 
     @classmethod
     def today(cls, model: Model, rows: int = 1, columns: int = 1) -> "State":
         zero, names = np.zeros(rows), (len(model.references), rows, columns)
-        rates = np.zeros((len(model.rate_units), 2, rows, columns))
+        rates = ShortRates(*np.zeros((2, len(model.rate_units), rows, columns)))
         brownians = np.zeros((len(model.lognormals), rows, columns))
         alive = np.ones(names), np.full(names, np.inf)
         return cls(model, zero, zero, np.zeros(rows, int), rates, brownians, *alive, None)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.time), self.rates.shape[-1]
+        return len(self.time), self.rates.x.shape[-1]
 
     @cached_property
     def day(self) -> Array:
@@ -62,13 +63,13 @@ class State:
 
     def rate_gap(self, unit: str) -> Array:
         """Hull-White's y: the short rate less today's forward rate."""
-        if ("gap", unit) not in self._memo:
+        if unit not in self._gaps:
             gap = np.zeros(self.shape)
             if unit in self.model.rate_units:
                 shift = self.model.market.rates(unit).shift(self.time[:, None])
-                gap = self.rates[self.model.rate_units.index(unit), 0] + shift
-            self._memo["gap", unit] = gap
-        return self._memo["gap", unit]
+                gap = self.rates.x[self.model.rate_units.index(unit)] + shift
+            self._gaps[unit] = gap
+        return self._gaps[unit]
 
     def zero_bond(self, unit: str, maturity: float, rows: int) -> Array:
         """P(t, maturity) on the first `rows`, or 1 where it has fallen due."""
@@ -83,19 +84,22 @@ class State:
 
     def price(self, unit: str) -> Array:
         """Of one unit, in the model's currency."""
-        if ("price", unit) not in self._memo:
-            self._memo["price", unit] = np.exp(self._log_deflated(unit)) / self.discount
-        return self._memo["price", unit]
+        if unit not in self._prices:
+            self._prices[unit] = np.exp(self._log_deflated(unit)) / self.discount
+        return self._prices[unit]
 
     def _log_deflated(self, unit: str) -> Array:
-        """The log of the unit's price over the bank account."""
+        """The log of the unit's price over the bank account. With σ its volatility on each driver,
+
+        ln(spot·P(0,t)) − ∫x − V(t)/2 + σ·W − σᵀΣσ·t/2,    P, x and V being those of the unit's own curve.
+        """
         model, time = self.model, self.time[:, None]
         volatility = model.volatilities[unit]
         log = np.log(model.spot(unit)) + model.market.curve(unit).log(time)
         log = log - volatility @ model.correlation @ volatility / 2 * time
         if unit in model.rate_units:
             log = log - model.market.rates(unit).integral_variance(time) / 2
-            log = log - self.rates[model.rate_units.index(unit), 1]
+            log = log - self.rates.integral[model.rate_units.index(unit)]
         for loading, brownian in zip(volatility[len(model.rate_units) :], self.brownians, strict=False):
             if loading:
                 log = log + loading * brownian
@@ -106,7 +110,11 @@ class State:
         return self.past.history if isinstance(self.past, State) else self.past
 
     def add_past_rates(self, unit: str, query: PastRates, total: Array) -> Array:
-        """Adds the query's sums, read along each row's own paths, to `total`, and returns it."""
+        """Adds the query's sums, read along each row's own paths, to `total`, and returns it.
+
+        `total` is [the query's rows, columns]. Each term is its mean given its step's ends, plus the walk's
+        departure from its own such mean: see history.py. The step is from an earlier state, or on the grid.
+        """
         if unit not in self.model.rate_units or not len(query.into) or self.past is None:
             return total
         i = self.model.rate_units.index(unit)
@@ -119,19 +127,19 @@ class State:
             weights, into, _ = query.netted(query.mean_weights(*span), 0 * row)
             start = end = query.rows[into]
             ends = self.past.time[start], self.time[end]
-            sources = self.past.rates[i], self.rates[i]
+            at_start, at_end = self.past.rates.of(i), self.rates.of(i)
         else:
             history = self.past
             step = np.searchsorted(history.times[1:-1], query.time - 1e-12)
             span = history.times[step], history.times[step + 1]
             weights, into, step = query.netted(query.mean_weights(*span), step)
-            groups = history.rates.shape[-1] // self.shape[1]
+            groups = history.rates.x.shape[-1] // self.shape[1]
             start = step * groups + self.group[query.rows[into]]
             end = start + groups
             ends = history.times[step], history.times[step + 1]
-            sources = history.rates[i], history.rates[i]
-        add_rows(total, into, weights.start, sources[0], start)
-        add_rows(total, into, weights.end, sources[1], end)
+            at_start = at_end = history.rates.of(i)
+        add_rows(total, into, weights.start, at_start, start)
+        add_rows(total, into, weights.end, at_end, end)
         if self.history and query.is_inside(*span):
             own = np.array([query.on_x, query.on_integral])
             self.history.walks.add(
@@ -162,24 +170,24 @@ class State:
         A name that defaults on the way is left unsettled.
         """
         model, span = self.model, (time - self.time)[:, None]
-        rates = np.empty(self.rates.shape)
+        rates = ShortRates(*np.empty((2, *self.rates.x.shape)))
         for i, unit in enumerate(model.rate_units):
-            hull_white, (x, integral) = model.market.rates(unit), self.rates[i]
+            hull_white, (x, integral) = model.market.rates(unit), self.rates.of(i)
             increment = np.sqrt(span) * shocks[i] + model.quanto_drift(unit) * span
-            hull_white.innovations(span, increment, areas[i], out=rates[i])
-            rates[i, 0] += x * np.exp(-hull_white.mean_reversion * span)
-            rates[i, 1] += integral + x * hull_white.duration(span)
+            hull_white.innovations(span, increment, areas[i], out=rates.of(i))
+            rates.x[i] += x * np.exp(-hull_white.mean_reversion * span)
+            rates.integral[i] += integral + x * hull_white.duration(span)
         brownians = self.brownians + np.sqrt(span) * shocks[len(model.rate_units) : len(model.factors)]
         distances, unsettled = np.empty_like(self.distances), self.unsettled.copy()
         for i, name in enumerate(model.references):
             survival, driver = model.market.credits[name].survival, shocks[model.driver_of(name)]
-            clock = first_passage.clock(survival, [self.time, time])
-            step = np.sqrt(np.maximum(clock[1] - clock[0], 0))[:, None]
+            clock, later_clock = first_passage.clock(survival, [self.time, time])
+            step = np.sqrt(np.maximum(later_clock - clock, 0))[:, None]
             distances[i] = first_passage.advance(self.distances[i], step, driver)
             row, _ = fell = np.nonzero((distances[i] == 0) & (self.distances[i] > 0))
             elapsed = (self.distances[i][fell] / np.maximum(first_passage.depth(driver[fell]), 1e-100)) ** 2
             unsettled[i][fell] = np.minimum(
-                first_passage.time_on_clock(survival, clock[0, row] + elapsed), time[row]
+                first_passage.time_on_clock(survival, clock[row] + elapsed), time[row]
             )
         return State(model, time, time, self.group, rates, brownians, distances, unsettled, self)
 
@@ -205,7 +213,8 @@ class State:
     def relative_price(self, unit: str, numeraire: str, fixed_at: float, rows: int) -> Array:
         """On the first `rows`, the price of `unit` in `numeraire`: now, or at `fixed_at` if that has passed.
 
-        It can only have passed in a margin period. Its log is then a Brownian bridge across that period.
+        It can only have passed in a margin period. Its log is then a Brownian bridge across that period:
+        at the share u of it, L = L₀ + u·(L₁ − L₀) + σ·(w − (1 − u)·w₀ − u·w₁), for the daily walks w.
         """
         now = self.price(unit)[:rows] / self.price(numeraire)[:rows]
         first = int(np.searchsorted(self.time, fixed_at + 1e-12))

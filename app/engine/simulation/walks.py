@@ -71,7 +71,8 @@ class Walks:
     def add(self, total: Array, factor: int, group: Array, into: Array, time: Array, weights: Array) -> None:
         """total[into] += weights[0]·w(time) + weights[1]·∫w(time), on the paths of each row's `group`.
 
-        `total` is [rows, columns], `group` is [rows], and `into` and `time` are [terms].
+        `total` is [rows, columns], `group` is [rows], and `into` and `time` are [terms]. At a time e into a
+        day of length D, w = w₀ + (w₁ − w₀)·e/D and ∫w = ∫w₀ + w₀·e + (w₁ − w₀)·e²/2D.
         """
         rates = self._rate_units
         walks = self._of_rates[factor] if factor < rates else self._of_lognormals[factor - rates]

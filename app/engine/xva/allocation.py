@@ -12,7 +12,10 @@ from app.engine.xva.terms import COUNTERPARTY
 
 
 def allocate(trades: Portfolio, values: Values, defaults: Sequence[Weighted]) -> Array:
-    """The weighted exposure [parties, trades] that is due to `trades`, a part of the set behind `values`."""
+    """The weighted exposure [parties, trades] that is due to `trades`, a part of the set behind `values`.
+
+    A trade's share is Σ slope·value, over the points of every state that the loss depends on.
+    """
     slopes = [_slopes(values, weighted) for weighted in defaults]
     states = list(dict.fromkeys(state for each in slopes for state in each))
     shares = np.zeros((len(defaults), len(trades.trades)))

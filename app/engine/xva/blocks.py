@@ -13,7 +13,7 @@ from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Estimate
 
 
-class _Habits(NamedTuple):
+class _Tuning(NamedTuple):
     """How an estimator is best run. Costs are units of work: about 10 ns each."""
 
     default_paths: int
@@ -24,11 +24,11 @@ class _Habits(NamedTuple):
     rows: Callable[[int], float]  # from the steps, the rows of a state that one path accounts for
 
 
-_HABITS = {
-    "closed_form": _Habits(8192, 16, 170_000, 2, 2, lambda steps: steps / 100),
-    "default_time": _Habits(32_768, 32, 500_000, 10, 1, lambda _: 2),
-    "unconditional": _Habits(262_144, 0, 500_000, 8, 2, lambda _: 0.2),
-    "conditional": _Habits(262_144, 0, 170_000, 30, 20, lambda steps: 2 * steps),
+_TUNING = {
+    "closed_form": _Tuning(8192, 16, 170_000, 2, 2, lambda steps: steps / 100),
+    "default_time": _Tuning(32_768, 32, 500_000, 10, 1, lambda _: 2),
+    "unconditional": _Tuning(262_144, 0, 500_000, 8, 2, lambda _: 0.2),
+    "conditional": _Tuning(262_144, 0, 170_000, 30, 20, lambda steps: 2 * steps),
 }
 _BATCH_NUMBERS = 2_000_000  # points × drivers, which bounds the memory
 _COUPON_COST = 20  # of one running coupon on one row
@@ -50,18 +50,18 @@ def _power_of_two(most: float) -> int:
 
 
 def default_paths(design: Design) -> int:
-    return _HABITS[design.method].default_paths
+    return _TUNING[design.method].default_paths
 
 
 def work_a_path(design: Design) -> float:
-    habits, steps, needs = _HABITS[design.method], design.grid.steps, design.needs
+    tuning, steps, needs = _TUNING[design.method], design.grid.steps, design.needs
     drivers = (design.market_model if design.method == "closed_form" else design.joint_model).drivers
-    a_point = habits.driver_cost * drivers + habits.claim_cost * needs.cost * (1 + design.probes)
-    return steps * a_point + _COUPON_COST * needs.running_coupons * habits.rows(steps)
+    a_point = tuning.driver_cost * drivers + tuning.claim_cost * needs.cost * (1 + design.probes)
+    return steps * a_point + _COUPON_COST * needs.running_coupons * tuning.rows(steps)
 
 
 def batch_size(design: Design) -> int:
-    points = min(_HABITS[design.method].batch_points, _BATCH_NUMBERS / design.joint_model.drivers)
+    points = min(_TUNING[design.method].batch_points, _BATCH_NUMBERS / design.joint_model.drivers)
     return min(_power_of_two(points / design.grid.steps), 16_384)
 
 
@@ -75,7 +75,7 @@ def _cut(design: Design, first: int, paths: int) -> list[Block]:
     """Blocks of a few tenths of a second where the trades allow it, so that jobs can take turns."""
     size = min(max(_power_of_two(BLOCK_WORK / work_a_path(design)), 1024), _LARGEST_BLOCK)
     replicate = 1
-    if fewest := _HABITS[design.method].fewest_replicates:
+    if fewest := _TUNING[design.method].fewest_replicates:
         replicate = min(_power_of_two(paths / fewest), LARGEST_REPLICATE, batch_size(design))
     return [
         Block(start, min(size, first + paths - start), replicate)

@@ -55,7 +55,7 @@ class CloseOutDraws:
                 self._period, self._on(state, self._shocks), self._on(state, self._areas)
             )
         if self._replay:
-            no_areas = np.zeros((len(state.rates), 1, 1))
+            no_areas = np.zeros((len(state.model.rate_units), 1, 1))
             probes = (
                 state.unpaid_for(1 / DAYS_A_YEAR, self._on(state, each), no_areas) for each in self._probes
             )

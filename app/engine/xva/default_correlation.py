@@ -37,14 +37,12 @@ def joint_default_moments(design: Design, seed: Seed, block: Block) -> Array:
 
 
 def _followed_by(events: Events, other: str, batch: Block) -> Array:
+    """By replicate, the weight of the defaults times the chance that `other` defaults later."""
     distance, size, driver = events.whole_step_of(other)
-    after, clock = (
-        first_passage.advance(distance, size, driver),
-        events.paths.clocks[events.paths.model.names.index(other)],
-    )
-    later = 1 - first_passage.survival_probability(after, (clock[-1] - clock[events.step + 1])[:, None])
-    chance = (
-        events.weight * (distance > 0) * np.where(after > 0, later, 0.5)
-    )  # each name counts half of a tie
+    moved = first_passage.advance(distance, size, driver)
+    clock = events.paths.clocks[events.paths.model.names.index(other)]
+    later = 1 - first_passage.survival_probability(moved, (clock[-1] - clock[events.step + 1])[:, None])
+    # Each name counts half of a tie.
+    chance = events.weight * (distance > 0) * np.where(moved > 0, later, 0.5)
     replicate = events.replicate.reshape(-1, chance.shape[1])[events.group]
     return np.bincount(replicate.ravel(), chance.ravel(), batch.paths // batch.replicate).astype(float)

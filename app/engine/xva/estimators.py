@@ -36,7 +36,10 @@ class Events:
         return pick(array, self.step, self.group, self.depth.shape[1])
 
     def shocks_given(self, driver: Array) -> Array:
-        """The default step's shocks, conditional on the defaulter's being `driver`."""
+        """The default step's shocks, conditional on the defaulter's being `driver`.
+
+        Z + ρ·(driver − Z[defaulter]), as [drivers, rows, columns], ρ being the correlations with it.
+        """
         shocks, model = self.read(self.paths.shocks.drivers), self.paths.model
         index = model.driver_of(self.name)
         return np.asarray(shocks + model.correlation[index, :, None, None] * (driver - shocks[index]))
@@ -53,6 +56,7 @@ class Events:
 
     @cached_property
     def whole_step_driver(self) -> Array:
+        """N(driver) = 2·N(−depth): the inverse of `first_passage.depth`."""
         return np.asarray(np.minimum(ndtri_exp(np.minimum(np.log(2) + log_ndtr(-self.depth), 0)), 8))
 
 
@@ -71,7 +75,10 @@ def unconditional(paths: Paths, name: str) -> Events:
 
 
 def conditional(paths: Paths, name: str, draws: Draws) -> Events:
-    """The paper's cases I and II: a default forced in every step, weighed by its probability."""
+    """The paper's cases I and II: a default forced in every step, weighed by its probability.
+
+    That is p = 2·N(−distance/size), and depth = −N⁻¹(u·p/2) for a uniform u. Both are [steps, paths].
+    """
     distances, sizes = _before_each_step(paths, name)
     log_chance = first_passage.log_default_probability(distances, sizes)
     depth = np.minimum(-ndtri_exp(log_chance + np.log(draws.uniforms(len(sizes)) / 2)), _DEEPEST)
@@ -84,6 +91,9 @@ def conditional(paths: Paths, name: str, draws: Draws) -> Events:
 def default_time(model: Model, times: Array, name: str, draws: Draws, detached: bool = False) -> Events:
     """One default on every path: its time is drawn first, then the path that leads to it.
 
+    Each weighs PD(T), and falls when the name's clock reads hit = 1/N⁻¹(u·PD(T)/2)², for a uniform u. The
+    other drivers are drawn given the defaulter's. See docs/numerics.md.
+
     The path of a `detached` name, which nothing else depends on, is not drawn.
     """
     clocks, index = clocks_of(model, times), model.names.index(name)
@@ -94,37 +104,42 @@ def default_time(model: Model, times: Array, name: str, draws: Draws, detached: 
     step = np.minimum(np.searchsorted(clocks[index], hit), len(times) - 1) - 1
     surviving = np.searchsorted(-step, -np.arange(len(times) - 1))  # paths that outlive each step
 
-    first = model.driver_of(name)
-    rest = [driver for driver in range(model.drivers) if driver != first]
+    # Independent normals [drivers, steps, paths], the defaulter's first.
+    defaulter = model.driver_of(name)
+    rest = [driver for driver in range(model.drivers) if driver != defaulter]
     sizes = np.sqrt(np.diff(np.vstack([np.tile(times, (len(model.factors), 1)), clocks])))
     normals = draws.noise(model.drivers, len(times) - 1)
     for totals, free, driver in zip(draws.normals(len(rest))[:, order], normals[1:], rest, strict=True):
         _set_total(free, totals, sizes[driver], step)
-    own = np.zeros((len(times), draws.paths))
-    left = np.maximum(hit - clocks[index, step], 1e-300)
+    own_distances = np.zeros((len(times), draws.paths))
+    clock_left = np.maximum(hit - clocks[index, step], 1e-300)
     if detached:
-        own[step, np.arange(draws.paths)] = np.sqrt(left)
+        own_distances[step, np.arange(draws.paths)] = np.sqrt(clock_left)
     else:
-        _lead_to_default(own, normals[0], clocks[index], hit, surviving, draws)
+        _lead_to_default(own_distances, normals[0], clocks[index], hit, surviving, draws)
 
-    root = cholesky(model.correlation[np.ix_([first, *rest], [first, *rest])])
-    drivers = np.tensordot(root[np.argsort([first, *rest])], normals, 1)
+    ranked = [defaulter, *rest]
+    root = cholesky(model.correlation[np.ix_(ranked, ranked)])
+    drivers = np.tensordot(root[np.argsort(ranked)], normals, 1)
     others = [i for i in range(len(model.names)) if i != index]
     distances = np.insert(
-        walk(clocks[others], drivers[len(model.factors) :][others], surviving), index, own, axis=0
+        walk(clocks[others], drivers[len(model.factors) :][others], surviving), index, own_distances, axis=0
     )
     areas, walks = draw_areas(model, draws, len(times) - 1), Walks(model, times[-1], draws, _WALK_DAYS, order)
     paths = Paths(model, times, Shocks(drivers, areas, walks), distances)
 
     path = np.arange(draws.paths)[::-1]
-    depth = np.minimum(own[step[path], path] / np.sqrt(left[path]), _DEEPEST)[:, None]
+    depth = np.minimum(own_distances[step[path], path] / np.sqrt(clock_left[path]), _DEEPEST)[:, None]
     return Events(
         paths, name, step[path], path, depth, np.full(depth.shape, chance), order // draws.replicate
     )
 
 
 def _set_total(normals: Array, totals: Array, sizes: Array, last_step: Array) -> None:
-    """Gives each path's weighted sum up to its default a low-discrepancy value. The law is unchanged."""
+    """Gives each path's weighted sum up to its default a low-discrepancy value. The law is unchanged.
+
+    Z += e·(total − e·Z), for `normals` Z [steps, paths] and the unit vector e along the steps' `sizes`.
+    """
     norm = np.sqrt(np.maximum(np.cumsum(sizes**2)[last_step], 1e-300))
     weights = sizes[:, None] * (np.arange(len(sizes))[:, None] <= last_step)
     normals += weights * ((totals - np.einsum("sp,sp->p", weights, normals) / norm) / norm)
@@ -133,8 +148,12 @@ def _set_total(normals: Array, totals: Array, sizes: Array, last_step: Array) ->
 def _lead_to_default(
     distances: Array, drivers: Array, clock: Array, hit: Array, surviving: Array, draws: Draws
 ) -> None:
-    """Fills in the survivors' distances and drivers. A distance is the length of a 3-D Brownian bridge
-    that reaches the origin at `hit`."""
+    """Fills in the survivors' `distances` [nodes, paths] and `drivers` [steps, paths].
+
+    A distance is the length of a 3-D Brownian bridge that reaches the origin at `hit`. From clock c to c′,
+
+        z′² = (κ·z + s·Z)² + s²·χ²₂,    κ = (hit − c′)/(hit − c),    s² = κ·(c′ − c)
+    """
     # All is drawn whatever the default times, so that a bumped curve meets the same numbers.
     along, across = draws.noise(len(surviving)), -2 * np.log(draws.jitter(len(surviving), draws.paths))
     distances[0] = 1

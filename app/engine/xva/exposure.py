@@ -70,7 +70,7 @@ class Values:
         return np.asarray(weighted.weight * (weighted.step[:, None] < closing[state.group]))
 
     def loss(self, weighted: Weighted, replicate_size: int) -> tuple[Array, Array]:
-        """The weighted exposure, summed by replicate and by row."""
+        """Σ weight·max(what the party owes, 0)·discount, as [replicates] and as [rows]."""
         state = weighted.at.close
         rows, columns = state.shape
         run = min(columns, replicate_size)  # a run of columns lies in one replicate
@@ -110,20 +110,23 @@ class Portfolio:
         """A few claims at a time, or without netting a trade, so that the work can pause between them."""
         states = list(dict.fromkeys(states))
 
+        net_names, gross_names = ([f"{kind} {i}" for i in range(len(states))] for kind in ("net", "gross"))
+
         def netted(book: Book) -> Sums:
-            return {f"net {i}": book.value(state) for i, state in enumerate(states)}
+            return {name: book.value(state) for name, state in zip(net_names, states, strict=True)}
 
         def alone(claims: Sequence[Claim]) -> Sums:
             net = netted(Book(claims))
-            return net | {name.replace("net", "gross"): np.maximum(value, 0) for name, value in net.items()}
+            return net | {name: np.maximum(v, 0) for name, v in zip(gross_names, net.values(), strict=True)}
+
+        def by_state(names: list[str]) -> dict[State, Array]:
+            return {state: total[name] for state, name in zip(states, names, strict=True)}
 
         add_up = (bookmark or Bookmark()).add_up
         total = add_up(self._parts, netted) if self.netting else add_up(self.trades or [[]], alone)
-        net, gross = (
-            {state: total[name] for i, state in enumerate(states) if (name := f"{kind} {i}") in total}
-            for kind in ("net", "gross")
-        )
-        return Values(net, None, self.csa) if self.netting else Values(net, gross, None)
+        if self.netting:
+            return Values(by_state(net_names), None, self.csa)
+        return Values(by_state(net_names), by_state(gross_names), None)
 
     @cached_property
     def _parts(self) -> list[Book]:

@@ -19,6 +19,14 @@ from app.engine.xva.sample import Weighted
 MOST_KEPT_BYTES = 150 * 2**20
 
 
+class Change(NamedTuple):
+    """Each is the moments [3, MOMENTS] that `Xva.of` reads."""
+
+    before: Array
+    after: Array
+    increment: Array
+
+
 class _Valued(NamedTuple):
     batch: Block
     defaults: list[Weighted]
@@ -43,23 +51,22 @@ class KeptPaths:
     def _value(self, batch: Block) -> _Valued:
         defaults = self._seed.sample(self.design, batch).defaults
         values = self._portfolio.values(states_of(defaults))
+        before = losses(self.design, values, defaults, batch.replicate).by_replicate
         # The copy leaves behind the exposures that the losses were worked out from.
-        return _Valued(
-            batch, defaults, replace(values), losses(self.design, values, defaults, batch.replicate)[0]
-        )
+        return _Valued(batch, defaults, replace(values), before)
 
     def _all(self) -> Iterator[_Valued]:
         yield from self._kept
         yield from map(self._value, self._batches[len(self._kept) :])
 
-    def changes(self, added: Portfolio, removed: Portfolio) -> Iterator[Array]:
-        """For each batch, moments [before, after, increment][cva, dva, bilateral_cva]."""
+    def changes(self, added: Portfolio, removed: Portfolio) -> Iterator[Change]:
+        """One for each batch."""
         for batch, defaults, values, before in self._all():
             for trades, sign in ((added, 1), (removed, -1)):
                 if trades.trades:
                     values = values.plus(trades.values(states_of(defaults)), sign)
-            after = losses(self.design, values, defaults, batch.replicate)[0]
-            yield sums.moments(np.array([before, after, after - before]), batch.replicate)
+            after = losses(self.design, values, defaults, batch.replicate).by_replicate
+            yield Change(*sums.moments(np.array([before, after, after - before]), batch.replicate))
 
 
 def _nbytes(valued: _Valued) -> int:
@@ -67,10 +74,10 @@ def _nbytes(valued: _Valued) -> int:
     for state in valued.values.net:
         link: State | History | None = state
         while isinstance(link, State):
-            sizes |= {id(each): each.nbytes for each in (link.rates, link.brownians, link.distances)}
+            sizes |= {id(each): each.nbytes for each in (*link.rates, link.brownians, link.distances)}
             link = link.past
         if link:
-            sizes[id(link)] = link.rates.nbytes + link.walks.nbytes
+            sizes[id(link)] = sum(each.nbytes for each in link.rates) + link.walks.nbytes
     # Each state also holds its value, its discount, and a rate and a price for each unit.
     derived = sum(
         value.nbytes * (1 + 2 * len(state.model.units)) for state, value in valued.values.net.items()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,21 +17,24 @@ from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import COUNTERPARTY, INVESTOR
+from app.engine.xva.totals import Sum
 
 _PROFILE_PATHS = 16_384
 
 
-def losses(
-    design: Design, values: Values, defaults: Sequence[Weighted], replicate_size: int
-) -> tuple[Array, list[Array]]:
-    """cva, dva and their difference by replicate [3, replicates]; and each party's loss by row."""
+class Losses(NamedTuple):
+    by_replicate: Array  # [3, replicates]: cva, dva and their difference
+    by_row: list[Array]  # for each party
+
+
+def losses(design: Design, values: Values, defaults: Sequence[Weighted], replicate_size: int) -> Losses:
     by_replicate, by_row = np.zeros((2, len(defaults[0].replicate) // replicate_size)), []
     for each in defaults:
         lost = 1 - design.credit(each.party).recovery
         replicates, rows = values.loss(each, replicate_size)
         by_replicate[each.party] = lost * replicates
         by_row.append(lost * rows)
-    return sums.with_difference(*by_replicate), by_row
+    return Losses(sums.with_difference(*by_replicate), by_row)
 
 
 def main_sums(
@@ -45,16 +49,17 @@ def main_sums(
         profile = sample.profile(days).states if profiled else []
         values = portfolio.values([*states_of(sample.defaults + sample.funding), *profile], bookmark)
         by_replicate, by_row = losses(design, values, sample.defaults, batch.replicate)
-        part = {"xva": sums.moments(by_replicate, batch.replicate), "by_date": np.zeros((2, len(days)))}
+        by_date = np.zeros((2, len(days)))
         for each, rows in zip(sample.defaults, by_row, strict=True):
             date = np.searchsorted(days[:-1] / DAYS_A_YEAR, each.at.default.time)
-            part["by_date"][each.party] = np.bincount(date, rows, len(days))
+            by_date[each.party] = np.bincount(date, rows, len(days))
+        part: Sums = {Sum.XVA: sums.moments(by_replicate, batch.replicate), Sum.LOSS_BY_DATE: by_date}
         if sample.funding:
             cost, benefit = (values.loss(each, batch.replicate)[0] for each in sample.funding)
-            part["fva"] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
+            part[Sum.FVA] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
         if profiled:
-            part[f"owed {batch.first}"] = values.owed(sample.profile(days))
-            for name, party in (("epe", COUNTERPARTY), ("ene", INVESTOR)):
+            part[Sum.OWED.numbered(batch.first)] = values.owed(sample.profile(days))
+            for name, party in ((Sum.DISCOUNTED_EPE, COUNTERPARTY), (Sum.DISCOUNTED_ENE, INVESTOR)):
                 part[name] = values.discounted_exposure(sample.profile(days), party).sum(axis=1)
         return part
 
@@ -62,10 +67,10 @@ def main_sums(
     total = bookmark.add_up(each_batch, of_batch)
     if profiled:
         # The blocks' quantiles are averaged, so that no path outlives its block.
-        owed = np.hstack([total.pop(f"owed {batch.first}") for batch in each_batch])
-        pfe = block.paths * np.maximum(_quantile(owed, design.terms.pfe_quantile), 0)
-        expected = np.maximum(owed, 0, out=owed).sum(axis=1)
-        total |= {"pfe": pfe, "ee": expected, "profile_paths": np.array(float(block.paths))}
+        owed = np.hstack([total.pop(Sum.OWED.numbered(batch.first)) for batch in each_batch])
+        total[Sum.PFE] = block.paths * np.maximum(_quantile(owed, design.terms.pfe_quantile), 0)
+        total[Sum.EXPECTED_EXPOSURE] = np.maximum(owed, 0, out=owed).sum(axis=1)
+        total[Sum.PROFILE_PATHS] = np.array(float(block.paths))
     return total
 
 
@@ -95,7 +100,7 @@ def allocation_sums(
         defaults, shares = seed.sample(design, batch).defaults, np.zeros((2, len(trades)))
         for party, share in enumerate(allocate(some, whole.values(states_of(defaults), bookmark), defaults)):
             shares[party] = (1 - design.credit(party).recovery) * share
-        return {f"allocation {trades.start}": shares}
+        return {Sum.ALLOCATION.numbered(trades.start): shares}
 
     return bookmark.add_up(list(batches(design, block)), of_batch)
 
@@ -119,7 +124,7 @@ def sensitivity_sums(
     def of_batch(batch: Block) -> Sums:
         sample = seed.sample(design, batch)
         values = portfolio.values(states_of(sample.defaults), bookmark)
-        base = losses(design, values, sample.defaults, batch.replicate)[0]
+        base = losses(design, values, sample.defaults, batch.replicate).by_replicate
 
         def of_bump(i: int) -> Sums:
             bump = bumps[i]
@@ -128,8 +133,8 @@ def sensitivity_sums(
             else:
                 defaults = sample.on(bump.design).defaults
                 moved = (bump.portfolio or portfolio).values(states_of(defaults), bookmark)
-            change = losses(bump.design, moved, defaults, batch.replicate)[0] - base
-            return {f"bump {i}": sums.moments(change, batch.replicate)}
+            change = losses(bump.design, moved, defaults, batch.replicate).by_replicate - base
+            return {Sum.BUMP.numbered(i): sums.moments(change, batch.replicate)}
 
         return bookmark.add_up(list(bumps), of_bump)
 

@@ -41,9 +41,9 @@ class Sample:
     """`new_draws` gives the batch's independent streams of random numbers, by number."""
 
     def __init__(
-        self, design: Design, new_draws: Callable[[int], Draws], like: "Sample | None" = None
+        self, design: Design, new_draws: Callable[[int], Draws], base: "Sample | None" = None
     ) -> None:
-        self.design, self._new_draws, self._like = design, new_draws, like
+        self.design, self._new_draws, self._base = design, new_draws, base
         self._draws = new_draws(0)
         self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
         self._replicate = np.arange(self.paths) // self.replicate_size
@@ -54,29 +54,29 @@ class Sample:
         return Sample(design, self._new_draws, self)
 
     @cached_property
-    def _free(self) -> tuple[Paths, CloseOutDraws]:
-        """Paths that are conditional on nothing."""
+    def _unconditional(self) -> tuple[Paths, CloseOutDraws]:
+        """Paths on which no default is forced."""
         design, times = self.design, self.design.grid.times
         with_parties = design.method in ("unconditional", "conditional")
         model = design.joint_model if with_parties else design.market_model
-        if self._like:
-            paths, after = self._like._free
-            return Paths(model, times, paths.shocks), after
-        after = CloseOutDraws(design, model, self._draws)
+        if self._base:
+            paths, close_out_draws = self._base._unconditional
+            return Paths(model, times, paths.shocks), close_out_draws
+        close_out_draws = CloseOutDraws(design, model, self._draws)
         # The conditional estimator's error comes from each path's loss, so its paths should share little.
         walk_days = 1024 if design.method == "conditional" else min(2 * design.grid.steps, WALK_DAYS)
-        return Paths(model, times, draw_shocks(model, times, self._draws, walk_days)), after
+        return Paths(model, times, draw_shocks(model, times, self._draws, walk_days)), close_out_draws
 
     def profile(self, days: Array) -> CloseOut:
         """Every path on each of the ascending `days`, which need not be on the grid."""
         if (key := days.astype(int).tobytes()) not in self._profiles:
-            (paths, after), grid = self._free, self.design.grid
+            (paths, close_out_draws), grid = self._unconditional, self.design.grid
             node = np.searchsorted(grid.days, days)
             if (grid.days[node] == days).all():
                 state = paths.state(node)
             else:
                 state = paths.state_within(node - 1, days / DAYS_A_YEAR, 0 * node, self.paths)
-            self._profiles[key] = after.close_out(state, self.design)
+            self._profiles[key] = close_out_draws.close_out(state, self.design)
         return self._profiles[key]
 
     @cached_property
@@ -93,12 +93,12 @@ class Sample:
             model, detached = design.model_for_default_of(party), party in design.detached
             events = estimators.default_time(model, design.grid.times, name, draws, detached)
             return events, CloseOutDraws(design, model, draws)
-        paths, after = self._free
+        paths, close_out_draws = self._unconditional
         if design.method == "conditional":
-            return estimators.conditional(paths, name, draws), after
-        return estimators.unconditional(paths, name), after
+            return estimators.conditional(paths, name, draws), close_out_draws
+        return estimators.unconditional(paths, name), close_out_draws
 
-    def _from_events(self, party: int, events: Events, after: CloseOutDraws) -> Weighted:
+    def _from_events(self, party: int, events: Events, close_out_draws: CloseOutDraws) -> Weighted:
         """Takes the default step, by the rules of the request."""
         design, rules, paths = self.design, self.design.terms.rules, events.paths
         if continuous := rules.default_timing == "continuous":
@@ -108,12 +108,16 @@ class Sample:
             time, shocks = paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
         weight = events.weight * _chance_of_being_first(design, party, events, time)
         start = paths.state(events.step, events.group, events.depth.shape[1])
-        state = after.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
-        at = after.close_out(state.with_default_of(events.name, time if continuous else start.time), design)
+        state = close_out_draws.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
+        state = state.with_default_of(events.name, time if continuous else start.time)
+        at = close_out_draws.close_out(state, design)
         return Weighted(party, at, events.step, weight, events.replicate, find_reviews(design, paths))
 
     def reweighted(self, design: Design) -> list[Weighted]:
-        """The closed form's weights on `design`'s credit curves. The states do not depend on them."""
+        """The closed form's weights on `design`'s credit curves. The states do not depend on them.
+
+        A default at t weighs span·hazard(t)·S(t), or with `bucket_end` the fall of S over its step.
+        """
         rules, times = design.terms.rules, design.grid.times
         weighted = []
         for party in design.parties:
@@ -142,13 +146,13 @@ class Sample:
 
     @cached_property
     def _step_ends(self) -> tuple[CloseOut, Array]:
-        (paths, after), step = self._free, np.arange(self.design.grid.steps)
+        (paths, close_out_draws), step = self._unconditional, np.arange(self.design.grid.steps)
         references = paths.distances[: len(paths.model.references)]
         if not len(references):
             return self.profile(self.design.grid.days[1:]), step
         fell = (references[:, :-1] > 0) & (references[:, 1:] == 0)
         state = replace(paths.state(step + 1), unsettled=np.where(fell, paths.times[:-1, None], np.inf))
-        return after.close_out(after.settle(state), self.design), step
+        return close_out_draws.close_out(close_out_draws.settle(state), self.design), step
 
     @cached_property
     def _within_steps(self) -> tuple[CloseOut, Array, Array]:
@@ -156,7 +160,7 @@ class Sample:
 
         Gives each row's step, and the time that it stands for. The first step is cut finer, for short trades.
         """
-        (paths, after), grid = self._free, self.design.grid
+        (paths, close_out_draws), grid = self._unconditional, self.design.grid
         early = DOUBLING_DAYS[(DOUBLING_DAYS >= 1) & (grid.days[1] > DOUBLING_DAYS)]
         edges = np.insert(grid.days, 1, early) / DAYS_A_YEAR
         strata = gcd(self.replicate_size, times_a_step(self.design))
@@ -169,7 +173,7 @@ class Sample:
         cell, group = np.divmod(order, groups)
         step = np.maximum(cell - len(early), 0)
         state = paths.state_within(step, time[order], group, columns)
-        return after.close_out(state, self.design), step, np.diff(edges)[cell]
+        return close_out_draws.close_out(state, self.design), step, np.diff(edges)[cell]
 
 
 def times_a_step(design: Design) -> int:

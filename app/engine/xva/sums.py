@@ -1,14 +1,13 @@
 """Sums that add across batches and chunks, and the estimates that they give."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.engine.arrays import Array
 
 Sums = dict[str, Array]
-MOMENTS = 6
 
 
 class Estimate(NamedTuple):
@@ -21,23 +20,55 @@ class Estimate(NamedTuple):
         return self.std_error > 0.1 * abs(self.value)
 
 
+class Moments(NamedTuple):
+    """Sums over independent replicates, each with a total X over its n paths.
+
+    They are stored and added as an array's last axis, in this order.
+    """
+
+    total: Any  # Σ X
+    squares: Any  # Σ X²
+    sized_total: Any  # Σ n·X
+    paths: Any  # Σ n
+    sized_paths: Any  # Σ n²
+    replicates: Any  # Σ 1
+
+
+MOMENTS = len(Moments._fields)
+
+
+class Xva(NamedTuple):
+    cva: Estimate
+    dva: Estimate
+    bilateral_cva: Estimate
+
+    @classmethod
+    def of(cls, moments: Array) -> "Xva":
+        """From the moments [3, MOMENTS] of `with_difference`."""
+        return cls(*map(estimate, moments))
+
+
 def moments(totals: Array, size: int) -> Array:
     """From the totals [..., replicates] of independent replicates of `size` paths each: [..., MOMENTS]."""
     total, count = totals.sum(axis=-1), np.full(totals.shape[:-1], totals.shape[-1])
     squares = (totals**2).sum(axis=-1)
-    return np.stack([total, squares, size * total, size * count, size**2 * count, count], axis=-1)
+    return np.stack(Moments(total, squares, size * total, size * count, size**2 * count, count), axis=-1)
 
 
-def estimate(sums: Array) -> Estimate:
-    """The mean over paths, with its error from the spread of the replicates, whose sizes may differ."""
-    total, squares, sized_total, paths, sized_paths, replicates = map(float, sums)
-    mean = total / paths
-    spread = max(squares - 2 * mean * sized_total + mean**2 * sized_paths, 0)
-    return Estimate(mean, float(np.sqrt(spread * replicates / max(replicates - 1, 1))) / paths)
+def estimate(moments: Array) -> Estimate:
+    """The mean over paths, with its error from the spread of the R replicates, whose sizes may differ.
+
+    mean = ΣX/Σn,    error² = R/(R − 1) · Σ(X − n·mean)² / (Σn)²
+    """
+    sums = Moments(*moments.tolist())
+    mean = sums.total / sums.paths
+    spread = max(sums.squares - 2 * mean * sums.sized_total + mean**2 * sums.sized_paths, 0)
+    return Estimate(mean, float(np.sqrt(spread * sums.replicates / max(sums.replicates - 1, 1))) / sums.paths)
 
 
-def paths_in(sums: Array) -> int:
-    return int(sums[3])
+def paths_in(moments: Array) -> int:
+    """Of one figure [MOMENTS], or of several on the same paths [..., MOMENTS]."""
+    return int(Moments(*moments.flat[:MOMENTS]).paths)
 
 
 def with_difference(first: Array, second: Array) -> Array:

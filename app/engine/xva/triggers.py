@@ -38,6 +38,10 @@ class Reviews:
 
 
 def find_reviews(design: Design, paths: Paths) -> Reviews | None:
+    """A living party breaches if Σ √share·driver ≤ N⁻¹(b), over the steps since the last review.
+
+    A share is a step's part of that period's clock time, and b is the period's breach probability.
+    """
     if not design.breach_probabilities:
         return None
     reviews = design.grid.reviews

@@ -1,0 +1,69 @@
+"""The names under which a netting set's sums are stored, and the figures that are read from them."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.xva import sums
+from app.engine.xva.sums import Estimate, Sums, Xva
+
+
+class Sum(StrEnum):
+    XVA = "xva"  # [3, MOMENTS]: cva, dva and their difference
+    FVA = "fva"  # the same, of the funding cost and benefit
+    LOSS_BY_DATE = "by_date"  # [2 parties, dates]
+    PROFILE_PATHS = "profile_paths"  # how many paths the next four are summed over
+    DISCOUNTED_EPE = "epe"  # [dates], as are the next three
+    DISCOUNTED_ENE = "ene"
+    EXPECTED_EXPOSURE = "ee"
+    PFE = "pfe"
+    # These are numbered.
+    ALLOCATION = "allocation"  # by a run of trades' first: [2 parties, trades]
+    BUMP = "bump"  # by the bump: the change in XVA
+    OWED = "owed"  # by a batch's first path: [dates, paths], until its block ends
+
+    def numbered(self, number: int) -> str:
+        return f"{self} {number}"
+
+
+@dataclass(frozen=True)
+class Totals:
+    """A set with nothing left to pay has no sums, and its figures are 0."""
+
+    sums: Sums
+
+    @property
+    def paths(self) -> int:
+        return sums.paths_in(self.sums[Sum.XVA]) if self.sums else 0
+
+    @property
+    def xva(self) -> Xva:
+        return Xva(*self._estimates(Sum.XVA))
+
+    @property
+    def fva(self) -> list[Estimate]:
+        """The cost, the benefit and their difference."""
+        return self._estimates(Sum.FVA)
+
+    def change_under(self, bump: int) -> Xva:
+        return Xva.of(self.sums[Sum.BUMP.numbered(bump)])
+
+    @property
+    def loss_by_date(self) -> Array:
+        return self.sums[Sum.LOSS_BY_DATE] / self.paths
+
+    def profile(self, measure: Sum) -> Array:
+        return np.asarray(self.sums[measure] / self.sums[Sum.PROFILE_PATHS])
+
+    def allocation(self, trades: int) -> Array:
+        """Shares of cva and dva, as [2, trades]."""
+        shares = np.zeros((2, trades))
+        for first in range(trades):
+            if (run := self.sums.get(Sum.ALLOCATION.numbered(first))) is not None:
+                shares[:, first : first + run.shape[1]] = run / self.paths
+        return shares
+
+    def _estimates(self, name: Sum) -> list[Estimate]:
+        return list(map(sums.estimate, self.sums[name])) if self.sums else [Estimate(0.0, 0.0)] * 3

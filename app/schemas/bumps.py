@@ -1,0 +1,28 @@
+"""Market data that can be bumped: each kind lists its own bumps, and returns a bumped copy."""
+
+from abc import abstractmethod
+from datetime import date
+from typing import NamedTuple, Self
+
+from app.schemas.base import Schema
+
+BASIS_POINT, PERCENT = 1e-4, 1e-2
+
+
+class Bump(NamedTuple):
+    quote: str  # the field that holds it
+    pillar: str | None  # its key there, if the field holds several
+    size: float
+
+
+class Quoted(Schema):
+    @abstractmethod
+    def bumps(self, as_of: date) -> list[Bump]:
+        """One of the standard size for each quote."""
+
+    def bumped(self, bump: Bump, as_of: date) -> Self:
+        """A copy, which is not validated again. A bump of any size will do."""
+        quote = getattr(self, bump.quote)
+        if bump.pillar is None:
+            return self.model_copy(update={bump.quote: quote + bump.size})
+        return self.model_copy(update={bump.quote: quote | {bump.pillar: quote[bump.pillar] + bump.size}})
