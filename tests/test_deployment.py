@@ -40,6 +40,11 @@ def test_the_image_does_not_run_as_root():
     assert re.findall(r"^USER (.*)$", DOCKERFILE, re.MULTILINE) == ["10001"]
 
 
+def test_the_data_folder_is_a_volume():
+    command = instruction("CMD")
+    assert instruction("VOLUME") == [command[command.index("--data-dir") + 1]]
+
+
 def test_the_image_is_built_with_the_projects_uv():
     assert re.search(r"uv==[\d.]+", DOCKERFILE)[0] in (ROOT / "scripts" / "uv").read_text()
 

@@ -6,6 +6,7 @@ import sys
 import warnings
 
 from celery.exceptions import SecurityWarning
+from celery.worker import state
 
 from worker.celery_app import celery
 
@@ -21,4 +22,6 @@ worker = celery.Worker(
     without_mingle=True,
 )
 worker.start()
-sys.exit(worker.exitcode)
+# Celery ends with 1 after SIGINT or SIGQUIT, which a supervisor would take for a fault.
+was_stopped = state.should_stop is not None or state.should_terminate is not None
+sys.exit(0 if was_stopped else worker.exitcode)

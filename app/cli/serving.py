@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -19,7 +20,7 @@ log = structlog.get_logger()
 
 Host = Annotated[str, typer.Option(help="The address to listen on. Beyond loopback it needs CVA_API_KEYS.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
-Workers = Annotated[int | None, typer.Option(min=1, help="Worker processes.", show_default="one a core")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Worker processes.", show_default="one a CPU")]
 DataDir = Annotated[Path, typer.Option(help="Where the embedded server keeps markets and jobs.")]
 
 
@@ -34,10 +35,13 @@ def serve(
     for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:  # as under nohup
             signal.signal(stop, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), running_stack(host, port, workers, data_dir, os.environ) as url:
+    failed = threading.Event()
+    with (
+        suppress(KeyboardInterrupt),
+        running_stack(host, port, workers, data_dir, os.environ, on_failure=failed.set) as url,
+    ):
         print(f"Serving on {url}", flush=True)
-        while True:
-            signal.pause()
+        failed.wait()
 
 
 def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:

@@ -118,7 +118,7 @@ def test_the_parts_run_apart_or_together_on_a_given_redis(tmp_path):
         ):
             id = submit(client, job_request())
             result = figures(client, id)
-            assert stop(worker, signal.SIGTERM) == (0, [])
+            assert stop(worker, signal.SIGINT) == (0, [])
 
             queued = submit(client, job_request())
             waiter = HTTPConnection(client.base_url.host, client.base_url.port)
@@ -154,3 +154,16 @@ def test_a_port_in_use_is_named(tmp_path):
     with listen("127.0.0.1", 0) as taken:
         port = taken.getsockname()[1]
         assert f"cannot listen on 127.0.0.1:{port}" in refusal("serve", "--port", str(port), cwd=tmp_path)
+
+
+def test_it_exits_with_the_cause_when_a_part_can_no_longer_start(tmp_path, capfd):
+    with serving(tmp_path) as (process, _):
+        parts = process.children(recursive=True)
+        [manifest] = tmp_path.glob(".cva-data/appendonlydir/*.manifest")
+        manifest.write_text("damaged\n")
+        next(part for part in parts if "valkey" in part.name()).kill()
+        assert process.wait(PATIENCE_SECONDS) == 1
+        until(lambda: not any(map(is_running, parts)))
+    last = capfd.readouterr().err.splitlines()[-1]
+    assert last.startswith("cva: the valkey process failed to start 5 times in a row")
+    assert "Invalid AOF manifest" in last
