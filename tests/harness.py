@@ -124,14 +124,15 @@ def is_running(process):
 class Cluster:
     """Parts named "redis", "api" and "worker…", on one data folder. Keywords are settings."""
 
-    def __init__(self, redis_options=(), **settings):
+    def __init__(self, redis_options=(), redis_server=None, **settings):
         self.folder = Path(tempfile.mkdtemp(prefix="cva-test-", dir="/tmp"))
         self.socket = self.folder / "valkey.sock"
         self.redis_url = f"unix://{self.socket}"
         self.redis = connect(self.redis_url)
         self.settings = {"redis_url": self.redis_url} | settings
         self.processes = {}
-        self._redis_options = redis_options
+        self._redis_command = [*valkey_command(self.folder, self.socket), *redis_options]
+        self._redis_command[0] = redis_server or self._redis_command[0]
         self._listener = listen("127.0.0.1", 0)
         self.url = url_of(self._listener)
 
@@ -150,7 +151,7 @@ class Cluster:
         env |= {f"CVA_{name.upper()}": str(value) for name, value in self.settings.items()}
         port = self._listener.fileno()
         commands = {
-            "redis": [*valkey_command(self.folder, self.socket), *self._redis_options],
+            "redis": self._redis_command,
             "api": [*PYTHON, "app.api.server", str(port)],
         }
         for name in names:

@@ -45,7 +45,12 @@ class Terminal:
 
     def start(self, *arguments, stderr=subprocess.PIPE, **env):
         options = {"cwd": self.folder, "env": self.env | env, "stdout": subprocess.PIPE, "stderr": stderr}
-        return subprocess.Popen([CVA, *arguments], encoding="utf-8", **options)
+        # A shell's background job ignores SIGINT, and a child would inherit that. A handler it does not.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            return subprocess.Popen([CVA, *arguments], encoding="utf-8", **options)
+        finally:
+            signal.signal(signal.SIGINT, before)
 
     def run(self, *arguments, **env):
         out, err = (process := self.start(*arguments, **env)).communicate(timeout=180)
@@ -191,6 +196,7 @@ def test_jobs_lists_shows_and_cancels(cva, service):
 def test_a_terminal_shows_the_running_estimate_and_ctrl_c_cancels_the_job(cva, service):
     screen, terminal = pty.openpty()
     os.set_blocking(screen, False)
+    earlier = {job["id"] for job in service.get(JOBS).json()["jobs"]}
     process = cva.start("run", cva.file("job.json", endless_request()), stderr=terminal, TERM="xterm")
     shown = bytearray()
 
@@ -201,11 +207,17 @@ def test_a_terminal_shows_the_running_estimate_and_ctrl_c_cancels_the_job(cva, s
 
     try:
         until(lambda: shows(r"\d+%.*CVA [\d,]+ ± [\d,.]+ USD"))
-    finally:
         process.send_signal(signal.SIGINT)
-    id = until(lambda: shows(r"job (\w+) is cancelled"))[1]
-    assert (process.communicate(timeout=60)[0], process.returncode) == ("", 130)
-    assert service.get(f"{JOBS}/{id}").json()["status"] == "cancelled"
+        id = until(lambda: shows(r"job (\w+) is cancelled"))[1]
+        assert (process.communicate(timeout=60)[0], process.returncode) == ("", 130)
+        assert service.get(f"{JOBS}/{id}").json()["status"] == "cancelled"
+    finally:  # other tests share the service
+        process.kill()
+        process.wait()
+        for id in {job["id"] for job in service.get(JOBS).json()["jobs"]} - earlier:
+            service.delete(f"{JOBS}/{id}")
+        os.close(screen)
+        os.close(terminal)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -1,10 +1,10 @@
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.harness import PATIENCE_SECONDS
+from tests.skips import not_tested
 from tests.web.desk import Desk
 
 OFFLINE = [
@@ -21,12 +21,14 @@ LAPTOP = {"width": 1366, "height": 768}
 # Playwright runs an event loop in this thread, which must be gone before other tests start their own.
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("the desk page's tests need chromium on PATH")
     expect.set_options(timeout=PATIENCE_SECONDS * 1000)
     with sync_playwright() as playwright:
+        names = ["chromium", "chromium-browser", playwright.chromium.executable_path, "google-chrome"]
+        if not (chromium := next(filter(None, map(shutil.which, names)), None)):
+            not_tested(
+                "the desk page, for want of a browser: put chromium on the PATH (apt-get install chromium), "
+                "or run `.venv/bin/playwright install chromium`"
+            )
         yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
