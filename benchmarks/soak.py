@@ -16,7 +16,7 @@ from contextlib import suppress
 
 import httpx
 
-from tests.harness import JOBS, Cluster, client_for, figures, long_request, metric, submit, until
+from tests.harness import JOBS, Cluster, client_for, figures, held, long_request, metric, submit, until
 
 WORKERS = ("worker-1", "worker-2")
 KILLS = {
@@ -57,7 +57,7 @@ def time_recoveries(cluster, client):
     outages = {"pool processes": 0, "worker-1": 0, "api": 0, "redis": 20, FREEZE: 20, "everything": 0}
     for fault, seconds in outages.items():
         id = submit(client, request)
-        until(lambda: cluster.redis.hlen("cva:holding") == len(WORKERS))
+        until(lambda: len(held(cluster.redis)) == len(WORKERS))
         break_parts(cluster, fault)
         refusal = ""
         if seconds:

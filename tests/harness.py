@@ -14,6 +14,7 @@ import psutil
 from redis import RedisError
 
 from app.cli.stack import PYTHON, listen, url_of, valkey_command, worker_command
+from app.store import keys
 from app.store.connection import connect
 
 JOBS = "/v1/cva/jobs"
@@ -34,6 +35,17 @@ def until(condition):
                 return found
         time.sleep(0.02)
     raise TimeoutError(f"still false after {PATIENCE_SECONDS} s")
+
+
+def held(redis):
+    """The tickets in workers' hands."""
+    return redis.zrange(keys.work("leases"), 0, -1)
+
+
+def lapse(redis, deadlines):
+    """Moves the deadlines of "leases" or "sent" into the past, to spare a test the wait."""
+    for ticket in redis.zrange(keys.work(deadlines), 0, -1):
+        redis.zadd(keys.work(deadlines), {ticket: 0}, xx=True)
 
 
 def free_port():
@@ -79,8 +91,18 @@ def job_request(sets=1, paths=1024, seed=1, **fields):
 
 
 def long_request(sets=4, paths=200_000, seed=1):
-    """Several short chunks a set, and under a second of work in all."""
+    """Several short chunks a set, and a second or two of work in all."""
     return job_request(sets, simulation={"paths": paths, "seed": seed, "grid": "1Y"})
+
+
+def swaptions_request(count=1000):
+    """A set whose every block of paths takes many seconds."""
+    option = {"type": "swaption", "direction": "buy", "settlement": "physical"}
+    underlying = {name: value for name, value in swap(end="10Y").items() if name != "start"}
+    trades = [option | {"id": str(k), "expiry": f"{100 + k}D", "swap": underlying} for k in range(count)]
+    return job_request(
+        paths=65_536, netting_sets=[{"id": "options", "counterparty": "ACME", "trades": trades}]
+    )
 
 
 def endless_request():

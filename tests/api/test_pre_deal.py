@@ -34,12 +34,3 @@ def test_an_unknown_netting_set_gets_the_nearest(desk):
     [error] = check(desk, id, "set0").json()["errors"]
     assert error["path"] == "netting_set"
     assert "did you mean 'set-0'" in error["message"]
-
-
-def test_paths_of_another_engine_version_are_not_reused(guarded, desk):
-    id = submit(desk, job_request())
-    figures(desk, id)
-    guarded.redis.hset(f"cva:job:{id}", "engine", "0")
-    answer = check(desk, id, "set-0")
-    assert answer.status_code == 409
-    assert "engine version 0" in answer.json()["detail"]

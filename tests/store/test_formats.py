@@ -20,8 +20,9 @@ REQUEST = job_request(simulation={"paths": 1024, "grid": "2Y"})
 
 
 def open_services(redis):
-    markets = Markets(redis, Settings())
-    return markets, Jobs(redis, markets, Settings())
+    settings = Settings(redis_url=f"unix://{redis.get_connection_kwargs()['path']}")
+    markets = Markets(redis, settings)
+    return markets, Jobs(redis, markets, settings)
 
 
 def restore(redis, version):
@@ -63,7 +64,8 @@ def test_a_submission_torn_by_a_crash_leaves_no_trace():
         whole, torn = (jobs.submit("local", JobRequest(**REQUEST), None) for _ in range(2))
         cluster.kill("redis")
         [log] = cluster.folder.glob("appendonlydir/*.incr.aof")
-        log.write_bytes(log.read_bytes()[:-100])
+        written = log.read_bytes()
+        log.write_bytes(written[: written.index(torn.id.encode()) + 100])
         until(cluster.start("redis").redis.ping)
         assert jobs.page("local", 10, None).jobs == [whole]
         assert not cluster.redis.keys(f"*{torn.id}*")

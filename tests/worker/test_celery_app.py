@@ -1,21 +1,100 @@
+"""One real worker process, as an operator sees it."""
+
 import base64
 import json
+import os
 import pickle
+import signal
+import subprocess
+import sys
 
-from app.store.queue import CELERY_QUEUE, DRAIN_TASK
-from tests.harness import Cluster, client_for, figures, job_request, submit, until
+import pytest
+
+from app.store import keys
+from app.store.broker import STEP_TASK
+from tests.harness import (
+    JOBS,
+    Cluster,
+    client_for,
+    figures,
+    held,
+    job_request,
+    metric,
+    status_of,
+    submit,
+    swaptions_request,
+    until,
+)
 
 
-def test_a_pickled_message_is_dropped_unread_and_work_goes_on():
+@pytest.fixture(scope="module")
+def cluster():
+    with Cluster() as cluster:
+        yield cluster.start("redis", "api", "worker").await_ready()
+
+
+@pytest.fixture
+def client(cluster):
+    with client_for(cluster.url) as client:
+        yield client
+        for job in client.get(JOBS, params={"status": ["queued", "running"]}).json()["jobs"]:
+            client.delete(f"{JOBS}/{job['id']}")
+
+
+def test_a_pickled_message_is_dropped_unread_and_work_goes_on(cluster, client):
     message = {
         "body": base64.b64encode(pickle.dumps([[], {}, {}])).decode(),
         "content-type": "application/x-python-serialize",
         "content-encoding": "binary",
-        "headers": {"task": DRAIN_TASK, "id": "pickled"},
+        "headers": {"task": STEP_TASK, "id": "pickled"},
         "properties": {"body_encoding": "base64", "delivery_tag": "pickled", "delivery_info": {}},
     }
-    with Cluster() as cluster, client_for(cluster.url) as client:
-        cluster.start("redis", "api", "worker").await_ready()
-        cluster.redis.lpush(CELERY_QUEUE, json.dumps(message))
-        until(lambda: "ContentDisallowed" in cluster.log("worker"))
-        assert figures(client, submit(client, job_request()))["total"]["cva"]["value"] > 0
+    cluster.redis.lpush(keys.celery_queue(), json.dumps(message))
+    until(lambda: "ContentDisallowed" in cluster.log("worker"))
+    assert figures(client, submit(client, job_request()))["total"]["cva"]["value"] > 0
+
+
+def test_inspect_shows_a_running_step_with_its_job(cluster, client):
+    id = submit(client, swaptions_request(200))
+    command = [sys.executable, "-m", "celery", "-A", "worker.celery_app", "inspect", "active", "--json"]
+
+    def active():
+        done = subprocess.run(
+            command, env=os.environ | {"CVA_REDIS_URL": cluster.redis_url}, capture_output=True
+        )
+        return done.returncode == 0 and next(iter(json.loads(done.stdout).values()))
+
+    [task] = until(active)
+    assert (task["name"], task["kwargs"]["job_id"]) == (STEP_TASK, id)
+
+
+def test_a_small_job_passes_huge_ones_before_they_finish_a_chunk(cluster, client):
+    huge = [submit(client, swaptions_request()) for _ in range(2)]
+    until(lambda: all(status_of(client, id)["status"] == "running" for id in huge))
+    assert figures(client, submit(client, job_request()))["total"]["cva"]["value"] > 0
+    assert [status_of(client, id)["progress"] for id in huge] == [0, 0]
+    for id in huge:
+        client.delete(f"{JOBS}/{id}")
+    assert not held(cluster.redis)
+
+
+def test_redis_holds_a_bounded_amount_whatever_the_paths(cluster, client):
+    id = submit(client, job_request(simulation={"grid": "1W", "paths": 10_000_000}))
+    steps = keys.work("steps", id)
+    until(lambda: int(cluster.redis.hget(f"cva:job:{id}", "done")) >= 8)
+    # A lane's state is the size of one chunk's sums, however many it has added up.
+    states = [name for name in cluster.redis.hkeys(steps) if name.startswith("state 0.")]
+    assert len(states) < 8
+    assert max(len(cluster.redis.hkeys(steps)), cluster.redis.llen(keys.work("due", id))) <= 3 * 32
+
+
+def test_sigterm_hands_the_step_back_and_loses_no_attempt(cluster, client):
+    id, retries = submit(client, swaptions_request(300)), metric(client, "cva_retries_total")
+    until(lambda: held(cluster.redis))
+    cluster.processes["worker"].send_signal(signal.SIGTERM)
+    assert cluster.processes["worker"].wait(120) == 0
+    assert not held(cluster.redis)
+    assert not [name for name in cluster.redis.hkeys(keys.work("steps", id)) if name.startswith("deaths")]
+    cluster.start("worker")
+    until(lambda: held(cluster.redis))
+    assert metric(client, "cva_retries_total") == retries

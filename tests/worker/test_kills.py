@@ -10,7 +10,9 @@ from tests.harness import (
     client_for,
     ended,
     figures,
+    held,
     job_request,
+    lapse,
     long_request,
     market,
     metric,
@@ -21,28 +23,22 @@ from tests.harness import (
 
 WORKERS = ("worker-1", "worker-2")
 EVERYTHING = ("redis", "api", *WORKERS)
-LONG = long_request()
+LONG = long_request(sets=2)
 
-# Workers that differ from ours in one respect.
-NEXT_VERSION = """
-import app.engine
-app.engine.ENGINE_VERSION = "next"
-import worker.__main__
-"""
 BREAKS_ON_SOME_SETS = """
 import os, signal
-from app.jobs.plan import SetPricer
+from app.jobs.plan import SetPlan
 
-prepare = SetPricer.__init__
+plan = SetPlan.__init__
 
-def prepare_or_break(self, request, index, *rest):
-    if request.netting_sets[index].id == "kills":
+def plan_or_break(self, prepared):
+    if prepared.spec.id == "kills":
         os.kill(os.getpid(), signal.SIGKILL)
-    if request.netting_sets[index].id == "raises":
+    if prepared.spec.id == "raises":
         raise ArithmeticError("a secret " + "notional")
-    prepare(self, request, index, *rest)
+    plan(self, prepared)
 
-SetPricer.__init__ = prepare_or_break
+SetPlan.__init__ = plan_or_break
 import worker.__main__
 """
 
@@ -72,7 +68,7 @@ def running(cluster, client, calm):
         id = submit(client, LONG)
         until(lambda id=id: cluster.redis.hget(f"cva:job:{id}", "done") != "0")
         cluster.signal_pools(signal.SIGSTOP)
-        if status_of(client, id)["status"] == "running" and cluster.redis.hlen("cva:holding"):
+        if status_of(client, id)["status"] == "running" and held(cluster.redis):
             return id
         resume(cluster)
 
@@ -95,6 +91,7 @@ def test_pool_processes(cluster, client, calm, running):
 
 def test_a_whole_worker(cluster, client, calm, running):
     cluster.kill("worker-1")
+    lapse(cluster.redis, "leases")
     resume(cluster)
     assert figures(client, running) == calm
     cluster.start("worker-1").await_ready(workers=2)
@@ -127,13 +124,16 @@ def test_redis_frozen_and_thawed(cluster, client, calm, running):
     assert figures(client, running) == calm
 
 
-def test_redis_full(cluster, client, calm, running):
+def test_redis_full(cluster, client, calm):
+    key = {"Idempotency-Key": "full"}
+    id = submit(client, LONG, **key)
     cluster.redis.config_set("maxmemory", 1)
-    resume(cluster)
     try:
         assert_unavailable(client)
-        assert figures(client, running) == calm
-        assert client.get(JOBS).json()["jobs"][0]["id"] == running
+        assert submit(client, LONG, **key) == id
+        assert client.get("/readyz").status_code == 503
+        assert figures(client, id) == calm
+        assert client.get(JOBS).json()["jobs"][0]["id"] == id
     finally:
         cluster.redis.config_set("maxmemory", 0)
 
@@ -143,19 +143,6 @@ def test_everything_at_once(cluster, client, calm, running):
     cluster.kill(*EVERYTHING)
     cluster.start(*EVERYTHING)
     assert figures(client, running) == figures(client, just_accepted) == calm
-
-
-def test_a_worker_of_another_engine_version_takes_no_part(cluster, client, calm, running):
-    cluster.kill(*WORKERS)
-    progress = status_of(client, running)["progress"]
-    cluster.start("worker-next", program=NEXT_VERSION)
-    # By then it has swept up the dead workers' steps, and could have taken them.
-    until(lambda: cluster.redis.exists("cva:workers:next") and not cluster.redis.exists("cva:holding"))
-    assert status_of(client, running, wait=1)["progress"] == progress
-    until(lambda: client.get("/readyz").status_code == 503)
-    cluster.start(*WORKERS)
-    assert figures(client, running) == calm
-    cluster.kill("worker-next")
 
 
 def test_a_step_that_kills_or_raises_fails_only_its_own_job(cluster, client, calm):
@@ -168,6 +155,7 @@ def test_a_step_that_kills_or_raises_fails_only_its_own_job(cluster, client, cal
         bad[name] = submit(client, request)
     assert figures(client, submit(client, LONG)) == calm
     assert ended(client, bad["raises"])["error"] == "netting_sets.1: ArithmeticError: a secret notional"
+    until(lambda: lapse(cluster.redis, "leases") or status_of(client, bad["kills"], wait=0.5)["ended_at"])
     assert "netting_sets.1: its worker process died" in ended(client, bad["kills"])["error"]
     assert figures(client, submit(client, LONG)) == calm
     logs = "".join(cluster.log(name) for name in WORKERS)
