@@ -52,40 +52,38 @@ class Runner:
 
     def run(self, ticket: str) -> None:
         try:
-            tickets = [ticket]
-            while tickets:
-                unsent = self._run(tickets.pop(0))
-                # Nothing can be sent to a full server, and only finishing jobs makes room.
-                tickets += unsent if unsent and is_full(self._redis) else []
+            self._run(ticket)
+            # Nothing can be sent to a full server, and only finishing jobs makes room.
+            while is_full(self._redis) and (unsent := self._steps.oldest_sent()):
+                self._run(unsent)
+        except Interrupted:
+            pass
         except RedisError as error:
             log.warning("Redis is away; the step in hand will be sent again", cause=type(error).__name__)
 
-    def _run(self, ticket: str) -> list[str]:
-        """The step and, while there is time, those that follow from it. Returns the tickets not sent."""
-        self._started, step, unsent = time.monotonic(), self._steps.claim(ticket), []
+    def _run(self, ticket: str) -> None:
+        """The step and, while there is time, those that follow from it."""
+        self._started, step = time.monotonic(), self._steps.claim(ticket)
         while step:
             try:
                 with self.lease.on(step):
                     outcome = _patiently(partial(self._advance, step))
-            except (Interrupted, SystemExit) as stop:
-                send(self._celery, self._steps.commit(step, Outcome("paused", step.state), go_on=False)[0])
-                if isinstance(stop, SystemExit):
-                    raise
-                return []
+            except (Interrupted, SystemExit):
+                self._commit(step, Outcome("paused", step.state))
+                raise
             except RedisError:
                 raise
             except Exception as error:  # steps are deterministic, so it would only raise again
-                log.exception(
-                    "a step failed", job_id=step.job["id"], client=step.job["client"], step=step.name
-                )
-                reason = (
-                    error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-                )
+                log.exception("a step failed", job_id=step.job["id"], client=step.job["client"], step=step.name)
+                reason = error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
                 self._steps.fail(step.ticket, reason)
                 break
-            tickets, step = _patiently(partial(self._steps.commit, step, outcome, not self._is_late(False)))
-            unsent += send(self._celery, tickets)
-        return unsent
+            step = self._commit(step, outcome)
+
+    def _commit(self, step: Step, outcome: Outcome) -> Step | None:
+        tickets, following = _patiently(partial(self._steps.commit, step, outcome, not self._is_late(False)))
+        send(self._celery, tickets)
+        return following
 
     def _is_late(self, inside_a_chunk: bool) -> bool:
         return time.monotonic() - self._started > (PAUSE_SECONDS if inside_a_chunk else CHUNK_SECONDS)

@@ -54,8 +54,8 @@ class Jobs:
         limits = self._settings.retention_seconds, self._settings.max_queued_jobs
         try:
             record, urgent, tickets = self.store.submit(client, job, idempotency_key, *limits)
-            if not send(self._celery, urgent, urgent=True):
-                send(self._celery, tickets)
+            send(self._celery, urgent, urgent=True)
+            send(self._celery, tickets)
         except KeyReusedError as error:
             record = self.store.get(client, error.job_id)
             if record["market"] != market.id or self._pieces_of(record) != [terms, *bodies]:

@@ -2,6 +2,7 @@
 
 import ssl
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
@@ -27,8 +28,7 @@ def celery_app(url: str) -> Celery:
         # Declaring a queue is a write, which a full Redis refuses; a list needs none.
         task_queues=[Queue(keys.celery_queue(), no_declare=True)],
         task_default_queue=keys.celery_queue(),
-        # A send that fails is made good by the sweeper, so nobody waits for one.
-        task_publish_retry=False,
+        task_publish_retry=False,  # nobody waits for a send
         broker_transport_options={
             "max_retries": 0,
             # Leases bring lost work back, so the broker need keep no copy of a message.
@@ -44,18 +44,13 @@ def celery_app(url: str) -> Celery:
     return celery
 
 
-def send(celery: Celery, tickets: Iterable[str], urgent: bool = False) -> list[str]:
-    """Returns the tickets that could not be sent."""
-    left = list(tickets)
-    try:
-        while left:
-            job_id, step, number = left[0].split("/")
+def send(celery: Celery, tickets: Iterable[str], urgent: bool = False) -> None:
+    """A send that fails is made good by the sweeper."""
+    with suppress(OperationalError, RedisError, OSError):
+        for ticket in tickets:
+            job_id, step, number = ticket.split("/")
             task = celery.signature(STEP_TASK, kwargs={"job_id": job_id, "step": step, "ticket": int(number)})
             task.apply_async(priority=0 if urgent else 1)
-            del left[0]
-    except (OperationalError, RedisError, OSError):
-        pass
-    return left
 
 
 def _address(url: str) -> dict[str, Any]:

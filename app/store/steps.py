@@ -89,6 +89,10 @@ class Steps:
         """Also says that these worker processes can take tasks."""
         return Swept(*self._sweep(keys.of_window(), processes))
 
+    def oldest_sent(self) -> str | None:
+        tickets: Any = self._redis.zrange(keys.work("sent"), 0, 0)
+        return next(iter(tickets), None)
+
     def _job_of(self, ticket: str) -> JobRecord:
         job: Any = self._redis.hgetall(f"cva:job:{ticket.partition('/')[0]}")
         if not job:

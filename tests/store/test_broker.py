@@ -98,7 +98,7 @@ def locked():
 )
 def test_celery_sends_to_the_database_that_the_store_reads(locked, form):
     url = Settings(redis_url=form.format(**locked[1])).redis_address
-    assert send(celery_app(url), ["job/0/1"], urgent=True) == []
+    send(celery_app(url), ["job/0/1"], urgent=True)
     assert "'job_id': 'job'" in connect(url).rpop(celery_queue())
 
 

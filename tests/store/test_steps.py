@@ -114,7 +114,8 @@ def test_a_paused_step_goes_on_from_its_state_and_a_set_can_fork_again(queue):
     id = queue.submit(lanes=1)
     queue.work(1)
     queue.commit(queue.claim(), Outcome("paused", "half way"))
-    assert ((lane := queue.claim()).state, lane.parent) == ("half way", "1")
+    lane = queue.claim()
+    assert (lane.state, lane.parent) == ("half way", "1")
     queue.commit(lane)
     queue.commit(queue.claim(), Outcome("forked", "round 2", added=2, children=2))
     assert [(step.state, step.parent) for step in queue.work(2)] == [("", "round 2")] * 2

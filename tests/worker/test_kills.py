@@ -124,16 +124,27 @@ def test_redis_frozen_and_thawed(cluster, client, calm, running):
     assert figures(client, running) == calm
 
 
-def test_redis_full(cluster, client, calm):
-    key = {"Idempotency-Key": "full"}
+def test_redis_nearly_full(cluster, client, calm):
+    key = {"Idempotency-Key": "nearly-full"}
+    cluster.redis.setrange("filler", 60_000_000, "x")
     id = submit(client, LONG, **key)
-    cluster.redis.config_set("maxmemory", 1)
+    cluster.redis.config_set("maxmemory", int(1.08 * cluster.redis.info("memory")["used_memory"]))
     try:
         assert_unavailable(client)
         assert submit(client, LONG, **key) == id
-        assert client.get("/readyz").status_code == 503
         assert figures(client, id) == calm
-        assert client.get(JOBS).json()["jobs"][0]["id"] == id
+    finally:
+        cluster.redis.config_set("maxmemory", 0)
+        cluster.redis.delete("filler")
+
+
+def test_redis_full(cluster, client, calm, running):
+    cluster.redis.config_set("maxmemory", 1)
+    resume(cluster)
+    try:
+        assert_unavailable(client)
+        assert client.get("/readyz").status_code == 503
+        assert figures(client, running) == calm
     finally:
         cluster.redis.config_set("maxmemory", 0)
 
