@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks import quantlib_cds, workloads
 from benchmarks.exact import book_cva_and_dva
+from benchmarks.scheduling import scheduling
 from benchmarks.service import Service, warm_service, worker_peak_mb
 from benchmarks.workloads import Json
 
@@ -246,7 +247,9 @@ def timed_write(service: Service) -> float:
     return time.perf_counter() - started
 
 
-GROUPS = {group.__name__: group for group in (book, pre_deal, wrong_way, scaling, credit, capacity)}
+GROUPS = {
+    group.__name__: group for group in (book, pre_deal, wrong_way, scaling, credit, capacity, scheduling)
+}
 
 
 def main(names: list[str]) -> None:

@@ -74,8 +74,12 @@ class Runner:
             except RedisError:
                 raise
             except Exception as error:  # steps are deterministic, so it would only raise again
-                log.exception("a step failed", job_id=step.job["id"], client=step.job["client"], step=step.name)
-                reason = error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                log.exception(
+                    "a step failed", job_id=step.job["id"], client=step.job["client"], step=step.name
+                )
+                reason = (
+                    error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                )
                 self._steps.fail(step.ticket, reason)
                 break
             step = self._commit(step, outcome)

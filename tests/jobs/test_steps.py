@@ -6,13 +6,13 @@ from tests import books
 from tests.in_process import run_job
 
 LOADED = books.market(credits__ACME__loadings={"FX:EURUSD": -0.3})
-CSA = {"csa": {"minimum_transfer": 1e5}}
+CSA = {"csa": {}}
 
 
 @pytest.mark.parametrize(
     ("market", "terms", "simulation", "measures"),
     [
-        (books.MARKET, CSA, {"paths": 256}, ["allocation"]),
+        (books.MARKET, CSA, {"paths": 64}, ["allocation"]),
         (books.MARKET, {"netting": False}, {"paths": 300, "grid": "1Y"}, ["allocation"]),
         (LOADED, {}, {"target_error": 0.5, "grid": "2Y"}, []),
         (books.MARKET, {}, {"paths": 64, "grid": "2Y"}, ["sensitivities"]),

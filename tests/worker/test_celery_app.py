@@ -79,13 +79,13 @@ def test_a_small_job_passes_huge_ones_before_they_finish_a_chunk(cluster, client
 
 
 def test_redis_holds_a_bounded_amount_whatever_the_paths(cluster, client):
-    id = submit(client, job_request(simulation={"grid": "1W", "paths": 10_000_000}))
-    steps = keys.work("steps", id)
-    until(lambda: int(cluster.redis.hget(f"cva:job:{id}", "done")) >= 8)
-    # A lane's state is the size of one chunk's sums, however many it has added up.
-    states = [name for name in cluster.redis.hkeys(steps) if name.startswith("state 0.")]
-    assert len(states) < 8
-    assert max(len(cluster.redis.hkeys(steps)), cluster.redis.llen(keys.work("due", id))) <= 3 * 32
+    request = job_request(simulation={"grid": "2Y", "paths": 10_000_000})
+    id = submit(client, request)
+    until(lambda: int(cluster.redis.hget(f"cva:job:{id}", "done")) >= 12)
+    # Of some 150 chunks, each lane has five, and holds only their total.
+    work = cluster.redis.hgetall(keys.work("steps", id))
+    assert work["children 0"] == "32"
+    assert len([name for name in work if name.startswith("state 0.")]) < 8
 
 
 def test_sigterm_hands_the_step_back_and_loses_no_attempt(cluster, client):

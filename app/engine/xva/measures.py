@@ -58,7 +58,9 @@ def main_sums(
             cost, benefit = (values.loss(each, batch.replicate)[0] for each in sample.funding)
             part[Sum.FVA] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
         if profiled:
-            part[Sum.OWED.numbered(batch.first)] = values.owed(sample.profile(days))
+            owed = values.owed(sample.profile(days))
+            part[Sum.OWED.numbered(batch.first)] = _tail(owed, design.terms.pfe_quantile)
+            part[Sum.EXPECTED_EXPOSURE] = np.maximum(owed, 0).sum(axis=1)
             for name, party in ((Sum.DISCOUNTED_EPE, COUNTERPARTY), (Sum.DISCOUNTED_ENE, INVESTOR)):
                 part[name] = values.discounted_exposure(sample.profile(days), party).sum(axis=1)
         return part
@@ -67,26 +69,25 @@ def main_sums(
     total = bookmark.add_up(each_batch, of_batch)
     if profiled:
         # The blocks' quantiles are averaged, so that no path outlives its block.
-        owed = np.hstack([total.pop(Sum.OWED.numbered(batch.first)) for batch in each_batch])
-        total[Sum.PFE] = block.paths * np.maximum(_quantile(owed, design.terms.pfe_quantile), 0)
-        total[Sum.EXPECTED_EXPOSURE] = np.maximum(owed, 0, out=owed).sum(axis=1)
+        tails = np.hstack([total.pop(Sum.OWED.numbered(batch.first)) for batch in each_batch])
+        total[Sum.PFE] = block.paths * np.maximum(_quantile(tails, design.terms.pfe_quantile, block.paths), 0)
         total[Sum.PROFILE_PATHS] = np.array(float(block.paths))
     return total
 
 
-def _quantile(rows: Array, level: float) -> Array:
-    """Hazen's plotting position, which has the least bias on evenly spread points."""
-    position = np.clip(level * rows.shape[1] - 0.5, 0, rows.shape[1] - 1)
-    below = int(position)
-    # Only the top of each row is sorted: what lies above a level that a thin sample puts safely lower.
-    floors = np.sort(rows[:, ::16], axis=1)[:, max(int((2 * level - 1.05) * rows.shape[1] / 16), 0)]
-    top = rows.shape[1] - below
-    tails = (
-        tail if len(tail := row[row >= floor]) >= top else row
-        for row, floor in zip(rows, floors, strict=True)
-    )
-    lower, upper = np.array([np.sort(tail)[[-top, min(1 - top, -1)]] for tail in tails]).T
-    return np.asarray(lower + (position - below) * (upper - lower), float)
+def _tail(rows: Array, level: float) -> Array:
+    """The top of each row of a batch: amply more than can lie above its block's quantile."""
+    expected = (1 - level) * rows.shape[1]
+    count = min(int(2 * expected + 4 * expected**0.5 + 4), rows.shape[1])
+    return np.partition(rows, -count, axis=1)[:, -count:].copy()
+
+
+def _quantile(tails: Array, level: float, paths: int) -> Array:
+    """Of rows of `paths`, from their tails, at Hazen's position: it has the least bias on even points."""
+    position = float(np.clip(level * paths - 0.5, 0, paths - 1))
+    top = paths - int(position)
+    lower, upper = np.sort(tails, axis=1)[:, [-top, min(1 - top, -1)]].T
+    return np.asarray(lower + position % 1 * (upper - lower))
 
 
 def allocation_sums(

@@ -22,7 +22,7 @@ class Sum(StrEnum):
     # These are numbered.
     ALLOCATION = "allocation"  # by a run of trades' first: [2 parties, trades]
     BUMP = "bump"  # by the bump: the change in XVA
-    OWED = "owed"  # by a batch's first path: [dates, paths], until its block ends
+    OWED = "owed"  # by a batch's first path: [dates, its highest paths], until its block ends
 
     def numbered(self, number: int) -> str:
         return f"{self} {number}"

@@ -192,7 +192,8 @@ def test_a_default_correlation_from_few_joint_defaults_is_warned_of(estimator):
 @pytest.mark.parametrize("paths", [16, 1000, 8192])
 def test_the_quick_quantile_is_numpys(level, paths):
     rows = np.random.default_rng(1).standard_normal((4, paths))
-    rows[1], rows[2], rows[3, ::16] = 0, np.maximum(rows[2], 0), 9  # ties, and a sample that misleads
+    rows[1], rows[2], rows[3, ::16] = 0, np.maximum(rows[2], 0), 9  # ties
+    tails = np.hstack([measures._tail(batch, level) for batch in np.hsplit(rows, 8)])
     np.testing.assert_allclose(
-        measures._quantile(rows, level), np.quantile(rows, level, axis=1, method="hazen")
+        measures._quantile(tails, level, paths), np.quantile(rows, level, axis=1, method="hazen")
     )
