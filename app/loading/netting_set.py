@@ -92,11 +92,14 @@ class PreparedSet:
     def _rough_collateral(self, design: Design) -> list[str]:
         if not (self.terms.csa and self.terms.csa.minimum_transfer):
             return []
-        sizes = {True: 0.0, False: 0.0}  # by whether the claims are linear
+        linear = other = 0.0
         for claim in self.portfolio.book.claims:
             size = abs(claim.payments.sizes).sum() * design.market_model.spot(claim.unit)
-            sizes[isinstance(claim, CashFlows)] += size
-        if sizes[False] <= sizes[True]:
+            if isinstance(claim, CashFlows):
+                linear += size
+            else:
+                other += size
+        if other <= linear:
             return []
         return [
             "the minimum transfer is approximated for a set that moves linearly: where options or credit "

@@ -3,6 +3,9 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
+from app.loading.bumps import MarketBump
+from app.schemas.bumps import Bump
+from app.schemas.market import Market
 from tests import books
 from tests.books import agree, job
 from tests.in_process import price, run_job
@@ -120,3 +123,10 @@ def test_a_quote_that_cannot_rise_is_bumped_down_and_one_that_cannot_move_is_war
         ("3Y", 1e-4),
     ]
     assert "default_probabilities.2Y" in found["warnings"][-1]
+
+
+def test_a_bumped_market_has_an_id_of_its_own():
+    spec = Market.model_validate(books.MARKET)
+    before = spec.content_id
+    bumped = MarketBump("FX:EURUSD", "fx", "EURUSD", Bump("spot", None, 0.5)).applied_to(spec)
+    assert bumped.content_id == Market.model_validate(books.market(fx__EURUSD__spot=1.6)).content_id != before

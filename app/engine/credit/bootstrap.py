@@ -45,6 +45,13 @@ def bootstrap(market: Market, quotes: Mapping[str, CdsQuotes]) -> dict[str, Curv
 
 
 def _bootstrap_group(market: Market, group: Mapping[str, CdsQuotes]) -> list[Curve]:
+    """Pillar by pillar, solves for the hazard at which the standard contract has its quoted upfront.
+
+        ln S(t) = −Σ hazards[k]·spent[k](t),    spent[k](t) being the time up to t that lies in interval k
+
+    `hazards` is [names, pillars], and `spent` is [pillars, the pricer's times]. A par spread is a coupon with
+    no upfront. A quoted spread gives its upfront through the flat hazard that has it as its par spread.
+    """
     quotes = list(group.values())
     kind, maturities, discount = quotes[0].kind, quotes[0].maturities, market.curve(quotes[0].currency)
     recovery = np.array([each.recovery for each in quotes])

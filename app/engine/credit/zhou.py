@@ -5,7 +5,12 @@ from scipy.special import ive, ndtr, ndtri
 
 
 def joint_default_probability(first: float, second: float, correlation: float) -> float:
-    """Exact when the two names share a curve, so that their clocks run together."""
+    """Exact when the two names share a curve, so that their clocks run together.
+
+    With a wedge α, a radius r, an angle θ, x = r²/4 and ν = n·π/α, both survive with probability
+
+        r·√(2/π)·exp(−x) · Σ over odd n of sin(ν·θ)/n · (I[(ν + 1)/2](x) + I[(ν − 1)/2](x))
+    """
     if correlation > 1 - 1e-9:
         return min(first, second)
     correlation = max(correlation, -1 + 1e-9)

@@ -36,7 +36,7 @@ class Design:
     grid: Grid
     method: Method
     coupling: Coupling
-    keep_still: bool = False
+    keep_still: bool = False  # whether factors with no volatility are simulated too, to be bumped
 
     @classmethod
     def choose(cls, market: Market, terms: Terms, needs: Needs, keep_still: bool = False) -> Self:

@@ -20,16 +20,19 @@ from app.engine.xva.estimators import Events
 from app.engine.xva.grid import DOUBLING_DAYS
 from app.engine.xva.triggers import Reviews, find_reviews
 
+# Streams of random numbers. Each party's defaults have their own, from the last on.
+_PATHS_STREAM, _TIMES_STREAM, _DEFAULTS_STREAM = 0, 1, 2
+
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """Weights on the exposure to one party, before its recovery."""
+    """Weights on the exposure to one party, before its recovery: the loss is Σ weight·exposure / paths."""
 
     party: int
     at: CloseOut
-    step: Array  # [rows]
+    step: Array  # [rows]: of the grid, in which the default falls
     weight: Array  # [rows, columns or 1]
-    replicate: Array  # [paths]
+    replicate: Array  # [paths]: the one that each path belongs to
     reviews: Reviews | None = None
 
     @property
@@ -38,13 +41,16 @@ class Weighted:
 
 
 class Sample:
-    """`new_draws` gives the batch's independent streams of random numbers, by number."""
+    """`new_draws` gives the batch's independent streams of random numbers, by number.
+
+    A sample on a bumped market takes its shocks from the `base` one.
+    """
 
     def __init__(
         self, design: Design, new_draws: Callable[[int], Draws], base: "Sample | None" = None
     ) -> None:
         self.design, self._new_draws, self._base = design, new_draws, base
-        self._draws = new_draws(0)
+        self._draws = new_draws(_PATHS_STREAM)
         self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
         self._replicate = np.arange(self.paths) // self.replicate_size
         self._profiles: dict[bytes, CloseOut] = {}
@@ -88,7 +94,8 @@ class Sample:
         return [self._from_events(party, *self._events(party)) for party in design.parties]
 
     def _events(self, party: int) -> tuple[Events, CloseOutDraws]:
-        design, draws, name = self.design, self._new_draws(2 + party), self.design.terms.parties[party]
+        design, name = self.design, self.design.terms.parties[party]
+        draws = self._new_draws(_DEFAULTS_STREAM + party)
         if design.method == "default_time":
             model, detached = design.model_for_default_of(party), party in design.detached
             events = estimators.default_time(model, design.grid.times, name, draws, detached)
@@ -167,7 +174,7 @@ class Sample:
         columns, groups = self.replicate_size // strata, self.paths * strata // self.replicate_size
         # Strata turn from step to step, so that no group is always early.
         stratum = (np.arange(groups) + np.arange(len(edges) - 1)[:, None]) % strata
-        share = (stratum + self._new_draws(1).jitter(*stratum.shape)) / strata
+        share = (stratum + self._new_draws(_TIMES_STREAM).jitter(*stratum.shape)) / strata
         time = (edges[:-1, None] + share * np.diff(edges)[:, None]).ravel()
         order = np.argsort(time, kind="stable")
         cell, group = np.divmod(order, groups)
