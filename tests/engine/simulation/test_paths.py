@@ -80,8 +80,10 @@ def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
 
 @pytest.mark.parametrize("replicate", [1, 64])
 @pytest.mark.parametrize("now", [730, 650.4])
-def test_rates_between_two_nodes_have_their_joint_law(replicate, now):
+def test_rates_between_two_nodes_have_their_joint_law(replicate, now, monkeypatch):
     """Against Hull-White's covariances, for dates that are days or months apart, and for their integrals."""
+    # So large a batch would share some 2,000 walks, which measure a variance only to 3%.
+    monkeypatch.setattr("app.engine.simulation.walks._MOST_DAYS", 2**24)
     rates, count = MARKET.rates("USD"), 131_072
     paths = simulate(Model(MARKET, "USD", []), [0, 365, 730], count, replicate)
     row, times = np.zeros(1, int), np.array([200, 400, 401, 404, 470, 640, 650]) / 365
