@@ -18,6 +18,7 @@ NICENESS = 5
 settings = Settings()
 celery = celery_app(settings.redis_address)
 celery.set_default()
+# Checked against Celery 5.7 and billiard 4.3. On Linux, the pool's processes die with their parent.
 celery.conf.update(
     # A worker outlives an error reply, such as a full server's, and any outage.
     broker_channel_error_retry=True,
@@ -55,4 +56,4 @@ def start_worker(**_: object) -> None:
 @signals.worker_process_init.connect  # type: ignore[untyped-decorator]
 def start_process(**_: object) -> None:
     os.nice(NICENESS)
-    runner().lease.start()
+    runner()

@@ -1,14 +1,13 @@
 """What a task does: it claims its step, runs it for a moment, commits it, and sends what is due."""
 
 import time
-from collections.abc import Callable
-from functools import partial
-from typing import TypeVar
 
 import structlog
 from cachetools import LRUCache
 from celery import Celery
 from redis import RedisError
+from redis.backoff import ConstantBackoff
+from redis.retry import Retry
 
 from app.engine.errors import InputError
 from app.jobs.plan import SetPlan
@@ -26,29 +25,31 @@ from app.store.jobs import JobRecord, JobStore
 from app.store.steps import Outcome, Step, Steps
 from worker.lease import Interrupted, Lease
 
-T = TypeVar("T")
 log = structlog.get_logger()
 
 # A task starts no new chunk or step after the first, and pauses inside a chunk after the second.
 CHUNK_SECONDS, PAUSE_SECONDS = 0.3, 0.5
 # A set that took longer to book runs as long again, or two huge sets would do little but evict each other.
 SLOW_BOOKING_SECONDS = 2.0
-# How long a finished step waits for Redis. After that it is left to be done again.
-PATIENCE_SECONDS, RETRY_SECONDS = 5.0, 0.25
+# A finished step waits for Redis for some 5 s. After that it is left to be done again.
+PATIENCE = Retry(ConstantBackoff(0.25), 20)
 # A prepared netting set's memory is some fifty times the length of its JSON.
 CACHED_JSON_BYTES, CACHED_SETS = 3 * MEGABYTE, 12
 
 
 class Runner:
     def __init__(self, settings: Settings, celery: Celery) -> None:
-        self._settings, self._celery, self._redis = settings, celery, connect(settings.redis_address)
+        self._settings, self._celery, self._redis = (
+            settings,
+            celery,
+            connect(settings.redis_address, PATIENCE),
+        )
         self._steps, self._jobs = Steps(self._redis), JobStore(self._redis)
         self._markets = Markets(self._redis, settings)
         self._plans: LRUCache[tuple[str, int], tuple[SetPlan, int]] = LRUCache(
             CACHED_JSON_BYTES, lambda entry: entry[1]
         )
-        self._started = 0.0
-        self.lease = Lease(self._steps)
+        self._started, self._lease = 0.0, Lease(self._steps)
 
     def run(self, ticket: str) -> None:
         try:
@@ -66,8 +67,8 @@ class Runner:
         self._started, step = time.monotonic(), self._steps.claim(ticket)
         while step:
             try:
-                with self.lease.on(step):
-                    outcome = _patiently(partial(self._advance, step))
+                self._lease.step = step
+                outcome = self._advance(step)
             except (Interrupted, SystemExit):
                 self._commit(step, Outcome("paused", step.state))
                 raise
@@ -82,10 +83,12 @@ class Runner:
                 )
                 self._steps.fail(step.ticket, reason)
                 break
+            finally:
+                self._lease.step = None
             step = self._commit(step, outcome)
 
     def _commit(self, step: Step, outcome: Outcome) -> Step | None:
-        tickets, following = _patiently(partial(self._steps.commit, step, outcome, not self._is_late(False)))
+        tickets, following = self._steps.commit(step, outcome, go_on=not self._is_late(False))
         send(self._celery, tickets)
         return following
 
@@ -125,15 +128,3 @@ class Runner:
             if (booking := time.monotonic() - started) > SLOW_BOOKING_SECONDS:
                 self._started += 2 * booking
         return self._plans[key][0]
-
-
-def _patiently(call: Callable[[], T]) -> T:
-    deadline = None
-    while True:
-        try:
-            return call()
-        except RedisError:
-            deadline = deadline or time.monotonic() + PATIENCE_SECONDS
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(RETRY_SECONDS)

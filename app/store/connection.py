@@ -22,9 +22,9 @@ OPTIONS: dict[str, Any] = {
 }
 
 
-def connect(url: str) -> Redis:
-    """A lazy, thread-safe client that fails at once instead of retrying ten times, as redis-py's would."""
-    return Redis.from_url(url, retry=Retry(NoBackoff(), 0), max_connections=1000, **OPTIONS)
+def connect(url: str, retry: Retry | None = None) -> Redis:
+    """A lazy, thread-safe client. Unless told otherwise it fails at once: redis-py would try ten times."""
+    return Redis.from_url(url, retry=retry or Retry(NoBackoff(), 0), max_connections=1000, **OPTIONS)
 
 
 def script(redis: Redis, *names: str) -> Script:

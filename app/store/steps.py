@@ -39,12 +39,6 @@ class Outcome(NamedTuple):
     estimate: str = ""  # a finished job's
 
 
-class Swept(NamedTuple):
-    retried: list[str]  # tickets whose worker died
-    hopeless: list[str]  # those that have had all their attempts
-    others: list[str]  # to send too
-
-
 class Steps:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
@@ -85,9 +79,12 @@ class Steps:
         else:  # its record was deleted by hand
             self._redis.zrem(keys.work("leases"), ticket)
 
-    def sweep(self, processes: Sequence[str]) -> Swept:
-        """Also says that these worker processes can take tasks."""
-        return Swept(*self._sweep(keys.of_window(), processes))
+    def sweep(self, worker: str, processes: int) -> tuple[list[str], list[str]]:
+        """Says that the worker is alive. Returns tickets to send: those whose holder died, and others."""
+        retried, hopeless, others = self._sweep(keys.of_window(), [f"{worker}/{i}" for i in range(processes)])
+        for ticket in hopeless:
+            self.fail(ticket, "its worker process died in each of 4 attempts, perhaps for lack of memory")
+        return retried, others
 
     def oldest_sent(self) -> str | None:
         tickets: Any = self._redis.zrange(keys.work("sent"), 0, 0)

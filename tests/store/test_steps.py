@@ -139,7 +139,7 @@ def test_a_lapsed_step_is_sent_again_and_a_late_commit_spares_the_repeat(redis, 
     queue.submit()
     late = queue.claim()
     lapse(redis, "leases")
-    assert queue.steps.sweep(["worker"]).retried == [late.ticket]
+    assert queue.steps.sweep("worker", 1)[0] == [late.ticket]
     queue.commit(late)
     assert queue.steps.claim(late.ticket) is None
     assert statistics(redis)["retries"] == 1
@@ -149,7 +149,7 @@ def test_a_renewed_lease_holds_until_its_job_is_cancelled(redis, queue):
     id, step = queue.submit(), queue.claim()
     lapse(redis, "leases")
     assert queue.steps.renew(step)
-    assert queue.steps.sweep(["worker"]).retried == []
+    assert queue.steps.sweep("worker", 1)[0] == []
     assert queue.jobs.cancel("desk", id)["status"] == "cancelled"
     assert not queue.steps.renew(step)
     assert queue.commit(step, go_on=True) is None
@@ -160,29 +160,29 @@ def test_a_renewed_lease_holds_until_its_job_is_cancelled(redis, queue):
 
 @pytest.mark.parametrize("before", [0, 1, 2, 3])
 def test_a_step_is_given_up_after_four_deaths_in_a_row(redis, queue, before):
-    queue.submit(lanes=1)
+    id = queue.submit(lanes=1)
     queue.work(before)
     for attempt in range(4):
         ticket = queue.claim().ticket
         lapse(redis, "leases")
-        swept = queue.steps.sweep(["worker"])
-        assert (swept.retried, swept.hopeless) == (([ticket], []) if attempt < 3 else ([], [ticket]))
-        queue.tickets += swept.retried
+        queue.tickets, _ = queue.steps.sweep("worker", 1)
+        assert queue.tickets == ([ticket] if attempt < 3 else [])
+    assert "4 attempts" in queue.jobs.get("desk", id)["error"]
 
 
 def test_a_lost_message_is_sent_again_but_a_waiting_one_is_not(redis, queue):
     queue.submit()
     lapse(redis, "sent")
     redis.lpush(keys.celery_queue(), "its message")
-    assert queue.steps.sweep(["worker"]).others == []
+    assert queue.steps.sweep("worker", 1)[1] == []
     redis.delete(keys.celery_queue())
-    assert queue.steps.sweep(["worker"]).others == queue.tickets
+    assert queue.steps.sweep("worker", 1)[1] == queue.tickets
 
 
 def test_only_a_window_of_steps_is_sent(queue):
     queue.submit(sets=100)
     assert len(queue.tickets) == 2
-    assert len(queue.steps.sweep(["first", "second", "third"]).others) == 4
+    assert len(queue.steps.sweep("worker", 3)[1]) == 4
 
 
 def test_clients_share_the_workers_however_many_jobs_each_has(queue):
