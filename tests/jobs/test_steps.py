@@ -3,6 +3,7 @@ from random import Random
 import pytest
 
 from tests import books
+from tests.harness import long_request
 from tests.in_process import run_job
 
 LOADED = books.market(credits__ACME__loadings={"FX:EURUSD": -0.3})
@@ -28,3 +29,16 @@ def test_no_bit_depends_on_where_a_job_pauses(market, terms, simulation, measure
     request = books.job(books.EVERY_PRODUCT, market, terms, simulation, measures=measures)
     assert run_job(request, should_pause) == run_job(request)
     assert sum(pauses) > 1
+
+
+def test_a_lane_can_pause_again_after_it_has_added_two_chunks():
+    between_chunks = []
+
+    def should_pause(inside):
+        between_chunks.append(not inside)
+        if sum(between_chunks) == 4:
+            raise InterruptedError
+        return True
+
+    with pytest.raises(InterruptedError):
+        run_job(long_request(sets=1, paths=10_000_000), should_pause)

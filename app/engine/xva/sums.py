@@ -81,7 +81,8 @@ def add(parts: Iterable[Mapping[str, Array]]) -> Sums:
     total: Sums = {}
     for part in parts:
         for name, sums in part.items():
-            total[name] = total[name] + sums if name in total else sums
+            # NumPy adds two 0-d arrays to a scalar, which would be stored and read back as a bare float.
+            total[name] = np.asarray(total[name] + sums if name in total else sums)
     return total
 
 
