@@ -25,7 +25,10 @@ class Needs(NamedTuple):
 
 
 class Payments(NamedTuple):
-    """Where a claim's value jumps, and roughly how far. They only guide the choice of a profile's dates."""
+    """Where a claim's value jumps, and roughly how far.
+
+    They guide the choice of a profile's dates, and the warning about a minimum transfer.
+    """
 
     days: Array
     sizes: Array

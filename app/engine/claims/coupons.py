@@ -21,7 +21,7 @@ _PAIRS_A_PART = 100_000
 class Coupons(NamedTuple):
     """Each is [coupons]. Dates are days from the market's date."""
 
-    fixing: Array  # the first, of an overnight rate
+    fixing: Array  # `running_value` needs an overnight coupon's to equal its `start`
     start: Array  # moved by any payment lag, so that the growth always runs from `start` to `pay`
     pay: Array
     overnight: Array  # whether it compounds day by day, or else is a term rate

@@ -1,4 +1,7 @@
-"""Three ways to draw weighted defaults. They have the same law, and know nothing of trades."""
+"""Three ways to draw weighted defaults. They have the same law, and know nothing of trades.
+
+The fourth estimator, `closed_form`, has known weights: see `Sample.reweighted`.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
