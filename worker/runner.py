@@ -29,12 +29,10 @@ log = structlog.get_logger()
 
 # A task starts no new chunk or step after the first, and pauses inside a chunk after the second.
 CHUNK_SECONDS, PAUSE_SECONDS = 0.3, 0.5
-# A set that took longer to book runs as long again, or two huge sets would do little but evict each other.
-SLOW_BOOKING_SECONDS = 2.0
 # A finished step waits for Redis for some 5 s. After that it is left to be done again.
 PATIENCE = Retry(ConstantBackoff(0.25), 20)
 # A prepared netting set's memory is some fifty times the length of its JSON.
-CACHED_JSON_BYTES, CACHED_SETS = 3 * MEGABYTE, 12
+CACHED_JSON_BYTES, CACHED_SETS = 3 * MEGABYTE, 32
 
 
 class Runner:
@@ -49,6 +47,7 @@ class Runner:
         self._plans: LRUCache[tuple[str, int], tuple[SetPlan, int]] = LRUCache(
             CACHED_JSON_BYTES, lambda entry: entry[1]
         )
+        self._booked: LRUCache[tuple[str, int], bool] = LRUCache(100_000)
         self._started, self._lease = 0.0, Lease(self._steps)
 
     def run(self, ticket: str) -> None:
@@ -125,6 +124,8 @@ class Runner:
             market = self._markets.ready(job["client"], job["market"]).loaded
             prepared = PreparedSet(JobRequest.model_validate_json(body), 0, market, self._settings)
             self._plans[key] = SetPlan(prepared), weight
-            if (booking := time.monotonic() - started) > SLOW_BOOKING_SECONDS:
-                self._started += 2 * booking
+            # A set that was evicted runs for as long as it took to book, or sets would only evict each other.
+            if key in self._booked:
+                self._started += 2 * (time.monotonic() - started)
+            self._booked[key] = True
         return self._plans[key][0]

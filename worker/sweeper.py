@@ -1,5 +1,6 @@
 """Once a second, each worker says that it can take tasks, and makes good what was lost."""
 
+import uuid
 from typing import Any
 
 import structlog
@@ -7,8 +8,9 @@ from celery import bootsteps, signals
 from redis import RedisError
 
 from app.settings import Settings
-from app.store.broker import send
+from app.store.broker import STEP_TASK, send
 from app.store.connection import connect
+from app.store.health import is_full
 from app.store.jobs import unlist_expired
 from app.store.steps import Steps
 from app.store.upgrade import adopt_orphans
@@ -28,6 +30,7 @@ class Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
     def __init__(self, consumer: Any, **_: object) -> None:
         self._consumer, self._redis = consumer, connect(Settings().redis_address)
         self._steps, self._timer, self._in_a_row = Steps(self._redis), None, 0
+        self._name = uuid.uuid4().hex
         signals.worker_shutting_down.connect(lambda **_: interrupt(self._processes()), weak=False)
 
     def start(self, consumer: Any) -> None:
@@ -46,11 +49,13 @@ class Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
             self._in_a_row += 1
             for id in adopt_orphans(self._redis) if self._in_a_row % SWEEPS_TO_ADOPT == 0 else ():
                 log.info("planning a job of another engine version again", job_id=id)
-            retried, others = self._steps.sweep(self._consumer.hostname, len(self._processes()))
+            retried, others = self._steps.sweep(self._name, len(self._processes()))
             send(self._consumer.app, retried, urgent=True)
             send(self._consumer.app, others)
             for ticket in retried:
                 log.warning("a step's lease ran out", job_id=ticket.partition("/")[0])
+            if is_full(self._redis) and self._steps.is_stalled():  # no message can start a task, so start one
+                self._consumer.pool.apply_async(self._consumer.app.tasks[STEP_TASK], ("", "", 0))
             unlist_expired(self._redis)
         except RedisError as error:
             log.warning("waiting for Redis", cause=type(error).__name__)

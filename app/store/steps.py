@@ -90,6 +90,10 @@ class Steps:
         tickets: Any = self._redis.zrange(keys.work("sent"), 0, 0)
         return next(iter(tickets), None)
 
+    def is_stalled(self) -> bool:
+        """Whether steps wait, and none is running."""
+        return bool(self.oldest_sent()) and not self._redis.exists(keys.work("leases"))
+
     def _job_of(self, ticket: str) -> JobRecord:
         job: Any = self._redis.hgetall(f"cva:job:{ticket.partition('/')[0]}")
         if not job:

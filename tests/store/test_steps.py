@@ -193,6 +193,24 @@ def test_clients_share_the_workers_however_many_jobs_each_has(queue):
     assert [served.count(id) for id in (risk, *desk)] == [20, 5, 5, 5, 5]
 
 
+def test_jobs_of_one_step_at_a_time_do_not_starve_the_others(queue):
+    wide, served = queue.submit(sets=50, lanes=0), []
+    for client in "abc":
+        queue.submit(client, lanes=0)
+    for _ in range(46):
+        served.append((step := queue.claim()).job["id"])
+        queue.commit(step, None if served[-1] == wide else Outcome("paused", "0"))
+    assert served[6:].count(wide) >= 10
+
+
+def test_a_job_that_the_first_releases_api_cancelled_stays_cancelled(redis, queue):
+    id, step = queue.submit(sets=3), queue.claim()
+    redis.hset(f"cva:job:{id}", mapping={"status": "cancelled", "ended": 1})
+    assert queue.commit(step, go_on=True) is None
+    assert queue.claim() is None
+    assert redis.keys(keys.work("*")) == [keys.work("tickets")]
+
+
 def test_a_new_job_goes_first_but_a_flood_of_them_does_not(redis, queue):
     queue.submit("risk", sets=50, lanes=0)
     queue.work(3)

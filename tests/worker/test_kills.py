@@ -138,10 +138,12 @@ def test_redis_nearly_full(cluster, client, calm):
         cluster.redis.delete("filler")
 
 
-def test_redis_full(cluster, client, calm, running):
+def test_redis_full_while_the_workers_are_replaced(cluster, client, calm, running):
     cluster.redis.config_set("maxmemory", 1)
-    resume(cluster)
     try:
+        cluster.kill(*WORKERS)
+        cluster.redis.delete(*cluster.redis.keys("cva-*") or ["no message"])
+        cluster.start(*WORKERS)
         assert_unavailable(client)
         assert client.get("/readyz").status_code == 503
         assert figures(client, running) == calm

@@ -3,7 +3,7 @@
 local ticket, kind, state, tally, done, added, children, estimate, go_on = unpack(ARGV)
 local id, step = string.match(ticket, '([^/]*)/(.*)/')
 local steps, tallies = work('steps', id), work('tallies', id)
-if call('HGET', steps, 'ticket ' .. step) ~= ticket then return {fill_window()} end
+if has_ended(read_job()) or call('HGET', steps, 'ticket ' .. step) ~= ticket then return {fill_window()} end
 call('HDEL', steps, 'ticket ' .. step, 'deaths ' .. step)
 call('ZREM', work('leases'), ticket)
 call('ZREM', work('sent'), ticket)
@@ -43,5 +43,5 @@ end
 local following = go_on == '1' and kind ~= 'paused' and table.remove(due)
 -- To the front, so that a job finishes the sets that it has opened before it opens more.
 for _, each in ipairs(due) do call('LPUSH', work('due', id), each) end
-if #due > 0 then join_turns(job.client, id) end
+if #due > 0 then join_turns(job.client, id, now + SENIORITY) end
 return {fill_window(), following and hold(job, new_ticket(id, following)) or nil}

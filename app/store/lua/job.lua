@@ -7,16 +7,12 @@ local function read_job()
   return job
 end
 
-local function is_unfinished(job)
-  return job.status == 'queued' or job.status == 'running'
-end
-
 -- Makes each netting set a due step. The step "total" waits for them all.
 local function start_work(job)
   call('HSET', work('steps', job.id), 'waiting total', job.sets)
   for index = 0, job.sets - 1 do call('RPUSH', work('due', job.id), index) end
   call('SADD', work('unfinished'), job.id)
-  join_turns(job.client, job.id)
+  join_turns(job.client, job.id, now)
 end
 
 local function drop_work(job)
@@ -29,6 +25,12 @@ local function drop_work(job)
       if string.match(ticket, '[^/]*') == id then call('ZREM', tickets, ticket) end
     end
   end
+end
+
+-- During an upgrade, the first release's API may have cancelled the job, and left this version's work behind.
+local function has_ended(job)
+  if job.ended then drop_work(job) end
+  return job.ended
 end
 
 local function end_job(job, status, reason)

@@ -12,7 +12,8 @@ if job.idempotency_key then call('SET', IDEMPOTENCY, job.id) end
 if call('EXISTS', MARKET) == 0 then call('HSET', MARKET, 'format', FORMAT, 'body', market) end
 keep(MARKET, job.retention, 1)
 
-call('HSET', JOB, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'done', 0)
+-- Format 1 has `opened`, which only its first release counts.
+call('HSET', JOB, 'format', FORMAT, 'status', 'queued', 'created', whole(now), 'done', 0, 'opened', 0)
 for field, value in pairs(job) do call('HSET', JOB, field, value) end
 call('HSET', REQUEST, 'terms', terms)
 for index = 0, job.sets - 1 do

@@ -24,9 +24,9 @@ local function new_ticket(id, step)
   return ticket
 end
 
-local function join_turns(client, id)
-  call('ZADD', work('jobs', client), 'NX', whole(now), id)
-  call('ZADD', work('clients'), 'NX', whole(now), client)
+local function join_turns(client, id, place)
+  call('ZADD', work('jobs', client), 'NX', whole(place), id)
+  call('ZADD', work('clients'), 'NX', whole(place), client)
 end
 
 local function leave_turns(client, id)
