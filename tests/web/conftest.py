@@ -15,12 +15,14 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Each new tab would start renderers for an address bar that nobody sees, and a spare one.
+LEAN = ["--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess"]
 LAPTOP = {"width": 1366, "height": 768}
 
 
-# Playwright runs an event loop in this thread, which must be gone before other tests start their own.
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    """One profile for all tests, so that the chart library is fetched and compiled once."""
     expect.set_options(timeout=PATIENCE_SECONDS * 1000)
     with sync_playwright() as playwright:
         names = ["chromium", "chromium-browser", playwright.chromium.executable_path, "google-chrome"]
@@ -29,23 +31,34 @@ def browser():
                 "the desk page, for want of a browser: put chromium on the PATH (apt-get install chromium), "
                 "or run `.venv/bin/playwright install chromium`"
             )
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        profile = playwright.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"),
+            executable_path=chromium,
+            args=OFFLINE + LEAN,
+            viewport=LAPTOP,
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        profile.set_default_timeout(PATIENCE_SECONDS * 1000)
+        yield profile
+        profile.close()
 
 
 @pytest.fixture
 def open_desk(browser):
-    """Opens an address in a new browser profile. A script error or a breach of the policy fails the test."""
+    """Opens an address in a new tab. A script error or a breach of the policy fails the test."""
     desks = []
 
     def open_desk(url):
-        context = browser.new_context(viewport=LAPTOP, permissions=["clipboard-read", "clipboard-write"])
-        context.set_default_timeout(PATIENCE_SECONDS * 1000)
-        desks.append(Desk(context.new_page(), str(url)))
+        desks.append(Desk(browser.new_page(), str(url)))
         return desks[-1]
 
     yield open_desk
+    # The page keeps nothing outside its tab, which is why a new tab is as good as a new profile.
+    kept = browser.cookies()
     for desk in desks:
-        desk.page.context.close()
+        kept += desk.page.evaluate("Object.keys(localStorage)")
+        desk.page.close()
+    assert kept == []
     assert [fault for desk in desks for fault in desk.faults] == []
 
 

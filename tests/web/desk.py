@@ -1,6 +1,7 @@
 """The desk page as a trader handles it."""
 
 import json
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -107,5 +108,5 @@ class Desk:
 
     def expect_fault(self, label, text):
         expect(self.field(label)).to_have_attribute("aria-invalid", "true")
-        message = self.page.locator(f"#{self.field(label).get_attribute('aria-describedby')}")
-        expect(message).to_contain_text(text)
+        # The message gets a new id whenever errors are reported again, so it is found afresh on each try.
+        expect(self.field(label)).to_have_accessible_description(re.compile(re.escape(text)))
