@@ -4,8 +4,6 @@ import pytest
 
 from tests.harness import (
     JOBS,
-    Cluster,
-    client_for,
     ended,
     endless_request,
     figures,
@@ -112,30 +110,29 @@ def test_a_small_job_overtakes_a_huge_one(service, endless):
     assert status_of(service, endless)["status"] == "running"
 
 
-def test_a_small_job_passes_a_long_step_and_cancelling_stops_it(desk):
-    """On a single worker process, which one chunk of many long caps holds for a minute or so."""
+def test_a_small_job_passes_a_long_chunk_and_cancelling_stops_it(desk):
+    """On a single worker process, which one chunk of many caps would hold for a long time."""
     cap = {
         "type": "cap",
         "currency": "USD",
         "notional": 1e6,
         "direction": "buy",
         "strike": 0.04,
-        "end": "40Y",
+        "end": "15Y",
     }
     trades = [cap | {"id": str(i), "floating": {"frequency": "1M"}} for i in range(50)]
     slow = job_request(netting_sets=[{"id": "caps", "counterparty": "ACME", "trades": trades}])
-    with (
-        Cluster().start("redis", "api", "worker") as cluster,
-        client_for(cluster.await_ready().url) as client,
-    ):
-        held = submit(client, slow | {"simulation": {"paths": 1024, "grid": "1M"}})
-        until(lambda: status_of(client, held)["status"] == "running")
-        assert figures(client, submit(client, job_request())) == figures(desk, submit(desk, job_request()))
-        assert status_of(client, held)["progress"] == 0
-        # A job that is too large to pass runs only if cancelling stops the step in hand.
-        client.delete(f"{JOBS}/{held}")
-        assert len(figures(client, submit(client, job_request(sets=20)))["netting_sets"]) == 20
-        assert "a step was abandoned" in cluster.log("worker")
+    calm = figures(desk, submit(desk, job_request()))
+    held = submit(desk, slow | {"simulation": {"paths": 65_536, "grid": "1M"}})
+    try:
+        until(lambda: status_of(desk, held)["status"] == "running")
+        assert figures(desk, submit(desk, job_request())) == calm
+        assert status_of(desk, held)["progress"] == 0
+    finally:
+        desk.delete(f"{JOBS}/{held}")
+    assert len(figures(desk, submit(desk, job_request(sets=20)))["netting_sets"]) == 20
+    until(lambda: metric(desk, "cva_queue_steps") == 0)
+    assert status_of(desk, held)["progress"] == 0
 
 
 def test_events_carry_the_running_estimate_until_the_job_ends(service, endless):
