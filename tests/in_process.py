@@ -2,7 +2,12 @@
 
 from functools import partial
 
+from app.engine.xva import sums
+from app.engine.xva.bookmark import Bookmark
+from app.engine.xva.today import today
+from app.jobs.conclude import set_result
 from app.jobs.plan import SetPlan, plan_job
+from app.jobs.run import Opening, run_chunk
 from app.jobs.steps import advance_lane, advance_set, first_state
 from app.jobs.total import job_result
 from app.limits import Limits
@@ -15,6 +20,7 @@ from app.schemas.market import Market
 from app.schemas.pre_deal import PreDealRequest
 from app.schemas.prices import PriceRequest
 from app.schemas.results import NettingSetResult
+from app.schemas.simulation import Simulation
 from app.services import calibration, correlation, prices
 from app.services.pre_deal import PreDealSet
 
@@ -74,13 +80,35 @@ def to_the_end(advance, state):
     return outcome
 
 
-def pre_deal_desk(body):
+def xva_by_seed(body, seeds):
+    """The first set's estimator, npv, cva, dva and bilateral cva, as `run_job` gives them.
+
+    For tests that run one set many times: it is prepared once, and has no survey and no profile.
+    """
+    request = JobRequest.model_validate(body)
+    prepared = PreparedSet(request, 0, load(request.market), LIMITS)
+    now = today(prepared.market.engine, prepared.terms, prepared.portfolio)
+    plan, opening = SetPlan(prepared), Opening(now, prepared.design.grid.days[-1:], [])
+    chunks = plan.chunks(0, plan.first_paths)
+    for seed in seeds:
+        prepared.seed = prepared.seed._replace(job=seed)
+        total = sums.add(run_chunk(plan, opening, chunk, Bookmark()) for chunk in chunks)
+        yield set_result(plan, opening, total).model_dump(
+            include={"estimator", "npv", "cva", "dva", "bilateral_cva"}
+        )
+
+
+def xva(body):
+    return next(xva_by_seed(body, [Simulation.model_validate(body["simulation"]).seed]))
+
+
+def job_and_pre_deal(body):
     """The first netting set's result, and a function from `add` and `remove` to a pre-deal answer."""
     request, result = JobRequest.model_validate(body), run_job(body)["netting_sets"][0]
-    desk = PreDealSet(request, 0, load(request.market), LIMITS, NettingSetResult.model_validate(result))
+    held = PreDealSet(request, 0, load(request.market), LIMITS, NettingSetResult.model_validate(result))
 
     def check(**change):
         asked = PreDealRequest.model_validate({"job_id": "job", "netting_set": result["id"], **change})
-        return desk.check(asked).model_dump(mode="json")
+        return held.check(asked).model_dump(mode="json")
 
     return result, check

@@ -8,7 +8,7 @@ from app.schemas.bumps import Bump
 from app.schemas.market import Market
 from tests import books
 from tests.books import agree, job
-from tests.in_process import price, run_job
+from tests.in_process import price, run_job, xva
 
 TRADES = [books.EVERY_PRODUCT[1], books.forward(), books.cds(), books.EVERY_PRODUCT[10]]
 QUOTES = {
@@ -40,8 +40,12 @@ def bumped(market, quote, size):
     return market
 
 
-def result(trades, market, terms=None, paths=512, **fields):
-    return run_job(job(trades, market, terms, {"paths": paths, "grid": "6M"}, **fields))["netting_sets"][0]
+def request(trades, market, terms=None, paths=512, **fields):
+    return job(trades, market, terms, {"paths": paths, "grid": "6M"}, **fields)
+
+
+def result(*arguments, **fields):
+    return run_job(request(*arguments, **fields))["netting_sets"][0]
 
 
 def sensitivities(*arguments, **fields):
@@ -66,7 +70,7 @@ def test_sensitivities_equal_bumped_runs(market, terms):
     base, rows = result(TRADES, market, terms), sensitivities(TRADES, market, terms)
     assert list(rows) == [*QUOTES, ("DEFAULT:ACME", None)]
     for key, quote in QUOTES.items():
-        moved = result(TRADES, bumped(market, quote, rows[key]["bump"]), terms)
+        moved = xva(request(TRADES, bumped(market, quote, rows[key]["bump"]), terms))
         for figure in ("cva", "dva"):
             assert rows[key][figure]["value"] == pytest.approx(
                 moved[figure]["value"] - base[figure]["value"], abs=1e-6
@@ -77,7 +81,7 @@ def test_a_volatility_of_zero_has_a_sensitivity():
     trades, market = [books.forward(strike=1.13)], books.market(fx__EURUSD__volatility=0)
     row = sensitivities(trades, market, paths=8192)["VOL:FX:EURUSD", None]
     base, moved = (
-        result(trades, each, paths=65_536)["cva"]
+        xva(request(trades, each, paths=65_536))["cva"]
         for each in (market, bumped(market, "fx EURUSD volatility", 0.01))
     )
     assert abs(row["cva"]["value"]) > 10 * row["cva"]["std_error"]

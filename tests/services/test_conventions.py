@@ -11,7 +11,7 @@ from app.engine.market.conventions import fx_delivery
 from app.schemas.market import Market
 from tests import books
 from tests.engine.products.oracle import priced
-from tests.in_process import pre_deal_desk, price, run_job
+from tests.in_process import job_and_pre_deal, price, run_job
 
 
 def euro(index, **floating):
@@ -74,7 +74,7 @@ def test_a_job_bumps_an_aliased_curve_and_passes_on_warnings():
     plain, alias = (run_job(job(euro(name)))["netting_sets"][0] for name in ("EURIBOR-6M", "EUR006M"))
     assert alias["sensitivities"] == plain["sensitivities"]
     assert "IR:EURIBOR-6M" in [row["factor"] for row in alias["sensitivities"]]
-    result, check = pre_deal_desk(books.job([euro("EUR003M")], simulation={"paths": 1024}))
+    result, check = job_and_pre_deal(books.job([euro("EUR003M")], simulation={"paths": 1024}))
     assert "has no EURIBOR-3M" in " ".join(result["warnings"])
     swaption = {"id": "new", "type": "swaption", "direction": "buy", "expiry": "1Y", "settlement": "cash"}
     assert "has no ESTR" in " ".join(check(add=[swaption | {"swap": euro("€STR")}])["warnings"])

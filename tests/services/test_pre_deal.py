@@ -5,7 +5,7 @@ from app.engine.errors import InputError
 from app.engine.xva import increment
 from tests import books
 from tests.books import agree, job
-from tests.in_process import pre_deal_desk, run_job
+from tests.in_process import job_and_pre_deal, xva
 
 LOADED = books.market(
     credits__ACME__loadings={"FX:EURUSD": -0.4, "CREDIT:ALL": 0.4}, credits__REF__loadings={"CREDIT:ALL": 0.5}
@@ -21,7 +21,7 @@ WIDE_SET = [*SET, *(trade | {"id": f"old {trade['id']}"} for trade in books.EVER
 
 
 def full_run(trades, *arguments):
-    return run_job(job(trades, *arguments))["netting_sets"][0]
+    return xva(job(trades, *arguments))
 
 
 def assert_same(valuation, result):
@@ -33,7 +33,7 @@ def assert_same(valuation, result):
 @pytest.mark.parametrize("setting", [(books.MARKET, {}), (books.MARKET, {"netting": False}), (LOADED, TERMS)])
 def test_adding_any_product_gives_the_full_run_on_the_jobs_own_paths(setting):
     simulation = SIMULATION | {"paths": 128}
-    result, check = pre_deal_desk(job(WIDE_SET, *setting, simulation))
+    result, check = job_and_pre_deal(job(WIDE_SET, *setting, simulation))
     for trade in books.EVERY_PRODUCT:
         answer = check(add=[trade])
         assert_same(answer["before"], result)
@@ -41,7 +41,7 @@ def test_adding_any_product_gives_the_full_run_on_the_jobs_own_paths(setting):
 
 
 def test_the_increment_has_a_far_smaller_error_than_two_runs():
-    _, check = pre_deal_desk(job(SET, LOADED, {}, SIMULATION))
+    _, check = job_and_pre_deal(job(SET, LOADED, {}, SIMULATION))
     answer = check(add=[books.swap(notional=2e5)])
     before, after, change = (answer[each]["cva"] for each in ("before", "after", "incremental"))
     assert change["value"] == pytest.approx(after["value"] - before["value"])
@@ -50,7 +50,7 @@ def test_the_increment_has_a_far_smaller_error_than_two_runs():
 
 def test_removing_and_replacing():
     extra = books.swap("extra", end="2Y")
-    _, check = pre_deal_desk(job([*SET, extra], LOADED, TERMS, SIMULATION))
+    _, check = job_and_pre_deal(job([*SET, extra], LOADED, TERMS, SIMULATION))
     assert_same(check(remove=["extra"])["after"], full_run(SET, LOADED, TERMS, SIMULATION))
     assert check(remove=["extra"], add=[extra])["incremental"]["cva"]["value"] == pytest.approx(0, abs=1e-6)
 
@@ -60,7 +60,7 @@ def test_removing_and_replacing():
 )
 @pytest.mark.parametrize("held", [SET, []])
 def test_a_longer_trade_or_a_new_factor_gets_new_paths(trade, held):
-    result, check = pre_deal_desk(job(held, LOADED, {}, {"paths": 4096, "grid": "6M"}))
+    result, check = job_and_pre_deal(job(held, LOADED, {}, {"paths": 4096, "grid": "6M"}))
     answer = check(add=[trade])
     assert "share new ones" in answer["warnings"][-1]
     assert agree(answer["before"]["cva"], result["cva"])
@@ -72,7 +72,7 @@ def test_a_longer_trade_or_a_new_factor_gets_new_paths(trade, held):
 
 @pytest.mark.parametrize("direction", ["pay_fixed", "receive_fixed"])
 def test_the_running_spread_pays_for_the_increment(direction):
-    _, check = pre_deal_desk(job(SET))
+    _, check = job_and_pre_deal(job(SET))
     swap = books.swap(direction=direction, currency="EUR", fixed={"rate": 0.02})
     first = check(add=[swap])
     charged = check(add=[swap | {"fixed": {"rate": 0.02 + first["running_spread"]}}])["incremental"]
@@ -87,7 +87,7 @@ def test_the_running_spread_pays_for_the_increment(direction):
 )
 def test_any_finished_job_serves_even_if_its_paths_do_not_fit_in_memory(simulation, monkeypatch):
     monkeypatch.setattr(increment, "MOST_KEPT_BYTES", 1)
-    result, check = pre_deal_desk(job(SET, LOADED, {}, simulation | {"grid": "1Y"}))
+    result, check = job_and_pre_deal(job(SET, LOADED, {}, simulation | {"grid": "1Y"}))
     assert result["paths"] > 4096
     assert_same(check(add=[books.swap()])["before"], result)
 
@@ -102,7 +102,7 @@ def test_any_finished_job_serves_even_if_its_paths_do_not_fit_in_memory(simulati
     ],
 )
 def test_refusals(change, path, words):
-    _, check = pre_deal_desk(job(SET, simulation=SIMULATION))
+    _, check = job_and_pre_deal(job(SET, simulation=SIMULATION | {"paths": 64}))
     with pytest.raises(InputError, match=words) as refusal:
         check(**change)
     assert refusal.value.path == path

@@ -16,7 +16,7 @@ from scipy.integrate import quad
 from app.engine.xva.survey import effective_epe
 from tests import books
 from tests.books import agree, flat_credit, job
-from tests.in_process import run_job
+from tests.in_process import run_job, xva
 
 OPPOSITE = {"buy": "sell", "sell": "buy", "pay_fixed": "receive_fixed", "receive_fixed": "pay_fixed"}
 LONG_SWAP = books.swap("long", notional=2e5, end="25Y")
@@ -60,14 +60,15 @@ def test_random_hedged_sets_agree_with_a_daily_grid(seed):
     random, products = Random(seed), books.EVERY_PRODUCT
     trades = hedged_pair(products[seed], random) + hedged_pair(products[seed - 1], random)
     terms = {"csa": {"counterparty_threshold": random.choice([0, 2e4])}} if seed % 2 else {}
-    default = result(trades, books.MARKET, terms, {"seed": seed})
+    default = xva(job(trades, books.MARKET, terms, {"seed": seed}))
+    default_dates = result(trades, books.MARKET, terms, {"paths": 16})["profile"]["dates"]
     fine = result(trades, books.MARKET, terms, {"seed": seed, "grid": "1D", "paths": 2048})
     for figure in ("cva", "dva"):
         assert agree(default[figure], fine[figure], slack=0.005)
 
     # The dates are judged on the daily profile, so that the noise of two sets of paths does not come into it.
     daily = {name: np.array(column) for name, column in fine["profile"].items()}
-    shown = np.isin(daily["dates"], default["profile"]["dates"])
+    shown = np.isin(daily["dates"], default_dates)
     # The highest of hundreds of noisy quantiles is too high by about three of their standard errors.
     peak = daily["pfe"].argmax()
     noise = np.median(np.abs(np.diff(daily["pfe"][max(peak - 10, 0) : peak + 10], 2)))
@@ -82,14 +83,14 @@ def term_swap(id, start, end, direction="pay_fixed"):
     return books.swap(id, start=day(start), end=day(end), direction=direction, calendar="none", **legs)
 
 
-@pytest.mark.parametrize("estimator", ["auto", "default_time", "conditional"])
-def test_fixings_in_one_step_give_the_cva_of_a_grid_that_holds_them(estimator):
+def test_fixings_in_one_step_give_the_cva_of_a_grid_that_holds_them():
     trades = [term_swap("a", 31, 1127), term_swap("b", 73, 1169, "receive_fixed")]
     rules = {"model": {"first_to_default": False}}
-    coarse = result(trades, simulation={"grid": "1Y", "estimator": estimator, "paths": 65_536}, **rules)
-    fine = result(trades, simulation={"grid": "2D", "paths": 4096}, **rules)
-    assert coarse["cva"]["std_error"] < 0.025 * coarse["cva"]["value"]
-    assert agree(coarse["cva"], fine["cva"])
+    fine = xva(job(trades, simulation={"grid": "2D", "paths": 4096}, **rules))
+    for estimator in ("auto", "default_time", "conditional"):
+        coarse = xva(job(trades, simulation={"grid": "1Y", "estimator": estimator, "paths": 65_536}, **rules))
+        assert coarse["cva"]["std_error"] < 0.025 * coarse["cva"]["value"], estimator
+        assert agree(coarse["cva"], fine["cva"]), estimator
 
 
 def test_two_exercises_in_one_step_give_the_cva_of_a_grid_that_holds_them():
@@ -100,7 +101,7 @@ def test_two_exercises_in_one_step_give_the_cva_of_a_grid_that_holds_them():
         for side, expiry in (("sell", 400), ("buy", 490))
     ]
     inside, on_nodes = (
-        result(trades, simulation={"grid": [day(days) for days in grid], "paths": 65_536})["cva"]
+        xva(job(trades, simulation={"grid": [day(days) for days in grid], "paths": 65_536}))["cva"]
         for grid in ([365, 730, 2000], [365, 400, 490, 730, 2000])
     )
     assert inside["std_error"] < 0.025 * inside["value"]
@@ -137,7 +138,7 @@ def test_dva_facing_a_distressed_name_is_the_integral(estimator, paths, model):
         credits={"ACME": flat_credit(4), "BANK": flat_credit(0.05)},
     )
     trade, simulation = books.forward(strike=1.2, maturity="10Y"), {"estimator": estimator, "paths": paths}
-    found = result([trade], market, {}, simulation, model=model)["dva"]
+    found = xva(job([trade], market, {}, simulation, model=model))["dva"]
     expected = 0.6e6 * quad(lambda time: 0.05 * np.exp(-4.05 * time), 0, 10)[0]
     assert agree(found, expected, slack=0.005)
 
@@ -154,7 +155,7 @@ def test_dva_facing_a_distressed_name_is_the_integral(estimator, paths, model):
     ],
 )
 def test_a_requests_own_grid_is_warned_of_if_it_moves_a_figure(trades, grid, changes, named):
-    warnings = run_job(job(trades, simulation={"grid": grid, "paths": 1024}) | changes)["warnings"]
+    warnings = run_job(job(trades, simulation={"grid": grid, "paths": 16}) | changes)["warnings"]
     coarse = [each for each in warnings if "too coarse for the trades" in each]
     assert f" {named} by about" in coarse[0] if named else not coarse
 
@@ -166,15 +167,15 @@ def test_figures_agree_to_six_digits_on_another_processors_kernels():
     jobs = [job(trades, loaded, {}, few), job(trades, books.MARKET, {"csa": {"minimum_transfer": 1e5}}, few)]
     script = (
         "import json, sys; from tests.in_process import run_job;"
-        "sets = [run_job(each)['netting_sets'][0] for each in json.load(sys.stdin)];"
-        "print([[*s['cva'].values(), s['effective_epe'], *s['profile']['pfe']] for s in sets])"
+        "print(json.dumps([run_job(each) for each in json.load(sys.stdin)]))"
     )
     old = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR"}
-    first, second = (
-        subprocess.check_output(
-            [sys.executable, "-c", script], input=json.dumps(jobs).encode(), env=os.environ | env
-        )
-        for env in ({}, old)
+    elsewhere = subprocess.check_output(
+        [sys.executable, "-c", script], input=json.dumps(jobs).encode(), env=os.environ | old
     )
-    for mine, theirs in zip(json.loads(first), json.loads(second), strict=True):
+    for answers in zip(map(run_job, jobs), json.loads(elsewhere), strict=True):
+        sets = [answer["netting_sets"][0] for answer in answers]
+        mine, theirs = (
+            [*each["cva"].values(), each["effective_epe"], *each["profile"]["pfe"]] for each in sets
+        )
         np.testing.assert_allclose(mine, theirs, rtol=1e-6, atol=1e-3)

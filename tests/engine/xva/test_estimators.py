@@ -10,7 +10,7 @@ from app.engine.xva import measures
 from benchmarks import exact, workloads
 from tests import books
 from tests.books import agree, flat_credit, job
-from tests.in_process import correlate, run_job
+from tests.in_process import correlate, run_job, xva, xva_by_seed
 
 PATHS = {"unconditional": 100_000, "conditional": 28_000, "default_time": 16_384}
 LOADED = books.market(
@@ -46,7 +46,7 @@ def result(*arguments, **fields):
 def test_the_three_estimators_agree(terms, model):
     trades = [books.forward(), books.cds(maturity="2028-03-20")]
     results = [
-        result(trades, LOADED, terms, {"estimator": estimator, "paths": paths, "grid": "3M"}, model=model)
+        xva(job(trades, LOADED, terms, {"estimator": estimator, "paths": paths, "grid": "3M"}, model=model))
         for estimator, paths in PATHS.items()
     ]
     for first, second in combinations(results, 2):
@@ -68,7 +68,7 @@ def test_the_closed_form_weights_agree_with_simulated_defaults(timing, joint_def
         [books.swap(end="2Y"), books.cds(coupon=0.2)],
     )
     auto, drawn = (
-        result(trades, market, {}, {"estimator": estimator, "grid": "6M", "paths": 32_768}, model=model)
+        xva(job(trades, market, {}, {"estimator": estimator, "grid": "6M", "paths": 32_768}, model=model))
         for estimator in ("auto", "default_time")
     )
     assert auto["estimator"] == "closed_form"
@@ -145,10 +145,7 @@ def test_profiles_and_funding_match_the_closed_form():
 )
 def test_the_reported_error_matches_the_spread_over_seeds(estimator, paths, market):
     simulation = {"estimator": estimator, "paths": paths, "grid": "6M"}
-    runs = [
-        result([books.forward(), books.swap(end="2Y")], market, {}, simulation | {"seed": seed})
-        for seed in range(120)
-    ]
+    runs = list(xva_by_seed(job([books.forward(), books.swap(end="2Y")], market, {}, simulation), range(120)))
     for figure in ("cva", "dva", "bilateral_cva"):
         values, errors = np.array([[run[figure]["value"], run[figure]["std_error"]] for run in runs]).T
         assert values.std(ddof=1) == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.22)
@@ -157,7 +154,7 @@ def test_the_reported_error_matches_the_spread_over_seeds(estimator, paths, mark
 def test_a_loading_against_the_exposure_is_wrong_way_and_a_csa_removes_most_of_it():
     def cva(loading, terms):
         market = books.market(credits__ACME__loadings={"FX:EURUSD": loading})
-        return result([books.forward()], market, terms, {"paths": 8192})["cva"]["value"]
+        return xva(job([books.forward()], market, terms, {"paths": 8192}))["cva"]["value"]
 
     assert cva(-0.5, {}) > 2 * cva(0, {}) > 4 * cva(0.5, {})
     assert 1 < cva(-0.5, {"csa": {}}) / cva(0, {"csa": {}}) < 1.25
