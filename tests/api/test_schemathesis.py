@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -30,7 +31,8 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_spec(tmp_path):
         }
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{cluster.url}/openapi.json"]
         words = [word for option in options.items() for word in option]
-        run = subprocess.run([*command, *words], cwd=tmp_path, capture_output=True, text=True)
+        env = os.environ | {"SCHEMATHESIS_HOOKS": str(Path(__file__).with_name("fuzz_hooks.py"))}
+        run = subprocess.run([*command, *words], cwd=tmp_path, env=env, capture_output=True, text=True)
         failures = [line for line in cluster.log("api").splitlines() if '"exception"' in line]
         assert run.returncode == 0, "\n".join([run.stdout, *failures])
         assert "a step failed" not in cluster.log("worker")
