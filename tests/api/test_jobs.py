@@ -118,7 +118,7 @@ def test_a_small_job_passes_a_long_chunk_and_cancelling_stops_it(desk):
         "notional": 1e6,
         "direction": "buy",
         "strike": 0.04,
-        "end": "15Y",
+        "end": "40Y",
     }
     trades = [cap | {"id": str(i), "floating": {"frequency": "1M"}} for i in range(50)]
     slow = job_request(netting_sets=[{"id": "caps", "counterparty": "ACME", "trades": trades}])

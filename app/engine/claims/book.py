@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -77,11 +78,13 @@ class Book:
     def needs(self) -> Needs:
         return combined([claim.needs for claim in self.claims])
 
-    def parts(self, size: int) -> list["Book"]:
-        """Books of at most `size` claims, which add up to this one."""
-        if len(self.claims) <= size:
+    def parts(self, cost: float) -> list["Book"]:
+        """Books of about that `cost` each, which add up to this one."""
+        if self.needs.cost <= cost:
             return [self]
-        return [Book(self.claims[first : first + size]) for first in range(0, len(self.claims), size)]
+        part = np.cumsum([claim.needs.cost for claim in self.claims]) // cost
+        edges = [*np.flatnonzero(np.diff(part, prepend=-1)), len(part)]
+        return [Book(self.claims[first:stop]) for first, stop in pairwise(edges)]
 
     def value(self, state: State) -> Array:
         """In the model's currency, undiscounted, as [rows, columns]."""

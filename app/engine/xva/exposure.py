@@ -17,7 +17,7 @@ from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import Csa
 
-_CLAIMS_A_PART = 8
+_COST_A_PART = 48  # eight swaptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ class Portfolio:
 
     @cached_property
     def _parts(self) -> list[Book]:
-        return self.book.parts(_CLAIMS_A_PART)
+        return self.book.parts(_COST_A_PART)
 
 
 def states_of(weighted: Iterable[Weighted]) -> list[State]:
