@@ -32,9 +32,9 @@ class Service:
         answer = self.client.post(route, content=body).raise_for_status().json()
         if route == JOBS:
             job = f"{JOBS}/{answer['id']}"
-            while not self.client.get(job, params={"wait": 60}).json()["ended_at"]:
-                pass
-            answer = self.client.get(f"{job}/result").raise_for_status().json() | {"id": answer["id"]}
+            while (result := self.client.get(f"{job}/result", params={"wait": 60})).status_code == 409:
+                assert not self.client.get(job).json()["error"], result.text
+            answer = result.raise_for_status().json() | {"id": answer["id"]}
         return time.perf_counter() - started, answer
 
     def run(self, request: Json) -> tuple[float, Json]:

@@ -21,6 +21,7 @@ from tests.harness import (
     figures,
     free_port,
     job_request,
+    long_request,
     submit,
     swap,
     until,
@@ -287,7 +288,7 @@ def test_price_takes_a_job_whose_sets_share_trade_ids(cva):
 def test_run_follows_its_job_while_redis_is_restarted(tmp_path):
     with Cluster().start("redis", "api", "worker") as cluster:
         cva = Terminal(cluster.await_ready().url, tmp_path)
-        process = cva.start("run", cva.file("job.json", job_request(paths=1_500_000)), "--json")
+        process = cva.start("run", cva.file("job.json", long_request(sets=1, paths=1_500_000)), "--json")
         assert "progress" in process.stderr.readline()
         cluster.kill("api", "redis")
         cluster.start("api")

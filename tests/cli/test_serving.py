@@ -28,7 +28,7 @@ from tests.harness import (
 )
 
 CVA = Path(sys.executable).with_name("cva")
-LONG = long_request()
+LONG = long_request(sets=2)
 
 
 @contextmanager

@@ -23,12 +23,13 @@ def test_no_bit_depends_on_where_a_job_pauses(market, terms, simulation, measure
     random, pauses = Random(1), []
 
     def should_pause(inside):
-        pauses.append(inside)
-        return random.random() < 0.3
+        pause = random.random() < 0.3 or (inside and not any(pauses))
+        pauses.append(pause and inside)
+        return pause
 
     request = books.job(books.EVERY_PRODUCT, market, terms, simulation, measures=measures)
     assert run_job(request, should_pause) == run_job(request)
-    assert sum(pauses) > 1
+    assert any(pauses)
 
 
 def test_a_lane_can_pause_again_after_it_has_added_two_chunks():

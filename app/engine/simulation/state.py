@@ -80,12 +80,13 @@ class State:
     @cached_property
     def discount(self) -> Array:
         """1 / the bank account."""
-        return np.asarray(np.exp(self._log_deflated(self.model.currency)))
+        # It only weighs exposures, so single precision will do, and its exp is several times as fast.
+        return np.exp(self._log_deflated(self.model.currency).astype(np.float32)).astype(float)
 
     def price(self, unit: str) -> Array:
         """Of one unit, in the model's currency."""
         if unit not in self._prices:
-            self._prices[unit] = np.exp(self._log_deflated(unit)) / self.discount
+            self._prices[unit] = np.exp(self._log_deflated(unit) - self._log_deflated(self.model.currency))
         return self._prices[unit]
 
     def _log_deflated(self, unit: str) -> Array:
