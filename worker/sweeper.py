@@ -54,7 +54,8 @@ class Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
             send(self._consumer.app, others)
             for ticket in retried:
                 log.warning("a step's lease ran out", job_id=ticket.partition("/")[0])
-            if is_full(self._redis) and self._steps.is_stalled():  # no message can start a task, so start one
+            # No message can start a task on a full server. The pool takes one only once the loop is running.
+            if self._in_a_row > 1 and is_full(self._redis) and self._steps.is_stalled():
                 self._consumer.pool.apply_async(self._consumer.app.tasks[STEP_TASK], ("", "", 0))
             unlist_expired(self._redis)
         except RedisError as error:
