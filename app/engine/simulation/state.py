@@ -80,8 +80,10 @@ class State:
     @cached_property
     def discount(self) -> Array:
         """1 / the bank account."""
-        # It only weighs exposures, so single precision will do, and its exp is several times as fast.
-        return np.exp(self._log_deflated(self.model.currency).astype(np.float32)).astype(float)
+        # It only weighs exposures. Where it is random, single precision will do, and is much faster.
+        precision = np.float32 if self.model.currency in self.model.rate_units else np.float64
+        log = self._log_deflated(self.model.currency).astype(precision)
+        return np.asarray(np.exp(log), float)
 
     def price(self, unit: str) -> Array:
         """Of one unit, in the model's currency."""
