@@ -1,10 +1,11 @@
 """Array types, and the array idioms that the engine uses throughout."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array
 
 Array = NDArray[Any]
@@ -25,6 +26,13 @@ def expand_ranges(first: Array, stop: Array) -> tuple[Array, Array]:
     counts = np.maximum(stop - first, 0)
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (first + counts - np.cumsum(counts))[owner]
+
+
+def runs(costs: ArrayLike, most: float) -> list[slice]:
+    """Cuts a sequence into runs whose costs each add up to about `most`."""
+    run = np.cumsum(np.asarray(costs)) // most
+    edges = [*np.flatnonzero(np.diff(run, prepend=-1)), len(run)]
+    return [slice(first, stop) for first, stop in pairwise(edges)]
 
 
 def net(keys: Sequence[Array], amounts: Sequence[Array]) -> list[Array]:

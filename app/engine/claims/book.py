@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, runs
 from app.engine.market.market import Market
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
@@ -82,9 +81,7 @@ class Book:
         """Books of about that `cost` each, which add up to this one."""
         if self.needs.cost <= cost:
             return [self]
-        part = np.cumsum([claim.needs.cost for claim in self.claims]) // cost
-        edges = [*np.flatnonzero(np.diff(part, prepend=-1)), len(part)]
-        return [Book(self.claims[first:stop]) for first, stop in pairwise(edges)]
+        return [Book(self.claims[run]) for run in runs([claim.needs.cost for claim in self.claims], cost)]
 
     def value(self, state: State) -> Array:
         """In the model's currency, undiscounted, as [rows, columns]."""

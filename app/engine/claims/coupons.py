@@ -5,12 +5,11 @@ zero bond that matures at the period's start.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array, expand_ranges, joined, net, select
+from app.engine.arrays import Array, expand_ranges, joined, net, runs, select
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.history import PastRates
 from app.engine.simulation.state import State
@@ -52,9 +51,7 @@ class Coupons(NamedTuple):
     def parts(self, state: State) -> Iterator["Coupons"]:
         """Runs of coupons with few enough such pairs to hold in memory."""
         first, stop = self._rows(state)
-        part = np.cumsum(np.maximum(stop - first, 0)) // _PAIRS_A_PART
-        edges = [*np.flatnonzero(np.diff(part, prepend=-1)), len(part)]
-        return (select(self, slice(a, b)) for a, b in pairwise(edges))
+        return (select(self, run) for run in runs(np.maximum(stop - first, 0), _PAIRS_A_PART))
 
 
 def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple[Array, PastRates]:

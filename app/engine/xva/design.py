@@ -128,6 +128,11 @@ class Design:
     def credit(self, party: int) -> Credit:
         return self.market.credits[self.terms.parties[party]]
 
+    def survives_step(self, party: int) -> Array:
+        """The chance that the party has not gone before another's default in each step, by the tie rule."""
+        alive = self.credit(party).survival(self.grid.times)
+        return np.asarray(alive[1:] - self.terms.rules.tie_share * np.diff(alive))
+
     @cached_property
     def breach_probabilities(self) -> dict[int, Array]:
         """For each party under the trigger, a probability for each review."""

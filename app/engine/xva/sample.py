@@ -193,14 +193,11 @@ def times_a_step(design: Design) -> int:
 
 def _other_survives(design: Design, party: int, step: Array, time: Array) -> Array:
     """For defaults at `time`, the chance that an independent other party has not gone first."""
-    rules = design.terms.rules
-    if not rules.first_to_default or len(design.parties) == 1:
+    if not design.terms.rules.first_to_default or len(design.parties) == 1:
         return np.ones(len(step))
-    survival = design.credit(1 - party).survival
     if design.terms.grid is None:
-        return survival(time)
-    alive = survival(design.grid.times)
-    return np.asarray(alive[1:] - rules.tie_share * np.diff(alive))[step]
+        return design.credit(1 - party).survival(time)
+    return np.asarray(design.survives_step(1 - party)[step])
 
 
 def _chance_of_being_first(design: Design, party: int, events: Events, time: Array) -> Array:

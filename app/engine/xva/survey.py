@@ -106,10 +106,8 @@ class Survey:
         coarse = defaults * (exposure[own][step] if rules.default_timing == "bucket_end" else between)
         fine = defaults * between
         if rules.first_to_default and len(design.parties) == 2:
-            other = design.credit(1 - party).survival
-            alive = other(design.grid.times)
-            coarse *= (alive[1:] - rules.tie_share * np.diff(alive))[step]
-            fine *= other((times[:-1] + times[1:]) / 2)
+            coarse *= design.survives_step(1 - party)[step]
+            fine *= design.credit(1 - party).survival((times[:-1] + times[1:]) / 2)
         return float(coarse.sum()), float(fine.sum())
 
 
