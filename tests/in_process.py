@@ -71,7 +71,7 @@ def run_job(body, should_pause=lambda _: False):
             ]
             outcome = advance_set(plan, outcome.state, lanes, should_pause)
         sets.append(NettingSetResult.model_validate_json(outcome.state))
-    return job_result(request, sets, 0).model_dump(mode="json")
+    return job_result(request.currency, request.simulation.seed, sets, 0).model_dump(mode="json")
 
 
 def to_the_end(advance, state):

@@ -1,5 +1,6 @@
 """What a task does: it claims its step, runs it for a moment, commits it, and sends what is due."""
 
+import json
 import time
 
 import structlog
@@ -16,6 +17,7 @@ from app.jobs.total import job_result
 from app.loading.netting_set import PreparedSet
 from app.schemas.cva import JobRequest
 from app.schemas.results import NettingSetResult, RunningEstimate
+from app.schemas.simulation import Simulation
 from app.services.markets import Markets, share_of
 from app.settings import MEGABYTE, Settings
 from app.store.broker import send
@@ -37,11 +39,8 @@ CACHED_JSON_BYTES, CACHED_SETS = 3 * MEGABYTE, 32
 
 class Runner:
     def __init__(self, settings: Settings, celery: Celery) -> None:
-        self._settings, self._celery, self._redis = (
-            settings,
-            celery,
-            connect(settings.redis_address, PATIENCE),
-        )
+        self._settings, self._celery = settings, celery
+        self._redis = connect(settings.redis_address, PATIENCE)
         self._steps, self._jobs = Steps(self._redis), JobStore(self._redis)
         self._markets = Markets(self._redis, settings)
         self._plans: LRUCache[tuple[str, int], tuple[SetPlan, int]] = LRUCache(
@@ -65,6 +64,7 @@ class Runner:
         """The step and, while there is time, those that follow from it."""
         self._started, step = time.monotonic(), self._steps.claim(ticket)
         while step:
+            job = step.job
             try:
                 self._lease.step = step
                 outcome = self._advance(step)
@@ -74,14 +74,9 @@ class Runner:
             except RedisError:
                 raise
             except Exception as error:  # steps are deterministic, so it would only raise again
-                log.exception(
-                    "a step failed", job_id=step.job["id"], client=step.job["client"], step=step.name
-                )
-                reason = (
-                    error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-                )
-                self._steps.fail(step.ticket, reason)
-                break
+                log.exception("a step failed", job_id=job["id"], client=job["client"], step=step.name)
+                cause = error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                outcome = Outcome("failed", cause)
             finally:
                 self._lease.step = None
             step = self._commit(step, outcome)
@@ -104,12 +99,12 @@ class Runner:
         return advance_set(plan, step.state, step.children, self._is_late)
 
     def _total(self, step: Step) -> Outcome:
-        job = step.job
+        job, seconds = step.job, step.job_microseconds / 1e6
         stored = self._jobs.set_results(job["id"], range(int(job["sets"])))
         sets = [NettingSetResult.model_validate_json(each) for each in stored]
-        request = self._plan(job, len(sets) - 1).set.request
-        result = job_result(request, sets, step.job_seconds)
-        log.info("job priced", job_id=job["id"], client=job["client"], seconds=step.job_seconds)
+        terms = json.loads(self._jobs.terms(job["id"]))
+        result = job_result(terms["currency"], Simulation(**terms.get("simulation", {})).seed, sets, seconds)
+        log.info("job priced", job_id=job["id"], client=job["client"], seconds=seconds)
         estimate = result.total.model_dump_json(include=set(RunningEstimate.model_fields))
         total = result.model_dump_json(by_alias=True, exclude={"netting_sets"})
         return Outcome("finished", total, done=1, estimate=estimate)

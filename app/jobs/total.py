@@ -1,5 +1,6 @@
 """The last stage: the netting sets add up to the job's result, or while they run, to its estimate."""
 
+import json
 from collections.abc import Iterable, Sequence
 from math import fsum
 
@@ -10,14 +11,12 @@ from app.engine.xva import sums
 from app.engine.xva.sums import Estimate, Xva
 from app.engine.xva.totals import Sum
 from app.jobs.conclude import fva_figures, xva_figures
-from app.schemas.cva import JobRequest
 from app.schemas.results import Fva, JobResult, NettingSetResult, Run, RunningEstimate, Total
 
 
-def tally(total: sums.Sums) -> list[float]:
-    """The part of a step's sums that the running estimate needs. Tallies add."""
-    flat: list[float] = total[Sum.XVA].ravel().tolist() if Sum.XVA in total else []
-    return flat
+def tally(total: sums.Sums) -> str:
+    """The part of a step's sums that the running estimate needs, as JSON. Tallies add."""
+    return json.dumps(total[Sum.XVA].ravel().tolist(), allow_nan=False) if Sum.XVA in total else ""
 
 
 def running_estimate(tallies: Iterable[Sequence[Sequence[float]]]) -> RunningEstimate:
@@ -27,18 +26,18 @@ def running_estimate(tallies: Iterable[Sequence[Sequence[float]]]) -> RunningEst
     return RunningEstimate(**xva_figures(figures))
 
 
-def job_result(request: JobRequest, sets: Sequence[NettingSetResult], seconds: float) -> JobResult:
+def job_result(currency: str, seed: int, sets: Sequence[NettingSetResult], seconds: float) -> JobResult:
     estimators = {each.estimator for each in sets if each.paths} or {sets[0].estimator}
     run = Run(
         estimator=estimators.pop() if len(estimators) == 1 else "mixed",
         paths=max(each.paths for each in sets),
-        seed=request.simulation.seed,
+        seed=seed,
         engine_version=ENGINE_VERSION,
         seconds=seconds,
     )
     warnings = list(dict.fromkeys(warning for each in sets for warning in each.warnings))
     return JobResult(
-        currency=request.currency, netting_sets=list(sets), total=_total(sets), run=run, warnings=warnings
+        currency=currency, netting_sets=list(sets), total=_total(sets), run=run, warnings=warnings
     )
 
 

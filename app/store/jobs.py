@@ -59,7 +59,7 @@ class Submitted(NamedTuple):
 class JobStore:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
-        self._submit, self._end = (script(redis, "window", "job", name) for name in ("submit", "end"))
+        self._submit, self._cancel = (script(redis, "window", "job", name) for name in ("submit", "cancel"))
 
     def submit(
         self, client: str, job: NewJob, idempotency_key: str | None, retention_seconds: int, max_queued: int
@@ -124,9 +124,8 @@ class JobStore:
 
     def cancel(self, client: str, id: str) -> JobRecord:
         while "ended" not in (job := self.get(client, id)):  # twice, if another version has just adopted it
-            self._end(keys.of_job(job, job["engine"]), [job["engine"], "cancelled"])
-            if job["engine"] != ENGINE_VERSION:
-                drop_work(self._redis, job)
+            self._cancel(keys.of_job(job, job["engine"]), [job["engine"]])
+            drop_first_releases_work(self._redis, job)
         return job
 
     def tallies(self, job: JobRecord) -> list[list[list[float]]]:
@@ -151,6 +150,10 @@ class JobStore:
         """The request as JSON, with only these netting sets, and `market` (JSON) as its market."""
         terms, *sets = self._read(id, "request", ["terms", *indices])
         return f'{{"market":{market},"netting_sets":[{",".join(sets)}],{terms[1:]}'
+
+    def terms(self, id: str) -> str:
+        """The request as JSON, without its market and its netting sets."""
+        return self._read(id, "request", ["terms"])[0]
 
     def set_request(self, job: JobRecord, index: int) -> str:
         """A request, as JSON, for one of the job's netting sets alone."""
@@ -200,13 +203,11 @@ def unlist_expired(redis: Redis) -> None:
     pipeline.execute()
 
 
-def drop_work(redis: Redis, job: JobRecord) -> None:
-    """Deletes what the job's former engine version had in hand."""
-    id, client, engine = job["id"], job["client"], job["engine"]
-    if engine != "1":
-        script(redis, "window", "job", "drop")(keys.of_job(job, engine))
+def drop_first_releases_work(redis: Redis, job: JobRecord) -> None:
+    """Engine version 1 kept its work beside the job's records, where the scripts do not look."""
+    if job["engine"] != "1":
         return
-    # Version 1 kept its work beside the job's records.
+    id, client = job["id"], job["client"]
     by_set = (f"{part}:{index}" for index in range(int(job["opened"])) for part in ("open", "todo", "sums"))
     redis.unlink(*(f"cva:job:{id}:{part}" for part in ("plan", "tallies", "affinity", "turns", *by_set)))
     redis.zrem(f"cva:turns:1:{client}", id)

@@ -14,7 +14,7 @@ Records, which every release must be able to read, under "cva:"
 Work in hand, which is dropped if another engine version adopts the job, under "cva:{ENGINE}:"
 
     unfinished               set: the version's jobs
-    steps:ID                 hash: each step's state, ticket, deaths, children, and how many of them it awaits
+    steps:ID                 hash: each step's state, its holders' deaths, and how many children it awaits
     tallies:ID               hash: each step's part in the running estimate
     due:ID                   list: the steps that can run and are not yet sent
     clients, jobs:CLIENT     sorted sets: who has a step due, in order of turn
@@ -38,23 +38,17 @@ def workers(engine: str = ENGINE_VERSION) -> str:
     return f"cva:workers:{engine}"
 
 
-def celery_queue(engine: str = ENGINE_VERSION) -> str:
-    return f"cva-{engine}"
+def celery_queue() -> str:
+    return f"cva-{ENGINE_VERSION}"
 
 
 def of_window(engine: str = ENGINE_VERSION) -> list[str]:
     """As lua/window.lua takes them. Celery keeps a list for each priority."""
-    return [
-        work(engine=engine),
-        workers(engine),
-        f"{celery_queue(engine)}:1",
-        celery_queue(engine),
-        STATISTICS,
-    ]
+    return [work(engine=engine), workers(), f"{celery_queue()}:1", celery_queue(), STATISTICS]
 
 
 def of_job(job: Mapping[str, object], engine: str = ENGINE_VERSION) -> list[str]:
-    """As lua/job.lua takes them."""
+    """As lua/job.lua takes them, for the work that this engine version has in hand."""
     client = job["client"]
     return [
         *of_window(engine),

@@ -10,22 +10,21 @@ from app.engine import ENGINE_VERSION
 from app.store import keys
 from app.store.connection import FORMAT, script
 from app.store.health import live_workers, statistics
-from app.store.jobs import JobRecord, drop_work, newest_jobs
+from app.store.jobs import JobRecord, drop_first_releases_work, newest_jobs
 
 _JOBS_AT_A_TIME = 200
 
 
-def adopt_orphans(redis: Redis) -> list[str]:
-    """Plans some of them again on this version, and returns their ids."""
+def adopt_orphans(redis: Redis) -> Iterator[str]:
+    """Plans some of them again on this version, and yields their ids."""
     ours: Any = redis.scard(keys.work("unfinished"))
     if statistics(redis)["unfinished"] <= ours:
-        return []
-    adopt, adopted = script(redis, "window", "job", "adopt"), []
-    for job in list(islice(_orphans(redis), _JOBS_AT_A_TIME)):
-        if adopt(keys.of_job(job), [job["engine"], ENGINE_VERSION]):
-            drop_work(redis, job)
-            adopted.append(job["id"])
-    return adopted
+        return
+    adopt = script(redis, "window", "job", "adopt")
+    for job in islice(_orphans(redis), _JOBS_AT_A_TIME):
+        if adopt([*keys.of_job(job, job["engine"]), keys.work()], [job["engine"], ENGINE_VERSION]):
+            drop_first_releases_work(redis, job)
+            yield job["id"]
 
 
 def _orphans(redis: Redis) -> Iterator[JobRecord]:

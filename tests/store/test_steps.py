@@ -6,6 +6,7 @@ import pytest
 from redis.exceptions import OutOfMemoryError
 
 from app.store import keys
+from app.store.connection import script
 from app.store.curves import RedisCurveCache
 from app.store.documents import Documents
 from app.store.errors import KeyReusedError, NotFoundError, QueueFullError
@@ -22,7 +23,7 @@ def outcome_of(step):
     if step.name == "total":
         return Outcome("finished", '{"total":1}', done=1, estimate="{}")
     if "." in step.name:
-        return Outcome("finished", f"sums of {step.name}", [1, 0.5], done=1)
+        return Outcome("finished", f"sums of {step.name}", "[1, 0.5]", done=1)
     if step.children or step.state == "0":
         return Outcome("finished", json.dumps({"lanes": step.children}), done=1)
     return Outcome("forked", step.state, children=int(step.state))
@@ -85,7 +86,7 @@ def test_a_job_runs_each_step_once_and_leaves_only_its_records(redis, queue):
     assert {key.removeprefix(f"cva:job:{id}") for key in redis.keys(f"*{id}*")} == {
         *("", ":request", ":index", ":result")
     }
-    assert redis.keys(keys.work("*")) == [keys.work("tickets")]
+    assert not redis.keys(keys.work("*"))
     assert statistics(redis)["steps"] == statistics(redis)["unfinished"] == 0
 
 
@@ -129,7 +130,7 @@ def test_a_second_delivery_or_commit_does_nothing(queue):
     lane = queue.claim()
     assert queue.steps.claim(lane.ticket) is None
     queue.commit(lane)
-    queue.commit(lane, Outcome("finished", "late", [100, 100], done=1))
+    queue.commit(lane, Outcome("finished", "late", "[100, 100]", done=1))
     assert queue.steps.claim(lane.ticket) is None
     assert queue.jobs.tallies(queue.jobs.get("desk", id)) == [[[1, 0.5]]]
     assert queue.work()[1].children == ["sums of 0.0", "sums of 0.1"]
@@ -154,7 +155,7 @@ def test_a_renewed_lease_holds_until_its_job_is_cancelled(redis, queue):
     assert not queue.steps.renew(step)
     assert queue.commit(step, go_on=True) is None
     assert all(redis.ttl(key) > 0 for key in redis.keys("cva:job:*"))
-    assert redis.keys(keys.work("*")) == [keys.work("tickets")]
+    assert not redis.keys(keys.work("*"))
     assert statistics(redis)["steps"] == 0
 
 
@@ -162,12 +163,40 @@ def test_a_renewed_lease_holds_until_its_job_is_cancelled(redis, queue):
 def test_a_step_is_given_up_after_four_deaths_in_a_row(redis, queue, before):
     id = queue.submit(lanes=1)
     queue.work(before)
-    for attempt in range(4):
+    for _ in range(4):
         ticket = queue.claim().ticket
         lapse(redis, "leases")
         queue.tickets, _ = queue.steps.sweep("worker", 1)
-        assert queue.tickets == ([ticket] if attempt < 3 else [])
-    assert "4 attempts" in queue.jobs.get("desk", id)["error"]
+        assert queue.tickets == [ticket]
+    assert queue.claim() is None
+    where = "total" if before == 3 else "netting_sets.0"
+    assert queue.jobs.get("desk", id)["error"].startswith(f"{where}: its worker process died in each of 4")
+
+
+def test_a_failure_ends_its_job_and_hands_the_window_to_others(queue):
+    failing, step = queue.submit(sets=9), queue.claim()
+    other = queue.submit(sets=9, lanes=0)
+    queue.commit(step, Outcome("failed", "why"))
+    assert queue.jobs.get("desk", failing)["error"] == "netting_sets.0: why"
+    queue.work()
+    assert queue.jobs.get("desk", other)["status"] == "succeeded"
+
+
+def test_a_record_deleted_under_a_running_step_does_not_block_the_window(redis, queue):
+    id, step = queue.submit(), queue.claim()
+    redis.delete(f"cva:job:{id}")
+    queue.commit(step)
+    assert not redis.exists(f"cva:job:{id}", keys.work("sent"), keys.work("leases"))
+
+
+def test_adoption_voids_the_old_versions_tickets_in_the_same_write(redis, queue):
+    id, step = queue.submit(sets=3), queue.claim()
+    adopt = script(redis, "window", "job", "adopt")
+    assert adopt([*keys.of_job(step.job), keys.work(engine="next")], [step.job["engine"], "next"])
+    queue.commit(step, Outcome("finished", "the old version's result", done=1))
+    assert not redis.exists(f"cva:job:{id}:result")
+    assert not redis.keys(keys.work("*"))
+    assert redis.lrange(keys.work("due", id, engine="next"), 0, -1) == ["0", "1", "2"]
 
 
 def test_a_lost_message_is_sent_again_but_a_waiting_one_is_not(redis, queue):
@@ -208,7 +237,7 @@ def test_a_job_that_the_first_releases_api_cancelled_stays_cancelled(redis, queu
     redis.hset(f"cva:job:{id}", mapping={"status": "cancelled", "ended": 1})
     assert queue.commit(step, go_on=True) is None
     assert queue.claim() is None
-    assert redis.keys(keys.work("*")) == [keys.work("tickets")]
+    assert not redis.keys(keys.work("*"))
 
 
 def test_a_new_job_goes_first_but_a_flood_of_them_does_not(redis, queue):

@@ -54,6 +54,14 @@ def test_a_pickled_message_is_dropped_unread_and_work_goes_on(cluster, client):
     assert figures(client, submit(client, job_request()))["total"]["cva"]["value"] > 0
 
 
+@pytest.mark.parametrize("simulation", [None, {"seed": 2**63 - 1, "grid": ["2027-01-04", "2Y"]}])
+def test_the_total_names_the_requests_seed_and_currency(client, simulation):
+    request = {name: value for name, value in job_request(simulation=simulation).items() if value}
+    result = figures(client, submit(client, request))
+    assert result["run"]["seed"] == (simulation["seed"] if simulation else 1)
+    assert result["currency"] == request["currency"]
+
+
 def test_inspect_shows_a_running_step_with_its_job(cluster, client):
     id = submit(client, swaptions_request(200))
     command = [sys.executable, "-m", "celery", "-A", "worker.celery_app", "inspect", "active", "--json"]
@@ -84,7 +92,7 @@ def test_redis_holds_a_bounded_amount_whatever_the_paths(cluster, client):
     until(lambda: int(cluster.redis.hget(f"cva:job:{id}", "done")) >= 12)
     # Of some 150 chunks, each lane has five, and holds only their total.
     work = cluster.redis.hgetall(keys.work("steps", id))
-    assert work["children 0"] == "32"
+    assert 24 < int(work["waiting 0"]) <= 32
     assert len([name for name in work if name.startswith("state 0.")]) < 8
 
 

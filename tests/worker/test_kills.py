@@ -27,9 +27,10 @@ LONG = long_request(sets=2)
 
 BREAKS_ON_SOME_SETS = """
 import os, signal
+from app.jobs import steps
 from app.jobs.plan import SetPlan
 
-plan = SetPlan.__init__
+plan, run = SetPlan.__init__, steps.run_chunk
 
 def plan_or_break(self, prepared):
     if prepared.spec.id == "kills":
@@ -38,7 +39,11 @@ def plan_or_break(self, prepared):
         raise ArithmeticError("a secret " + "notional")
     plan(self, prepared)
 
-SetPlan.__init__ = plan_or_break
+def run_or_overflow(plan, *rest):
+    sums = run(plan, *rest)
+    return {name: sums[name] + float("inf") for name in sums} if plan.set.spec.id == "overflows" else sums
+
+SetPlan.__init__, steps.run_chunk = plan_or_break, run_or_overflow
 import worker.__main__
 """
 
@@ -162,12 +167,13 @@ def test_a_step_that_kills_or_raises_fails_only_its_own_job(cluster, client, cal
     cluster.kill(*WORKERS)
     cluster.start(*WORKERS, program=BREAKS_ON_SOME_SETS)
     bad = {}
-    for name in ("kills", "raises"):
+    for name in ("kills", "raises", "overflows"):
         request = job_request(sets=2)
         request["netting_sets"][1]["id"] = name
         bad[name] = submit(client, request)
     assert figures(client, submit(client, LONG)) == calm
     assert ended(client, bad["raises"])["error"] == "netting_sets.1: ArithmeticError: a secret notional"
+    assert ended(client, bad["overflows"])["error"].startswith("netting_sets.1: ValueError")
     until(lambda: lapse(cluster.redis, "leases") or status_of(client, bad["kills"], wait=0.5)["ended_at"])
     assert "netting_sets.1: its worker process died" in ended(client, bad["kills"])["error"]
     assert figures(client, submit(client, LONG)) == calm

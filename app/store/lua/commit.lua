@@ -1,29 +1,30 @@
 #!lua flags=allow-oom
 -- Commits a step's outcome, once. Returns the tickets to send, and any step that the caller is to run next.
 local ticket, kind, state, tally, done, added, children, estimate, go_on = unpack(ARGV)
-local id, step = string.match(ticket, '([^/]*)/(.*)/')
-local steps, tallies = work('steps', id), work('tallies', id)
-if has_ended(read_job()) or call('HGET', steps, 'ticket ' .. step) ~= ticket then return {fill_window()} end
-call('HDEL', steps, 'ticket ' .. step, 'deaths ' .. step)
-call('ZREM', work('leases'), ticket)
-call('ZREM', work('sent'), ticket)
-call('HINCRBY', JOB, 'done', done)
-call('HINCRBY', JOB, 'steps', added)
-count('steps', added - done)
-local job, due = read_job(), {}
-
-if kind ~= 'paused' then
-  for child = 0, (call('HGET', steps, 'children ' .. step) or 0) - 1 do
-    call('HDEL', steps, 'state ' .. step .. '.' .. child)
-    call('HDEL', tallies, step .. '.' .. child)
-  end
+local job, step, due = read_job(), string.match(ticket, '/(.*)/'), {}
+local is_void = call('ZREM', work('leases'), ticket) + call('ZREM', work('sent'), ticket) == 0
+if is_void or has_ended(job) then return {fill_window()} end
+if kind == 'failed' then
+  fail(job, ticket, state)
+  return {fill_window()}
 end
-if tally ~= '[]' then call('HSET', tallies, step, tally) end
+local id, steps, tallies = job.id, work('steps', job.id), work('tallies', job.id)
+call('HDEL', steps, 'deaths ' .. ticket)
+job.done, job.steps = call('HINCRBY', JOB, 'done', done), call('HINCRBY', JOB, 'steps', added)
+count('steps', added - done)
+
+-- Unless it has paused, a step has taken in its children's sums.
+local child = 0
+while kind ~= 'paused' and call('HDEL', steps, 'state ' .. step .. '.' .. child) == 1 do
+  call('HDEL', tallies, step .. '.' .. child)
+  child = child + 1
+end
+if tally ~= '' then call('HSET', tallies, step, tally) end
 
 local parent = string.match(step, '(.*)%.')
 if kind == 'finished' and not parent then
   call('HSET', RESULT, step, state)
-  call('HDEL', steps, 'state ' .. step, 'children ' .. step, 'waiting ' .. step)
+  call('HDEL', steps, 'state ' .. step, 'waiting ' .. step)
 else
   call('HSET', steps, 'state ' .. step, state)
 end
@@ -31,8 +32,8 @@ end
 if kind == 'paused' then
   due = {step}
 elseif kind == 'forked' then
-  call('HSET', steps, 'children ' .. step, children, 'waiting ' .. step, children)
-  for child = children - 1, 0, -1 do table.insert(due, step .. '.' .. child) end
+  call('HSET', steps, 'waiting ' .. step, children)
+  for lane = children - 1, 0, -1 do table.insert(due, step .. '.' .. lane) end
 elseif step == 'total' then
   call('HSET', JOB, 'estimate', estimate)
   end_job(job, 'succeeded')

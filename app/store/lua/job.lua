@@ -30,7 +30,7 @@ end
 -- During an upgrade, the first release's API may have cancelled the job, and left this version's work behind.
 local function has_ended(job)
   if job.ended then drop_work(job) end
-  return job.ended
+  return job.ended or not job.id -- or its record was deleted by hand
 end
 
 local function end_job(job, status, reason)
@@ -61,6 +61,11 @@ local function end_job(job, status, reason)
   call('PUBLISH', 'cva:endings', cjson.encode(job))
 end
 
+local function fail(job, ticket, reason)
+  local set = string.match(ticket, '/(%d*)')
+  end_job(job, 'failed', (set == '' and 'total' or 'netting_sets.' .. set) .. ': ' .. reason)
+end
+
 -- Leases the ticket. Returns it, the job's running time, and the states of the step, its parent and its children.
 local function hold(job, ticket)
   local steps, step = work('steps', job.id), string.match(ticket, '/(.*)/')
@@ -68,12 +73,11 @@ local function hold(job, ticket)
     job.started = now
     call('HSET', JOB, 'status', 'running', 'started', whole(now))
   end
-  call('ZREM', work('sent'), ticket)
   call('ZADD', work('leases'), whole(now + LEASE), ticket)
   local function state(name) return call('HGET', steps, 'state ' .. name) or '' end
-  local held = {ticket, now - job.started, state(step), state(string.match(step, '(.*)%.') or 'total')}
-  for child = 0, (call('HGET', steps, 'children ' .. step) or 0) - 1 do
-    table.insert(held, state(step .. '.' .. child))
+  local children = {}
+  while call('HEXISTS', steps, 'state ' .. step .. '.' .. #children) == 1 do
+    table.insert(children, state(step .. '.' .. #children))
   end
-  return held
+  return {ticket, now - job.started, state(step), state(string.match(step, '(.*)%.') or 'total'), children}
 end

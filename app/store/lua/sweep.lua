@@ -1,8 +1,6 @@
 #!lua flags=allow-oom
 -- Says that the worker processes ARGV can take tasks, and makes good whatever was lost.
--- Returns the tickets whose worker died, those that have died too often, and the others to send.
-local MAX_ATTEMPTS = 4
-
+-- Returns the tickets whose worker died, and the others to send.
 local function lapsed(name)
   return call('ZRANGE', name, '-inf', whole(now), 'BYSCORE')
 end
@@ -17,17 +15,11 @@ if call('LLEN', QUEUE) + call('LLEN', URGENT_QUEUE) < call('ZCARD', work('sent')
   for _, ticket in ipairs(tickets) do call('ZADD', work('sent'), whole(now + OVERDUE), ticket) end
 end
 
-local retried, hopeless = {}, {}
-for _, ticket in ipairs(lapsed(work('leases'))) do
-  local id, step = string.match(ticket, '([^/]*)/(.*)/')
-  if call('HINCRBY', work('steps', id), 'deaths ' .. step, 1) >= MAX_ATTEMPTS then
-    table.insert(hopeless, ticket)
-  else
-    call('ZREM', work('leases'), ticket)
-    call('ZADD', work('sent'), whole(now + OVERDUE), ticket)
-    table.insert(retried, ticket)
-  end
+local retried = lapsed(work('leases'))
+for _, ticket in ipairs(retried) do
+  call('HINCRBY', work('steps', string.match(ticket, '[^/]*')), 'deaths ' .. ticket, 1)
+  call('ZREM', work('leases'), ticket)
+  call('ZADD', work('sent'), whole(now + OVERDUE), ticket)
 end
 count('retries', #retried)
-for _, ticket in ipairs(fill_window()) do table.insert(tickets, ticket) end
-return {retried, hopeless, tickets}
+return {retried, fill_window(tickets)}

@@ -17,11 +17,9 @@ local function processes()
   return math.max(call('ZCOUNT', WORKERS, whole(now), '+inf'), 1)
 end
 
--- A ticket names one run of a step. It is void once that run is committed, or its job has ended.
+-- A ticket names one run of a step. It is void once it is neither among those sent nor leased.
 local function new_ticket(id, step)
-  local ticket = table.concat({id, step, whole(call('INCR', work('tickets')))}, '/')
-  call('HSET', work('steps', id), 'ticket ' .. step, ticket)
-  return ticket
+  return table.concat({id, step, whole(now)}, '/')
 end
 
 local function join_turns(client, id, place)
@@ -44,9 +42,9 @@ local function take_turn(client, id)
   return ticket
 end
 
--- The tickets that fill the window. Clients take turns, and so do each client's jobs.
-local function fill_window()
-  local tickets = {}
+-- Adds the tickets that fill the window to any that are given. Clients take turns, and so do each client's jobs.
+local function fill_window(tickets)
+  tickets = tickets or {}
   for _ = call('ZCARD', work('sent')) + 1, WINDOW * processes() do
     local client = call('ZRANGE', work('clients'), 0, 0)[1]
     if not client then break end
