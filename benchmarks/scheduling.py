@@ -27,7 +27,7 @@ def small_job_seconds(client: httpx.Client) -> float:
 
 def scheduling() -> Iterator[tuple[str, str, str, bool | None]]:
     with Cluster() as cluster, client_for(cluster.url) as client:
-        cluster.start("redis", "api", "worker").await_ready()
+        cluster.start("redis", "api", "worker", fresh=True).await_ready()
         alone = min(small_job_seconds(client) for _ in range(3))
 
         huge, waits = [submit(client, swaptions_request()) for _ in range(2)], []

@@ -44,7 +44,7 @@ def mend_parts(cluster, fault):
     if fault == FREEZE:
         cluster.processes["redis"].resume()
     else:
-        cluster.start(*KILLS[fault])
+        cluster.start(*KILLS[fault], fresh=True)
 
 
 def time_recoveries(cluster, client):
@@ -158,7 +158,7 @@ def main():
     options = parser.parse_args()
     names = ["referee", *(f"client-{number}" for number in range(options.clients))]
     with Cluster(api_keys=",".join(f"{name}:key-of-{name}" for name in names)) as cluster:
-        cluster.start(*KILLS["everything"]).await_ready(len(WORKERS))
+        cluster.start(*KILLS["everything"], fresh=True).await_ready(len(WORKERS))
         referee, *clients = (client_for(cluster.url, f"key-of-{name}") for name in names)
         time_recoveries(cluster, referee)
         held = soak(cluster, referee, clients, options.jobs, options.kills, random.Random(options.seed))

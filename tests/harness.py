@@ -13,9 +13,10 @@ import httpx
 import psutil
 from redis import RedisError
 
-from app.cli.stack import PYTHON, listen, url_of, valkey_command, worker_command
+from app.cli.stack import listen, url_of, valkey_command
 from app.store import keys
 from app.store.connection import connect
+from tests.forks import Fork
 
 JOBS = "/v1/cva/jobs"
 PATIENCE_SECONDS = 120
@@ -23,7 +24,10 @@ PATIENCE_SECONDS = 120
 
 def client_for(url, key=None):
     headers = {"Authorization": f"Bearer {key}"} if key else {}
-    return httpx.Client(base_url=url, headers=headers, timeout=PATIENCE_SECONDS, trust_env=False)
+    # Plain HTTP needs no certificates, which are slow to load.
+    return httpx.Client(
+        base_url=url, headers=headers, timeout=PATIENCE_SECONDS, trust_env=False, verify=False
+    )
 
 
 def until(condition):
@@ -146,13 +150,13 @@ def is_running(process):
 class Cluster:
     """Parts named "redis", "api" and "worker…", on one data folder. Keywords are settings."""
 
-    def __init__(self, redis_options=(), redis_server=None, **settings):
+    def __init__(self, redis_options=(), redis_server=None, pool_size=1, **settings):
         self.folder = Path(tempfile.mkdtemp(prefix="cva-test-", dir="/tmp"))
         self.socket = self.folder / "valkey.sock"
         self.redis_url = f"unix://{self.socket}"
         self.redis = connect(self.redis_url)
         self.settings = {"redis_url": self.redis_url} | settings
-        self.processes = {}
+        self.processes, self._pool_size = {}, pool_size
         self._redis_command = [*valkey_command(self.folder, self.socket), *redis_options]
         self._redis_command[0] = redis_server or self._redis_command[0]
         self._listener = listen("127.0.0.1", 0)
@@ -167,24 +171,32 @@ class Cluster:
         self.redis.close()
         shutil.rmtree(self.folder)
 
-    def start(self, *names, program=None):
-        """`program` is Python source to run in place of the part."""
+    def start(self, *names, program=None, fresh=False):
+        """`program` is Python source to run in place of the part.
+
+        A part is forked with its imports done, unless it is `fresh`: a new Python, with its own hash seed.
+        """
         env = {name: value for name, value in os.environ.items() if not name.startswith("CVA_")}
         env |= {f"CVA_{name.upper()}": str(value) for name, value in self.settings.items()}
-        port = self._listener.fileno()
-        commands = {
-            "redis": self._redis_command,
-            "api": [*PYTHON, "app.api.server", str(port)],
-        }
         for name in names:
-            command = commands.get(name, worker_command(1))
-            if program:
-                command = [sys.executable, "-c", program, command[-1]]
-            with (self.folder / f"{name}.log").open("a") as log:
-                self.processes[name] = psutil.Popen(
-                    command, env=env, stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=[port]
-                )
+            log = self.folder / f"{name}.log"
+            log.touch()
+            module = "app.api.server" if name == "api" else "worker"
+            argument = self._listener if name == "api" else self._pool_size
+            source = program or f"import runpy; runpy.run_module({module!r}, run_name='__main__')"
+            if name == "redis":
+                self.processes[name] = self._spawn(self._redis_command, env, log)
+            elif fresh:
+                number = argument.fileno() if name == "api" else argument
+                self.processes[name] = self._spawn([sys.executable, "-c", source, str(number)], env, log)
+            else:
+                self.processes[name] = Fork(source, [argument], env=env, stdout=log, stderr=log)
         return self
+
+    def _spawn(self, command, env, log):
+        with log.open("a") as file:
+            streams = {"stdin": subprocess.DEVNULL, "stdout": file, "stderr": file}
+            return psutil.Popen(command, env=env, pass_fds=[self._listener.fileno()], **streams)
 
     def await_ready(self, workers=1):
         with client_for(self.url) as client:

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -42,17 +43,26 @@ def git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
+def borrow_bytecode(venv):
+    """From this environment, to save compiling it. Python ignores any that does not match its source."""
+    ours, [theirs] = Path(sysconfig.get_path("purelib")), venv.glob("lib/*/site-packages")
+    for folder, _, _ in list(os.walk(theirs)):
+        cache = Path(folder, "__pycache__")
+        if (lent := ours / cache.relative_to(theirs)).is_dir() and not cache.exists():
+            shutil.copytree(lent, cache, copy_function=os.symlink)
+
+
 @pytest.fixture(scope="module", params=[wheel, git_url])
 def cva(request, tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
-    requirement, venv = request.param(source), tmp_path_factory.mktemp("venv")
+    requirement, venv, locked = request.param(source), tmp_path_factory.mktemp("venv"), source / "locked.txt"
     run(UV, "venv", "--python", "python3", venv, cwd=venv)
     # The locked versions, so that a new release of a dependency cannot fail this test.
-    (source / "locked.txt").write_text(
-        run(UV, "export", "--frozen", "--no-emit-project", "--no-hashes", cwd=venv)
-    )
-    run(UV, "pip", "install", "--python", venv, "--constraints", source / "locked.txt", requirement, cwd=venv)
+    locked.write_text(run(UV, "export", "--frozen", "--no-emit-project", "--no-hashes", cwd=venv))
+    options = "--python", venv, "--constraints", locked, "--no-compile-bytecode"
+    run(UV, "pip", "install", *options, requirement, cwd=venv)
     shutil.rmtree(source)
+    borrow_bytecode(venv)
     yield venv / "bin" / "cva"
     shutil.rmtree(venv)
 

@@ -1,5 +1,6 @@
 """Loaded by schemathesis, to spare it requests that repeat themselves."""
 
+import gc
 import re
 
 import schemathesis
@@ -7,6 +8,8 @@ import schemathesis
 # Several routes take the same market and the same trades, and one model refuses a malformed one for them all.
 INSIDE_A_SHARED_SCHEMA = re.compile(r"/properties/(?:market|trades|add)/.*?properties/.*")
 first_route = {}
+# It builds large schemas, which each collection would walk again.
+gc.set_threshold(100_000)
 
 
 @schemathesis.hook

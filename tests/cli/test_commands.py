@@ -13,6 +13,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from tests.forks import run_cva
 from tests.harness import (
     JOBS,
     Cluster,
@@ -54,8 +55,10 @@ class Terminal:
             signal.signal(signal.SIGINT, before)
 
     def run(self, *arguments, **env):
-        out, err = (process := self.start(*arguments, **env)).communicate(timeout=180)
-        return process.returncode, out, err
+        if "PYTHONIOENCODING" in env or env.get("CVA_URL") == "":  # these need a Python of their own
+            out, err = (process := self.start(*arguments, **env)).communicate(timeout=180)
+            return process.returncode, out, err
+        return run_cva(arguments, env=self.env | env, cwd=self.folder)
 
     def text(self, *arguments, **env):
         code, out, err = self.run(*arguments, **env)

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from app.cli.stack import listen
+from tests.forks import run_cva
 from tests.harness import (
     JOBS,
     PATIENCE_SECONDS,
@@ -56,12 +57,10 @@ def connect(process):
 
 
 def refusal(*words, cwd, **env):
-    run = subprocess.run(
-        [CVA, *words], cwd=cwd, env=os.environ | env, capture_output=True, text=True, timeout=60
-    )
-    assert run.returncode == 1
-    assert "Traceback" not in run.stderr
-    return run.stderr
+    code, _, said = run_cva(words, env=os.environ | env, cwd=cwd)
+    assert code == 1
+    assert "Traceback" not in said
+    return said
 
 
 def stop(process, how):

@@ -1,9 +1,10 @@
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.harness import PATIENCE_SECONDS
+from tests.harness import JOBS, PATIENCE_SECONDS
 from tests.skips import not_tested
 from tests.web.desk import Desk
 
@@ -25,7 +26,9 @@ def browser(tmp_path_factory):
     """One profile for all tests, so that the chart library is fetched and compiled once."""
     expect.set_options(timeout=PATIENCE_SECONDS * 1000)
     with sync_playwright() as playwright:
-        names = ["chromium", "chromium-browser", playwright.chromium.executable_path, "google-chrome"]
+        # The headless shell is the same engine without a browser's interface, and much lighter.
+        names = ["chromium-headless-shell", "chromium", "chromium-browser"]
+        names += [playwright.chromium.executable_path, "google-chrome"]
         if not (chromium := next(filter(None, map(shutil.which, names)), None)):
             not_tested(
                 "the desk page, for want of a browser: put chromium on the PATH (apt-get install chromium), "
@@ -43,25 +46,43 @@ def browser(tmp_path_factory):
         profile.close()
 
 
+def assert_clean(desk):
+    """A script error or a breach of the policy fails the test."""
+    # The page keeps nothing outside its tab's session, which is why an empty one is as good as a new profile.
+    assert desk.page.context.cookies() + desk.page.evaluate("Object.keys(localStorage)") == []
+    assert desk.faults == []
+
+
 @pytest.fixture
 def open_desk(browser):
-    """Opens an address in a new tab. A script error or a breach of the policy fails the test."""
-    desks = []
+    """Opens an address in a new tab."""
+    with ExitStack() as stack:
 
-    def open_desk(url):
-        desks.append(Desk(browser.new_page(), str(url)))
-        return desks[-1]
+        def open_desk(url):
+            desk = Desk(stack.enter_context(browser.new_page()), str(url))
+            stack.callback(assert_clean, desk)
+            return desk
 
-    yield open_desk
-    # The page keeps nothing outside its tab, which is why a new tab is as good as a new profile.
-    kept = browser.cookies()
-    for desk in desks:
-        kept += desk.page.evaluate("Object.keys(localStorage)")
-        desk.page.close()
-    assert kept == []
-    assert [fault for desk in desks for fault in desk.faults] == []
+        yield open_desk
+
+
+@pytest.fixture(scope="session")
+def shared_tab(browser):
+    """One for most tests, since a new one starts a process and compiles the page's scripts again."""
+    return browser.new_page()
 
 
 @pytest.fixture
-def desk(open_desk, service):
-    return open_desk(service.base_url)
+def desk(shared_tab, service):
+    desk = Desk(shared_tab, str(service.base_url))
+    yield desk
+    try:
+        assert_clean(desk)
+    finally:
+        desk.detach()
+        # Another document of the same origin, so that the page cannot write its draft back.
+        shared_tab.goto(str(service.base_url.join("/desk/icon.svg")))
+        shared_tab.evaluate("sessionStorage.clear()")
+        # Some tests only see a job accepted, and the example's takes seconds.
+        for job in service.get(JOBS, params={"status": ["queued", "running"]}).json()["jobs"]:
+            service.delete(f"{JOBS}/{job['id']}")

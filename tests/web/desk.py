@@ -24,10 +24,20 @@ class Desk:
         self.page = page
         self.faults = []
         origin = "/".join(url.split("/")[:3])
-        page.on("pageerror", lambda error: self.faults.append(error.stack))
-        page.on("console", self._note_message)
-        page.on("request", lambda request: origin in request.url or self.faults.append(request.url))
+        self._listeners = {
+            "pageerror": lambda error: self.faults.append(error.stack),
+            "console": self._note_message,
+            "request": lambda request: origin in request.url or self.faults.append(request.url),
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
         page.goto(url)
+
+    def detach(self):
+        """Frees the tab for another test."""
+        self.page.unroute_all(behavior="ignoreErrors")
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
 
     def _note_message(self, message):
         # The browser also logs each refusal by the API, which is the page working as it should.
@@ -105,6 +115,10 @@ class Desk:
         self.page.get_by_label("The request").fill(json.dumps(request))
         self.click("Apply")
         expect(self.page.get_by_role("dialog")).to_have_count(0)
+
+    def drop_sensitivities(self):
+        """They are most of the work in the example's job."""
+        self.load(self.draft() | {"measures": ["allocation", "pre_deal"]})
 
     def expect_fault(self, label, text):
         expect(self.field(label)).to_have_attribute("aria-invalid", "true")

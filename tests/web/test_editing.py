@@ -38,7 +38,8 @@ def test_cells_are_read_in_a_desks_units_and_survive_a_reload(desk):
     assert quotes == {"1Y": 0.0145, "3Y": 0.0205, "5Y": 0.027, "10Y": 0.031}
 
 
-def test_a_book_too_large_to_store_is_not_left_without_a_question(desk):
+def test_a_book_too_large_to_store_is_not_left_without_a_question(open_desk, service):
+    desk = open_desk(service.base_url)
     desk.field("IRS-1041, ID").click()
     desk.page.evaluate("""() => {
         for (let size = 2 ** 23; size >= 1; size /= 2) {

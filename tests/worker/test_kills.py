@@ -69,13 +69,14 @@ def calm(cluster, client):
 @pytest.fixture
 def running(cluster, client, calm):
     """A job caught midway: the pool processes are stopped, each with a step in hand, until `resume`."""
-    while True:
+    for _ in range(20):
         id = submit(client, LONG)
         until(lambda id=id: cluster.redis.hget(f"cva:job:{id}", "done") != "0")
         cluster.signal_pools(signal.SIGSTOP)
         if status_of(client, id)["status"] == "running" and held(cluster.redis):
             return id
         resume(cluster)
+    pytest.fail("no worker was caught with a step in hand")
 
 
 def resume(cluster):
@@ -159,7 +160,7 @@ def test_redis_full_while_the_workers_are_replaced(cluster, client, calm, runnin
 def test_everything_at_once(cluster, client, calm, running):
     just_accepted = submit(client, LONG)
     cluster.kill(*EVERYTHING)
-    cluster.start(*EVERYTHING)
+    cluster.start(*EVERYTHING, fresh=True)
     assert figures(client, running) == figures(client, just_accepted) == calm
 
 

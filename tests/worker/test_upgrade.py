@@ -79,7 +79,7 @@ def test_a_finished_job_keeps_its_result_and_takes_a_pre_deal_check(client):
 
 def test_a_job_stays_with_its_version_while_that_has_a_worker(cluster, client):
     request = long_request(sets=2)
-    cluster.start("worker-next", program=NEXT_VERSION)
+    cluster.start("worker-next", program=NEXT_VERSION, fresh=True)
     until(lambda: cluster.redis.exists(keys.workers("next")))
     calm = figures(client, submit(client, request))
     assert calm["run"]["engine_version"] == ENGINE_VERSION
