@@ -44,6 +44,16 @@ def net(keys: Sequence[Array], amounts: Sequence[Array]) -> list[Array]:
     return [key[first] for key in keys] + [np.add.reduceat(each[order], first) for each in amounts]
 
 
+def pick(array: Array, index: Array, group: Array, columns: int) -> Array:
+    """From [..., steps, paths] to a state's layout, [..., rows, columns]."""
+    *leading, steps, paths = array.shape
+    groups = paths // columns
+    if groups == 1 and len(index) and (np.diff(index) == 1).all():
+        return array[..., index[0] : index[-1] + 1, :]
+    by_group = array.reshape(*leading, steps * groups, columns)
+    return np.asarray(by_group.take(index * groups + group, axis=-2))
+
+
 def add_rows(total: Array, into: Array, weights: Array, source: Iterable[Array], index: Array) -> None:
     """total[into] += Σ weights[plane] · source[plane][index], with each plane cut into rows like total's.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,12 +14,12 @@ from app.engine.market.indexes import index_currency
 from app.engine.market.market import Market
 from app.engine.products.par_curve import curve_from_swaps
 from app.engine.products.swap import Swap
-from app.schemas.base import field, refusal
+from app.schemas.base import Schema, field, refusal
 from app.schemas.bumps import BASIS_POINT, Bump, Quoted
-from app.schemas.credit import quotes
+from app.schemas.credit import MOST_PILLARS, quotes
 from app.schemas.trades.leg_builder import LegBuilder
 from app.schemas.trades.legs import FixedTerms, FloatingRate, ScheduleTerms
-from app.schemas.types import ONE_DAY_QUOTES, Currency, Number, Rate, SwapPillar, When, pillars
+from app.schemas.types import ONE_DAY_QUOTES, Currency, Name, Number, Rate, SwapPillar, When, pillars
 
 _STEEPEST_FORWARD = 2.001
 
@@ -37,6 +37,27 @@ class QuotedSwap(ScheduleTerms):
     floating: FloatingRate = field("The floating leg.", {"type": "term"}, default=FloatingRate())
 
 
+class Fra(Schema):
+    """One floating period. Tenors count from the spot date."""
+
+    start: When = field("The period's start.", "3M")
+    end: When = field("The period's end.", "6M")
+    rate: Rate = field("The simple rate.", 0.02)
+
+
+class Future(Schema):
+    """One floating period, whose rate is 1 − price/100 − convexity."""
+
+    start: When = field("The period's start.", "2026-12-16")
+    end: When = field("The period's end.", "2027-03-17")
+    price: Number = field("100 less the rate in percent.", 97.93)
+    convexity: Rate = field("The future's rate less the forward rate.", 0.00004, default=0)
+
+
+def _periods(description: str, example: dict[str, object]) -> Any:
+    return field(description, [example], default=None, min_length=1, max_length=MOST_PILLARS)
+
+
 class RateCurve(Quoted):
     """Give one of flat_rate, zero_rates, discount_factors and swap_rates."""
 
@@ -52,6 +73,15 @@ class RateCurve(Quoted):
         "ON, TN and SN run one business day from today, tomorrow and spot.",
         {"2Y": 0.038, "10Y": 0.04},
     )
+    deposits: dict[SwapPillar, Rate] | None = quotes("Simple rates from the spot date.", {"3M": 0.0203})
+    fras: list[Fra] | None = _periods("Forward rate agreements.", {"start": "3M", "end": "6M", "rate": 0.02})
+    futures: list[Future] | None = _periods(
+        "Interest rate futures.", {"start": "2026-12-16", "end": "2027-03-17", "price": 97.93}
+    )
+    swap_spreads: dict[When, Rate] | None = quotes(
+        "This curve's par rate, less that of the same fixed leg against the index `over`.", {"7Y": -0.0008}
+    )
+    over: Name | None = field("The index that swap_spreads are quoted over.", "EURIBOR-6M", default=None)
     swap: QuotedSwap | None = field(
         "The quoted swaps' conventions, if not standard.", {"calendar": "TARGET"}, default=None
     )

@@ -1,16 +1,16 @@
 """The market as it is sent and stored."""
 
 from collections.abc import Mapping
-from datetime import date
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag
 
-from app.schemas.base import Schema, content_hash, field, refusal
-from app.schemas.bumps import BASIS_POINT, PERCENT, Bump, Quoted
-from app.schemas.credit import Credit, quotes
+from app.schemas.base import Schema, content_hash, field
+from app.schemas.bumps import Quoted
+from app.schemas.credit import Credit
 from app.schemas.curves import RateCurve
+from app.schemas.rate_models import RateModel
 from app.schemas.types import (
     AssetName,
     Correlation,
@@ -21,13 +21,9 @@ from app.schemas.types import (
     Name,
     Number,
     Pair,
-    Price,
     Rate,
-    RateVolatility,
-    Volatility,
-    When,
-    whole,
 )
+from app.schemas.underlyings import Asset, FxRate
 
 EXAMPLE = {
     "as_of": "2026-03-20",
@@ -38,69 +34,6 @@ EXAMPLE = {
     },
     "rate_models": {"USD": {"mean_reversion": 0.03, "volatility": 0.01}},
 }
-
-
-class RateModel(Quoted):
-    """One-factor Hull-White."""
-
-    mean_reversion: Annotated[Number, Field(ge=-0.1, le=5)] = field(
-        "The speed of mean reversion, a year.", 0.03
-    )
-    volatility: RateVolatility = field("The short rate's normal volatility.", 0.01)
-
-    def bumps(self, as_of: date) -> list[Bump]:
-        return [Bump("volatility", None, BASIS_POINT)]
-
-
-def _lognormal_bumps(spot: float) -> list[Bump]:
-    return [Bump("spot", None, PERCENT * spot), Bump("volatility", None, PERCENT)]
-
-
-class FxRate(Quoted):
-    spot: Price = field("Units of the second currency for one of the first.", 1.1)
-    spot_days: Annotated[int, *whole(0, 10)] = field(
-        "Business days from as_of to the delivery that `spot` is for. 0 makes it today's rate.", 2, default=0
-    )
-    volatility: Volatility | None = field(
-        "Instantaneous and lognormal. Jobs and options need it.", 0.1, default=None
-    )
-
-    def bumps(self, as_of: date) -> list[Bump]:
-        return _lognormal_bumps(self.spot)
-
-
-class Asset(Quoted):
-    """An equity or a commodity. Give `yield` or `forwards`; with neither, holding it earns nothing."""
-
-    currency: Currency = field("The currency of its price.", "USD")
-    spot: Price = field("The price on as_of.", 5000)
-    volatility: Volatility | None = field(
-        "Instantaneous and lognormal. Jobs and options need it.", 0.2, default=None
-    )
-    yield_: Rate | None = field(
-        "The continuous dividend or convenience yield.", 0.015, default=None, alias="yield"
-    )
-    forwards: dict[When, Price] | None = quotes(
-        "Forward prices by delivery date; log-linear from the spot.", {"1Y": 5120}
-    )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.forwards and self.yield_ is not None:
-            raise refusal(f"give yield ({self.yield_}) or forwards, not both", "yield")
-        return self
-
-    def bumps(self, as_of: date) -> list[Bump]:
-        return _lognormal_bumps(self.spot)
-
-    def bumped(self, bump: Bump, as_of: date) -> Self:
-        """The forward curve moves with the spot."""
-        asset = super().bumped(bump, as_of)
-        if not (bump.quote == "spot" and self.forwards):
-            return asset
-        scale = 1 + bump.size / self.spot
-        forwards = {when: price * scale for when, price in self.forwards.items()}
-        return asset.model_copy(update={"forwards": forwards})
 
 
 class FactorCorrelation(Schema):

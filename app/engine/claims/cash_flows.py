@@ -93,7 +93,7 @@ class CashFlows(Claim):
         """
         rates, size = self.market.rates(self.unit), fft.next_fast_len(2 * len(self._daily), real=True)
         length = max(rates.series_length(self._last_day / DAYS_A_YEAR), 3)
-        spectrum = fft.rfft(self._daily, size) * _kernel(rates, length, size)
+        spectrum = fft.rfft(self._daily, size) * _kernel(rates.mean_reversion, length, size)
         return np.array(fft.irfft(spectrum, size)[:, : self._last_day + 1])
 
     def value(self, state: State) -> Array:
@@ -120,7 +120,7 @@ class CashFlows(Claim):
 
 
 @lru_cache(maxsize=16)
-def _kernel(rates: HullWhite, length: int, size: int) -> Array:
+def _kernel(mean_reversion: float, length: int, size: int) -> Array:
     """The spectrum of (−B)^m/m! over a zero bond's days to run, [orders from 1, frequencies]."""
     terms = np.arange(size // 2) / DAYS_A_YEAR
-    return np.asarray(np.conj(fft.rfft(rates.series(terms, length)[1:], size)))
+    return np.asarray(np.conj(fft.rfft(HullWhite(mean_reversion).series(terms, length)[1:], size)))

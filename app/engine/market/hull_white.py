@@ -1,6 +1,6 @@
 """One-factor Hull-White, fitted to today's curve.
 
-The short rate is f(0,t) + y, where y = x + shift(t), dx = −a·x·dt + σ·dW and x(0) = 0. Then
+The short rate is f(0,t) + y, where y = x + shift(t), dx = −a·x·dt + σ(t)·dW and x(0) = 0. Then
 
     P(t,T) = P(0,T)/P(0,t) · exp(−B·y − B²·v/2),   B = duration(T − t),  v = variance(t)
 
@@ -9,14 +9,17 @@ function of the Hermite polynomials, Σ (−B)^m/m! · He_m(y; v), so the value 
 is one short polynomial in y, set by their moments Σ pv·B^m.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import factorial, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from app.engine.arrays import Array
 from app.engine.errors import InputError
+from app.engine.market.volatility import Volatility
 
 # The root-mean-square error of a truncated series, per unit of a flow's value.
 _SERIES_ERROR = 1e-7
@@ -30,27 +33,100 @@ def _decayed(rate: float, time: ArrayLike) -> Array:
     return time if abs(rate) < 1e-12 else np.asarray(np.expm1(-rate * time) / -rate)
 
 
+class _Moments(NamedTuple):
+    """Of x and ∫x at some times."""
+
+    variance: Array
+    shift: Array
+    integral_variance: Array
+
+
 @dataclass(frozen=True)
 class HullWhite:
+    """At a time h into a piece of constant σ, whose start has the moments v₀, shift₀ and V₀:
+
+    v     = e^(−2ah)·v₀                     + σ²·(1 − e^(−2ah))/2a
+    shift = e^(−ah)·(shift₀ + B(h)·v₀)      + σ²·B(h)²/2
+    V     = V₀ + 2B(h)·shift₀ + B(h)²·v₀    + σ²·∫B² over (0, h)
+    """
+
     mean_reversion: float = 0.0
-    volatility: float = 0.0
+    volatility: Volatility = field(default_factory=Volatility)
 
     def duration(self, term: ArrayLike) -> Array:
         """B(term) = (1 − exp(−a·term))/a."""
         return _decayed(self.mean_reversion, term)
 
+    def decay(self, term: ArrayLike) -> Array:
+        return np.asarray(np.exp(-self.mean_reversion * np.asarray(term)))
+
     def variance(self, time: ArrayLike) -> Array:
         """v(time), of x(time)."""
-        return self.volatility**2 * _decayed(2 * self.mean_reversion, time)
+        piece, elapsed, squared = self._locate(time)
+        variance = squared * _decayed(2 * self.mean_reversion, elapsed)
+        if self.volatility.knots:
+            variance += self.decay(2 * elapsed) * self._at_starts.variance[piece]
+        return np.asarray(variance)
 
     def shift(self, time: ArrayLike) -> Array:
         """y − x, which is also the covariance of x(time) and ∫x."""
-        return (self.volatility * self.duration(time)) ** 2 / 2
+        piece, elapsed, squared = self._locate(time)
+        duration = self.duration(elapsed)
+        shift = squared * duration**2 / 2
+        if self.volatility.knots:
+            start = self._at_starts
+            shift += self.decay(elapsed) * (start.shift[piece] + duration * start.variance[piece])
+        return np.asarray(shift)
 
-    def integral_variance(self, time: Array) -> Array:
+    def integral_variance(self, time: ArrayLike) -> Array:
         """V(time), of ∫x over (0, time)."""
-        mean, spread = self._integral_weights(time)
-        return np.asarray(self.volatility**2 * time**3 * (mean**2 + spread**2))
+        piece, elapsed, squared = self._locate(time)
+        variance = squared * self._squared_duration(elapsed)
+        if self.volatility.knots:
+            start, duration = self._at_starts, self.duration(elapsed)
+            variance += start.integral_variance[piece]
+            variance += duration * (2 * start.shift[piece] + duration * start.variance[piece])
+        return np.asarray(variance)
+
+    def variance_ahead(self, now: ArrayLike, later: ArrayLike) -> Array:
+        """Of x(later), given the path up to `now`. It is 0 once `later` has passed."""
+        later = np.maximum(later, now)
+        known = self.decay(2 * (later - now)) * self.variance(now)
+        return np.asarray(np.maximum(self.variance(later) - known, 0))
+
+    def integral_variance_ahead(self, now: ArrayLike, later: ArrayLike) -> Array:
+        """Of ∫x from `now` to `later`, given the path up to `now`."""
+        duration = self.duration(np.subtract(later, now))
+        known = duration * (2 * self.shift(now) + duration * self.variance(now))
+        return np.asarray(np.maximum(self.integral_variance(later) - self.integral_variance(now) - known, 0))
+
+    def _locate(self, time: ArrayLike) -> tuple[Array | int, Array, Array]:
+        """Each time's piece, the time into it, and its σ²."""
+        volatility = self.volatility
+        piece = volatility.piece(time) if volatility.knots else 0
+        return piece, np.subtract(time, volatility.starts[piece]), volatility.sizes[piece] ** 2
+
+    @cached_property
+    def _at_starts(self) -> _Moments:
+        spans = np.diff(self.volatility.starts)
+        of_spans = self.decay(spans), self.duration(spans), _decayed(2 * self.mean_reversion, spans)
+        pieces = np.array([self.volatility.sizes[:-1] ** 2, *of_spans, self._squared_duration(spans)])
+        moments = [(0.0, 0.0, 0.0)]
+        for squared, decay, duration, decayed, squared_duration in pieces.T.tolist():
+            variance, shift, integral = moments[-1]
+            moments.append(
+                (
+                    decay**2 * variance + squared * decayed,
+                    decay * (shift + duration * variance) + squared * duration**2 / 2,
+                    integral + duration * (2 * shift + duration * variance) + squared * squared_duration,
+                )
+            )
+        return _Moments(*np.array(moments).T.copy())
+
+    def _squared_duration(self, term: Array) -> Array:
+        """∫B² over (0, term)."""
+        mean, spread = self._integral_weights(term)
+        return np.asarray(term**3 * (mean**2 + spread**2))
 
     def _integral_weights(self, time: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation of duration(s)/time, for s uniform on (0, time)."""
@@ -63,8 +139,10 @@ class HullWhite:
         series = 1 / 12 - u * (1 / 12 - u * (17 / 360 - u * 7 / 360))
         return mean, np.sqrt(np.where(small, series, closed))
 
-    def innovations(self, span: Array, increment: Array, area: Array, out: tuple[Array, Array]) -> None:
-        """Writes what a step adds to x and to ∫x, exactly, to the two arrays of `out`.
+    def innovations(
+        self, span: Array, volatility: Array, increment: Array, area: Array, out: tuple[Array, Array]
+    ) -> None:
+        """Writes what a step of constant σ adds to x and to ∫x, exactly, to the two arrays of `out`.
 
             to ∫x:  J = σ·∫B(h − s)·dW(s) = σ·h·(mean·ΔW + spread·√h·area),    to x:  σ·ΔW − a·J
 
@@ -73,10 +151,10 @@ class HullWhite:
         """
         mean, spread = self._integral_weights(span)
         x, integral = out
-        np.multiply(self.volatility * span * mean, increment, out=integral)
-        integral += np.multiply(self.volatility * span**1.5 * spread, area, out=x)
+        np.multiply(volatility * span * mean, increment, out=integral)
+        integral += np.multiply(volatility * span**1.5 * spread, area, out=x)
         np.multiply(integral, -self.mean_reversion, out=x)
-        x += self.volatility * increment
+        x += volatility * increment
 
     def bond_shock(self, time: Array, maturity: Array, y: Array) -> Array:
         """P(time, maturity) over its forward value."""
@@ -88,10 +166,12 @@ class HullWhite:
 
         The term of order m has a root mean square of (B·√v)^m/√m!.
         """
-        times = np.linspace(0, horizon, 9)
-        spread = float(np.max(self.duration(horizon - times) * np.sqrt(self.variance(times))))
-        if self.duration(horizon) * np.sqrt(self.variance(horizon)) > _WIDEST_SPREAD:
-            model = f"a rate volatility of {self.volatility} with a mean reversion of {self.mean_reversion}"
+        times = np.append(np.linspace(0, horizon, 9), np.minimum(self.volatility.knots, horizon))
+        deviations = np.sqrt(self.variance(times))
+        spread = float(np.max(self.duration(horizon - times) * deviations))
+        if self.duration(horizon) * deviations.max() > _WIDEST_SPREAD:
+            highest = f"{self.volatility(times).max():.6g}"
+            model = f"a rate volatility of {highest} with a mean reversion of {self.mean_reversion}"
             raise InputError(f"{model} spreads {horizon:.0f}-year bond prices too widely to value them")
         length = 1
         while spread**length / sqrt(factorial(length)) > _SERIES_ERROR:

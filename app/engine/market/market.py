@@ -11,6 +11,9 @@ from app.engine.errors import InputError, look_up
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import HullWhite
+from app.engine.market.volatility import Volatility
+
+_STILL = HullWhite()
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Credit:
 @dataclass(frozen=True)
 class FxRate:
     spot: float
-    volatility: float | None
+    volatility: Volatility | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ class Asset:
 
     currency: str
     spot: float
-    volatility: float | None
+    volatility: Volatility | None
     yields: Curve
 
 
@@ -82,7 +85,7 @@ class Market:
 
     def rates(self, unit: str) -> HullWhite:
         """The unit's rate model. Rates stand still where there is none; a job demands one."""
-        return self.rate_models.get(unit) or HullWhite()
+        return self.rate_models.get(unit, _STILL)
 
     def credit(self, name: str, *path: str | int) -> Credit:
         return look_up(self.credits, name, "market.credits", *path)

@@ -98,8 +98,8 @@ class _Caplets(Claim):
         return value
 
     def _before_fixing(self, state: State, rows: slice) -> Array:
-        """Black's formula on [rows, nodes of y, caplets]. With B, v and V = Var ∫x as in HullWhite, the log
-        variance is β²·v(fixing − t), plus V(end − start) for an overnight rate.
+        """Black's formula on [rows, nodes of y, caplets]. With B as in HullWhite, the log variance
+        is β² times x's variance from t to the fixing, plus that of ∫x over the period for an overnight rate.
 
         β = B(end − fixing) − B(start − fixing).
         """
@@ -111,8 +111,8 @@ class _Caplets(Claim):
         time, end, y = state.time[rows, None, None], self.ends[left], nodes.at[..., None]
 
         beta = rates.duration(end - fixing) - rates.duration(start - fixing)
-        variance = beta**2 * rates.variance(np.maximum(fixing - time, 0))
-        variance += coupons.overnight * rates.integral_variance(end - start)
+        variance = beta**2 * rates.variance_ahead(time, fixing)
+        variance += coupons.overnight * rates.integral_variance_ahead(start, end)
         growth = coupons.amounts * rates.bond_shock(time, start, y)
         options = black(growth, self.strikes[left] * rates.bond_shock(time, end, y), variance, self.sign)
         unfixed = coupons.fixing > state.day[rows, None, None]
@@ -134,7 +134,7 @@ class _Caplets(Claim):
             integral = state.rate_integral(self.unit, row, start[:, 0], until[:, 0])
             convexity = (rates.integral_variance(until) - rates.integral_variance(start)) / 2
             shock = np.exp(integral + convexity)
-            variance = rates.integral_variance(end - until)
+            variance = rates.integral_variance_ahead(until, end)
         else:
             y = state.rate_gap_at(self.unit, row, fixing[:, 0])
             shock = bond * rates.bond_shock(fixing, start, y) / rates.bond_shock(fixing, end, y)

@@ -55,8 +55,7 @@ class _OptionClaim(Claim):
 
     def value(self, state: State) -> Array:
         terms, rows, expiry = self.terms, state.rows_before(self.expiry), self.expiry / DAYS_A_YEAR
-        left = np.maximum(expiry - state.time[:rows], 0)
-        variance = state.model.forward_variance(terms.underlying, self.unit, left)
+        variance = state.model.forward_variance(terms.underlying, self.unit, state.time[:rows], expiry)
         spot = state.relative_price(terms.underlying, self.unit, expiry, rows)
         delivered = spot * state.zero_bond(terms.underlying, expiry, rows)
         paid = terms.strike * state.zero_bond(self.unit, expiry, rows)

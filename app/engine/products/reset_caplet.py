@@ -19,7 +19,7 @@ class ResetCaplet(Claim):
     Resets that have fixed keep their path's rate. Between fixings f[j−1] and f[j], what is left moves as
     P(t, edges[j]) ÷ P(t, end), so the log variance still to come is
 
-        Σ (B(end − f[j]) − B(edges[j] − f[j]))² · variance(f[j] − max(f[j−1], t)).
+        Σ (B(end − f[j]) − B(edges[j] − f[j]))² · variance_ahead(max(f[j−1], t), f[j]).
     """
 
     market: Market
@@ -55,7 +55,7 @@ class ResetCaplet(Claim):
             growth[later] /= rates.bond_shock(fixings[j], edges[j + 1], then)
 
         beta = rates.duration(edges[-1] - fixings) - rates.duration(edges[:-1] - fixings)
-        left = np.maximum(fixings - np.maximum(np.append(0, fixings[:-1]), time), 0)
-        variance = (beta**2 * rates.variance(left)).sum(axis=1, keepdims=True)
+        known = np.maximum(np.append(0, fixings[:-1]), time)
+        variance = (beta**2 * rates.variance_ahead(known, fixings)).sum(axis=1, keepdims=True)
         option = black(growth, self.strike * rates.bond_shock(time, edges[-1], y), variance, self.sign)
         return np.asarray(option * (self.notional * curve(pay) / curve(np.minimum(time, pay))))

@@ -118,7 +118,7 @@ class _SwaptionClaim(Claim):
         # The law of y at expiry, under the expiry's forward measure.
         mean = state.rate_gap(self.unit)[:rows] + rates.duration(left) * rates.variance(time)
         mean *= np.exp(-rates.mean_reversion * left)
-        deviation = np.sqrt(np.maximum(rates.variance(left), 1e-200))
+        deviation = np.sqrt(np.maximum(rates.variance_ahead(time, expiry), 1e-200))
 
         from_lowest, boundaries = self._boundaries
         value = np.zeros(mean.shape)

@@ -1,6 +1,6 @@
 """A short rate's past between the times at which it was simulated: for fixings and exercises.
 
-Given x and I = ∫x at both ends of a step, an unrelated daily Brownian walk w supplies the rest:
+Given x and I = ∫x at both ends of a step of constant σ, an unrelated daily Brownian walk w supplies the rest:
 
     x = E[x | the ends of x] + σ·(w − E[w | the ends of w]),    and likewise for I.
 
@@ -13,26 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Array
+from app.engine.simulation.factors import Factors
+from app.engine.simulation.pieces import AT_AN_END, KnotShocks
 from app.engine.simulation.walks import Walks
-
-_AT_AN_END = 1e-9  # years
-
-
-class ShortRates(NamedTuple):
-    """Hull-White's x and ∫x. Each is [rate units, times, paths]."""
-
-    x: Array
-    integral: Array
-
-    def of(self, unit: int) -> tuple[Array, Array]:
-        return self.x[unit], self.integral[unit]
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    times: Array  # [nodes]
-    rates: ShortRates
+    times: Array  # [nodes]: the grid's, and the knots between them
+    factors: Factors
     walks: Walks
+    at_knots: KnotShocks
 
 
 class EndWeights(NamedTuple):
@@ -57,7 +48,7 @@ class PastRates:
 
     def is_inside(self, start: Array, end: Array) -> bool:
         """Whether any term lies strictly between its step's ends."""
-        return bool(((self.time > start + _AT_AN_END) & (self.time < end - _AT_AN_END)).any())
+        return bool(((self.time > start + AT_AN_END) & (self.time < end - AT_AN_END)).any())
 
     def mean_weights(self, start: Array, end: Array) -> EndWeights:
         """What each term's mean takes from the two ends of its step. At the share u of a step of length h,

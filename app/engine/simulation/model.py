@@ -1,12 +1,14 @@
 """The joint model of the currencies, assets and names that a set of trades needs."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.errors import InputError
 from app.engine.market.market import Market
+from app.engine.market.volatility import Volatility
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 
@@ -16,6 +18,7 @@ class Model:
 
     The drivers are, in order: the units' short rates, the lognormal factors, the reference names, and
     the parties that are not reference names. A factor with no volatility is left out, unless `keep_still`.
+    Between `knots`, every factor's volatility is constant.
     """
 
     def __init__(
@@ -42,7 +45,12 @@ class Model:
         self.lognormals = [factor for factor, quote in self.quotes.items() if keep_still or quote.volatility]
         self.factors = [f"IR:{unit}" for unit in self.rate_units] + self.lognormals
         self.correlation = self._correlation()
-        self.volatilities = {unit: self._volatility(unit) for unit in self.units}
+        self.powers = {unit: self._powers(unit) for unit in self.units}
+        self._volatilities = [market.rates(unit).volatility for unit in self.rate_units]
+        for factor in self.lognormals:
+            volatility = self.quotes[factor].volatility
+            self._volatilities.append(Volatility() if volatility is None else volatility)
+        self.knots = np.array(sorted({knot for each in self._volatilities for knot in each.knots}))
 
     def _route(self, unit: str) -> dict[str, int]:
         """The quotes, each to the power ±1, whose product is the unit's price."""
@@ -61,13 +69,20 @@ class Model:
         np.fill_diagonal(correlation, 1.0)
         return np.asarray(np.clip(correlation, -1, 1))
 
-    def _volatility(self, unit: str) -> Array:
-        """How the unit's log price moves with each driver."""
-        vector = np.zeros(self.drivers)
-        for factor, power in self.routes[unit].items():
-            if factor in self.lognormals:
-                vector[self.factors.index(factor)] = power * (self.quotes[factor].volatility or 0.0)
-        return vector
+    def _powers(self, unit: str) -> Array:
+        """Of each factor in the unit's price: 0 for the short rates."""
+        return np.array([self.routes[unit].get(factor, 0) for factor in self.factors], float)
+
+    @cached_property
+    def volatilities(self) -> Array:
+        """[factors, pieces]: piece k leads up to knots[k], and the last has no end."""
+        ends = np.append(self.knots, np.inf)
+        return np.array([each(ends) for each in self._volatilities]).reshape(len(self.factors), len(ends))
+
+    @cached_property
+    def market_correlation(self) -> Array:
+        """Of the factors alone."""
+        return self.correlation[: len(self.factors), : len(self.factors)]
 
     @property
     def drivers(self) -> int:
@@ -81,9 +96,22 @@ class Model:
             np.prod([self.quotes[factor].spot ** power for factor, power in self.routes[unit].items()])
         )
 
-    def quanto_drift(self, unit: str) -> float:
-        """Of the Brownian motion behind a foreign short rate."""
-        return -float(self.correlation[self.rate_units.index(unit)] @ self.volatilities[unit])
+    def quanto_drift(self, unit: str, volatilities: Array) -> Array:
+        """Of the Brownian motion behind a foreign short rate, for `volatilities` [factors, steps]."""
+        correlations = self.market_correlation[self.rate_units.index(unit)]
+        return np.asarray(-(correlations * self.powers[unit]) @ volatilities)
+
+    def integral(self, by_piece: Array, time: Array) -> Array:
+        """From 0 to each `time`, of something [..., pieces] that is constant between the knots."""
+        starts, piece = np.append(0.0, self.knots), np.searchsorted(self.knots, time)
+        whole = by_piece * np.diff(starts, append=starts[-1])
+        before = np.cumsum(whole, axis=-1) - whole
+        return np.asarray(before[..., piece] + by_piece[..., piece] * (time - starts[piece]))
+
+    def spot_variance(self, unit: str, time: Array) -> Array:
+        """∫σᵀΣσ dt, of the lognormal factors in the unit's price."""
+        vector = self.powers[unit][:, None] * self.volatilities
+        return self.integral((vector * (self.market_correlation @ vector)).sum(axis=0), time)
 
     def require_volatilities(self) -> None:
         for factor, quote in self.quotes.items():
@@ -91,17 +119,23 @@ class Model:
                 place = ("assets", factor) if factor in self.market.assets else ("fx", factor[3:])
                 raise InputError(f"{factor} needs a volatility; 0 is allowed", "market", *place, "volatility")
 
-    def forward_variance(self, unit: str, numeraire: str, term: Array) -> Array:
-        """Of the log forward price of `unit` in `numeraire`, over the `term` left to its delivery.
+    def forward_variance(self, unit: str, numeraire: str, time: Array, delivery: float) -> Array:
+        """Of the log forward price of `unit` in `numeraire`, from each `time` to its `delivery`.
 
-        ∫ σ(s)ᵀΣσ(s) ds over the time s to delivery, by Gauss-Legendre. σ(s) is the spot's volatility on each
-        driver, plus the numeraire's bond's and less the unit's, σ_rate·B(s): [terms, nodes, drivers].
+        ∫ σ(s)ᵀΣσ(s) ds, by Gauss-Legendre on each piece. σ(s) is the spot's volatility on each factor, plus
+        the numeraire's bond's and less the unit's, σ_rate·B(delivery − s): [spans, nodes, factors].
         """
-        ahead = term[:, None] * (1 + _GAUSS_NODES) / 2
-        vector = np.tile(self.volatilities[unit] - self.volatilities[numeraire], (*ahead.shape, 1))
+        knots, time = self.knots[self.knots < delivery], np.minimum(time, delivery)
+        own = np.searchsorted(knots, time)
+        # The rest of each time's own piece, and then every piece after the first.
+        piece = np.append(own, np.arange(1, len(knots) + 1))
+        start, end = np.append(time, knots), np.append(knots, delivery)[piece]
+        ahead = delivery - end[:, None] + (end - start)[:, None] * (1 + _GAUSS_NODES) / 2
+        vector = np.tile(self.powers[unit] - self.powers[numeraire], (*ahead.shape, 1))
         for each, sign in ((unit, -1), (numeraire, 1)):
             if each in self.rate_units:
-                rates = self.market.rates(each)
-                vector[..., self.rate_units.index(each)] += sign * rates.volatility * rates.duration(ahead)
-        variance = ((vector @ self.correlation) * vector).sum(axis=-1)
-        return np.asarray(np.maximum(term / 2 * (variance @ _GAUSS_WEIGHTS), 0))
+                vector[..., self.rate_units.index(each)] += sign * self.market.rates(each).duration(ahead)
+        vector *= self.volatilities.T[piece, None]
+        squared = ((vector @ self.market_correlation) * vector).sum(axis=-1)
+        rest, whole = np.split(np.maximum((end - start) / 2 * (squared @ _GAUSS_WEIGHTS), 0), [len(time)])
+        return np.asarray(rest + np.cumsum(np.append(whole, 0)[::-1])[::-1][own])

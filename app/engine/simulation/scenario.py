@@ -11,6 +11,7 @@ from app.engine.errors import InputError
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
+from app.engine.market.volatility import Volatility
 
 _NO_CHANCE = 1e-50
 
@@ -33,6 +34,9 @@ def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mappi
             ahead, np.log(first_passage.survival_probability(np.array(distances[name]), elapsed))
         )
 
+    def later(volatility: Volatility | None) -> Volatility | None:
+        return None if volatility is None else volatility.seen_from(time)
+
     return replace(
         market,
         as_of=day,
@@ -40,14 +44,23 @@ def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mappi
         discount_curves={name: curve.seen_from(time) for name, curve in market.discount_curves.items()},
         forward_curves={name: curve.seen_from(time) for name, curve in market.forward_curves.items()},
         credits={name: replace(market.credits[name], survival=survival(name)) for name in lives},
+        rate_models={
+            name: replace(rates, volatility=rates.volatility.seen_from(time))
+            for name, rates in market.rate_models.items()
+        },
         fx={
-            pair: replace(rate, spot=rate.spot * discount(pair[:3]) / discount(pair[3:]))
+            pair: replace(
+                rate,
+                spot=rate.spot * discount(pair[:3]) / discount(pair[3:]),
+                volatility=later(rate.volatility),
+            )
             for pair, rate in market.fx.items()
         },
         assets={
             name: replace(
                 asset,
                 spot=asset.spot * float(asset.yields(time)) / discount(asset.currency),
+                volatility=later(asset.volatility),
                 yields=asset.yields.seen_from(time),
             )
             for name, asset in market.assets.items()

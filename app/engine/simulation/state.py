@@ -2,14 +2,25 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array, add_rows
+from app.engine.arrays import Array, add_rows, pick
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.simulation.history import History, PastRates, ShortRates
+from app.engine.simulation.factors import Factors, advance, advance_by_pieces
+from app.engine.simulation.history import History, PastRates
 from app.engine.simulation.model import Model
+from app.engine.simulation.pieces import KnotShocks, Pieces
+
+
+class Step(NamedTuple):
+    """The last step to a state."""
+
+    start: "State"
+    pieces: Pieces
+    cuts: "State"  # a row for each of the pieces' cuts. Only its factors mean anything.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +35,22 @@ class State:
     time: Array  # [rows]
     paid_until: Array  # [rows]; later flows count, at face if they fell due before `time`
     group: Array  # [rows]; the point at (row, column) lies on path group·columns + column
-    rates: ShortRates  # each [rate units, rows, columns]
-    brownians: Array  # [lognormal factors, rows, columns]
+    factors: Factors  # each [factors, rows, columns]
     distances: Array  # [reference names, rows, columns]; 0 after a default
     unsettled: Array  # the same shape: the time of a default whose payments are still owed, or inf
-    past: "State | History | None"  # none today
+    past: Step | History | None  # none today
     _gaps: dict[str, Array] = field(default_factory=dict, init=False)
     _prices: dict[str, Array] = field(default_factory=dict, init=False)
 
     @classmethod
     def today(cls, model: Model, rows: int = 1, columns: int = 1) -> "State":
         zero, names = np.zeros(rows), (len(model.references), rows, columns)
-        rates = ShortRates(*np.zeros((2, len(model.rate_units), rows, columns)))
-        brownians = np.zeros((len(model.lognormals), rows, columns))
         alive = np.ones(names), np.full(names, np.inf)
-        return cls(model, zero, zero, np.zeros(rows, int), rates, brownians, *alive, None)
+        return cls(model, zero, zero, np.zeros(rows, int), Factors.zeros(model, rows, columns), *alive, None)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.time), self.rates.x.shape[-1]
+        return len(self.time), self.factors.x.shape[-1]
 
     @cached_property
     def day(self) -> Array:
@@ -67,7 +75,7 @@ class State:
             gap = np.zeros(self.shape)
             if unit in self.model.rate_units:
                 shift = self.model.market.rates(unit).shift(self.time[:, None])
-                gap = self.rates.x[self.model.rate_units.index(unit)] + shift
+                gap = self.factors.x[self.model.rate_units.index(unit)] + shift
             self._gaps[unit] = gap
         return self._gaps[unit]
 
@@ -94,64 +102,69 @@ class State:
     def _log_deflated(self, unit: str) -> Array:
         """The log of the unit's price over the bank account. With σ its volatility on each driver,
 
-        ln(spot·P(0,t)) − ∫x − V(t)/2 + σ·W − σᵀΣσ·t/2,    P, x and V being those of the unit's own curve.
+        ln(spot·P(0,t)) − ∫x − V(t)/2 + ∫σ·dW − ∫σᵀΣσ·dt/2,    for P, x and V of the unit's own curve.
         """
         model, time = self.model, self.time[:, None]
-        volatility = model.volatilities[unit]
         log = np.log(model.spot(unit)) + model.market.curve(unit).log(time)
-        log = log - volatility @ model.correlation @ volatility / 2 * time
+        if unit != model.currency:
+            log = log - model.spot_variance(unit, time) / 2
         if unit in model.rate_units:
             log = log - model.market.rates(unit).integral_variance(time) / 2
-            log = log - self.rates.integral[model.rate_units.index(unit)]
-        for loading, brownian in zip(volatility[len(model.rate_units) :], self.brownians, strict=False):
-            if loading:
-                log = log + loading * brownian
+            log = log - self.factors.integral[model.rate_units.index(unit)]
+        for power, move in zip(
+            model.powers[unit][len(model.rate_units) :], self.factors.lognormal, strict=True
+        ):
+            if power:
+                log = log + move if power > 0 else log - move
         return np.broadcast_to(log, self.shape)
 
     @property
     def history(self) -> History | None:
-        return self.past.history if isinstance(self.past, State) else self.past
+        return self.past.start.history if isinstance(self.past, Step) else self.past
 
     def add_past_rates(self, unit: str, query: PastRates, total: Array) -> Array:
         """Adds the query's sums, read along each row's own paths, to `total`, and returns it.
 
-        `total` is [the query's rows, columns]. Each term is its mean given its step's ends, plus the walk's
-        departure from its own such mean: see history.py. The step is from an earlier state, or on the grid.
+        `total` is [the query's rows, columns]. Each term is its mean given its piece's ends, plus the walk's
+        departure from its own such mean: see history.py. The piece is of the last step, or of the grid.
         """
         if unit not in self.model.rate_units or not len(query.into) or self.past is None:
             return total
         i = self.model.rate_units.index(unit)
-        if isinstance(self.past, State):
-            recent = query.time > self.past.time[query.rows][query.into]
-            self.past.add_past_rates(unit, query.where(~recent), total)
+        if isinstance(self.past, Step):
+            earlier, pieces, cuts = self.past
+            recent = query.time > earlier.time[query.rows][query.into]
+            earlier.add_past_rates(unit, query.where(~recent), total)
             query = query.where(recent)
             row = query.rows[query.into]
-            span = self.past.time[row], self.time[row]
-            weights, into, _ = query.netted(query.mean_weights(*span), 0 * row)
-            start = end = query.rows[into]
-            ends = self.past.time[start], self.time[end]
-            at_start, at_end = self.past.rates.of(i), self.rates.of(i)
+            rank = pieces.rank(row, query.time)
+            span = pieces.times[np.array(pieces.nodes(row, rank))]
+            weights, into, rank = query.netted(query.mean_weights(*span), rank)
+            nodes = np.array(pieces.nodes(query.rows[into], rank))
+            ends = pieces.times[nodes]
+            for weight, node in zip(weights, nodes, strict=True):
+                for kind, which, place in pieces.split(node):
+                    rates = (earlier, cuts, self)[kind].factors.rates_of(i)
+                    add_rows(total, into[which], weight[:, which], rates, place)
         else:
             history = self.past
             step = np.searchsorted(history.times[1:-1], query.time - 1e-12)
-            span = history.times[step], history.times[step + 1]
+            span = history.times[[step, step + 1]]
             weights, into, step = query.netted(query.mean_weights(*span), step)
-            groups = history.rates.x.shape[-1] // self.shape[1]
-            start = step * groups + self.group[query.rows[into]]
-            end = start + groups
-            ends = history.times[step], history.times[step + 1]
-            at_start = at_end = history.rates.of(i)
-        add_rows(total, into, weights.start, at_start, start)
-        add_rows(total, into, weights.end, at_end, end)
+            groups = history.factors.x.shape[-1] // self.shape[1]
+            start, ends = step * groups + self.group[query.rows[into]], history.times[[step, step + 1]]
+            add_rows(total, into, weights.start, history.factors.rates_of(i), start)
+            add_rows(total, into, weights.end, history.factors.rates_of(i), start + groups)
         if self.history and query.is_inside(*span):
-            own = np.array([query.on_x, query.on_integral])
+            volatility = self.model.market.rates(unit).volatility
+            own, of_ends = volatility(span.mean(axis=0)), -volatility(ends.mean(axis=0))
             self.history.walks.add(
                 total,
                 i,
                 self.group[query.rows],
                 np.concatenate([query.into, into, into]),
                 np.concatenate([query.time, *ends]),
-                self.model.market.rates(unit).volatility * np.hstack([own, -weights.start, -weights.end]),
+                np.hstack([own * [query.on_x, query.on_integral], *(of_ends * each for each in weights)]),
             )
         return total
 
@@ -172,15 +185,8 @@ class State:
 
         A name that defaults on the way is left unsettled.
         """
-        model, span = self.model, (time - self.time)[:, None]
-        rates = ShortRates(*np.empty((2, *self.rates.x.shape)))
-        for i, unit in enumerate(model.rate_units):
-            hull_white, (x, integral) = model.market.rates(unit), self.rates.of(i)
-            increment = np.sqrt(span) * shocks[i] + model.quanto_drift(unit) * span
-            hull_white.innovations(span, increment, areas[i], out=rates.of(i))
-            rates.x[i] += x * np.exp(-hull_white.mean_reversion * span)
-            rates.integral[i] += integral + x * hull_white.duration(span)
-        brownians = self.brownians + np.sqrt(span) * shocks[len(model.rate_units) : len(model.factors)]
+        model = self.model
+        factors, step = self._move_factors(time, shocks[: len(model.factors)], areas)
         distances, unsettled = np.empty_like(self.distances), self.unsettled.copy()
         for i, name in enumerate(model.references):
             survival, driver = model.market.credits[name].survival, shocks[model.driver_of(name)]
@@ -192,7 +198,25 @@ class State:
             unsettled[i][fell] = np.minimum(
                 first_passage.time_on_clock(survival, clock[row] + elapsed), time[row]
             )
-        return State(model, time, time, self.group, rates, brownians, distances, unsettled, self)
+        return State(model, time, time, self.group, factors, distances, unsettled, step)
+
+    def _move_factors(self, time: Array, shocks: Array, areas: Array) -> tuple[Factors, Step]:
+        """Piece by piece. Without a history the knots have no shocks, so σ is its root mean square."""
+        model, span, history = self.model, time - self.time, self.history
+        pieces = Pieces(model.knots if history else model.knots[:0], self.time, time)
+        increments, group = np.sqrt(span)[:, None] * shocks, self.group[pieces.row]
+        if history:
+            at_cuts = KnotShocks(
+                *(pick(each, pieces.knot, group, self.shape[1]) for each in history.at_knots)
+            )
+            cuts, factors = advance_by_pieces(model, self.factors, pieces, increments, areas, at_cuts)
+        else:
+            variances = np.diff(model.integral(model.volatilities**2, np.array([self.time, time])), axis=1)[
+                :, 0
+            ]
+            volatilities, cuts = np.sqrt(variances / np.maximum(span, 1e-300)), self.factors.at(pieces.row)
+            factors = advance(model, self.factors, span, volatilities, increments, areas)
+        return factors, Step(self, pieces, replace(self, time=pieces.knots[pieces.knot], factors=cuts))
 
     def unpaid_for(self, span: float, shocks: Array, areas: Array) -> "State":
         """A step during which nothing is paid."""
@@ -216,23 +240,30 @@ class State:
     def relative_price(self, unit: str, numeraire: str, fixed_at: float, rows: int) -> Array:
         """On the first `rows`, the price of `unit` in `numeraire`: now, or at `fixed_at` if that has passed.
 
-        It can only have passed in a margin period. Its log is then a Brownian bridge across that period:
-        at the share u of it, L = L₀ + u·(L₁ − L₀) + σ·(w − (1 − u)·w₀ − u·w₁), for the daily walks w.
+        It can only have passed in a margin period. Its log is then a Brownian bridge across its piece of that
+        period: at the share u of it, L = L₀ + u·(L₁ − L₀) + σ·(w − (1 − u)·w₀ − u·w₁), for the daily walks w.
         """
         now = self.price(unit)[:rows] / self.price(numeraire)[:rows]
-        first = int(np.searchsorted(self.time, fixed_at + 1e-12))
-        if first < rows and isinstance(self.past, State) and (history := self.history):
-            late, each = slice(first, rows), np.tile(np.arange(rows - first), 3)
-            before = self.past.price(unit)[late] / self.past.price(numeraire)[late]
-            start, end = self.past.time[late], self.time[late]
-            share = np.maximum(fixed_at - start, 0) / (end - start)
-            times = np.concatenate([start + share * (end - start), start, end])
-            bridge = np.outer([1, 0], np.concatenate([np.ones(len(share)), share - 1, -share]))
-            log = share[:, None] * np.log(now[late] / before)
-            loadings = self.model.volatilities[unit] - self.model.volatilities[numeraire]
-            for factor in np.flatnonzero(loadings).tolist():
-                history.walks.add(log, factor, self.group[late], each, times, loadings[factor] * bridge)
-            now[late] = before * np.exp(log)
+        late = np.arange(np.searchsorted(self.time, fixed_at + 1e-12), rows)
+        if not (len(late) and isinstance(self.past, Step) and (history := self.history)):
+            return np.asarray(now)
+        earlier, pieces, cuts = self.past
+        rank = pieces.rank(late, np.full(len(late), fixed_at))
+        nodes, logs = np.concatenate(pieces.nodes(late, rank)), np.empty((2 * len(late), self.shape[1]))
+        for kind, which, place in pieces.split(nodes):
+            state = (earlier, cuts, self)[kind]
+            logs[which] = np.log(state.price(unit)[place] / state.price(numeraire)[place])
+        (start, end), (before, after) = np.split(pieces.times[nodes], 2), np.split(logs, 2)
+        share = np.maximum(fixed_at - start, 0) / (end - start)
+        log = before + share[:, None] * (after - before)
+
+        times, each = np.concatenate([start + share * (end - start), start, end]), np.tile(late - late[0], 3)
+        powers = self.model.powers[unit] - self.model.powers[numeraire]
+        for factor in np.flatnonzero(powers).tolist():
+            loading = powers[factor] * self.model.volatilities[factor, pieces.first[late] + rank]
+            bridge = np.outer([1, 0], loading * [np.ones(len(late)), share - 1, -share])
+            history.walks.add(log, factor, self.group[late], each, times, bridge)
+        now[late] = np.exp(log)
         return np.asarray(now)
 
 

@@ -16,7 +16,7 @@ from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
 
 _DAY = 1 / DAYS_A_YEAR
-_LONGEST_MARGIN_PERIOD = 365
+LONGEST_MARGIN_PERIOD = 365
 _FEWEST_WALKS, _MOST_DAYS = 32, 2**21  # for a batch; the days bound its memory
 
 
@@ -30,9 +30,8 @@ class Walks:
     def __init__(
         self, model: Model, horizon: float, draws: Draws, days_a_path: int, order: Array | None = None
     ) -> None:
-        factors = len(model.factors)
-        self._correlation, self._rate_units = model.correlation[:factors, :factors], len(model.rate_units)
-        self._days = int(horizon * DAYS_A_YEAR) + _LONGEST_MARGIN_PERIOD + 3
+        self._correlation, self._rate_units = model.market_correlation, len(model.rate_units)
+        self._days = int(horizon * DAYS_A_YEAR) + LONGEST_MARGIN_PERIOD + 3
         wanted = np.clip(draws.paths * days_a_path / self._days, _FEWEST_WALKS, _MOST_DAYS / self._days)
         share = min(float(wanted) / draws.paths, 0.5)
         if draws.replicate == 1:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, pick
 from app.engine.market.correlation import correlate
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
-from app.engine.simulation.paths import draw_areas, pick
+from app.engine.simulation.paths import draw_areas
 from app.engine.simulation.state import State
 from app.engine.xva.design import Design
 from app.engine.xva.minimum_transfer import REPLAYED_STEPS, Calls

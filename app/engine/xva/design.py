@@ -158,11 +158,9 @@ class Design:
                 "leave simulation.grid out to have a finer one chosen"
             )
         horizon = self.grid.days[-1:] / DAYS_A_YEAR
-        for unit, volatility in self.market_model.volatilities.items():
+        for unit in self.market_model.units:
             rates = self.market.rates(unit)
-            variance = (
-                volatility @ self.market_model.correlation @ volatility
-            ) * horizon + rates.integral_variance(horizon)
+            variance = self.market_model.spot_variance(unit, horizon) + rates.integral_variance(horizon)
             spread = (
                 f"in {horizon[0]:.0f} years {unit}'s volatilities give a log variance of {variance[0]:.3g}"
             )

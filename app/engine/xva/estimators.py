@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import erfcinv, log_ndtr, ndtri_exp
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, pick
 from app.engine.credit import first_passage
 from app.engine.market.correlation import cholesky
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
-from app.engine.simulation.paths import Paths, Shocks, clocks_of, draw_areas, pick, walk
+from app.engine.simulation.paths import Paths, Shocks, clocks_of, draw_areas, draw_at_knots, walk
 from app.engine.simulation.walks import Walks
 
 # A default this many deviations away has a probability that underflows to 0.
@@ -129,7 +129,9 @@ def default_time(model: Model, times: Array, name: str, draws: Draws, detached: 
         walk(clocks[others], drivers[len(model.factors) :][others], surviving), index, own_distances, axis=0
     )
     areas, walks = draw_areas(model, draws, len(times) - 1), Walks(model, times[-1], draws, _WALK_DAYS, order)
-    paths = Paths(model, times, Shocks(drivers, areas, walks), distances)
+    paths = Paths(
+        model, times, Shocks(drivers, areas, walks, draw_at_knots(model, times[-1], draws)), distances
+    )
 
     path = np.arange(draws.paths)[::-1]
     depth = np.minimum(own_distances[step[path], path] / np.sqrt(clock_left[path]), _DEEPEST)[:, None]

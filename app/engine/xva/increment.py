@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Array
-from app.engine.simulation.history import History
-from app.engine.simulation.state import State
+from app.engine.simulation.state import Step
 from app.engine.xva import sums
 from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.design import Design
@@ -72,12 +71,14 @@ class KeptPaths:
 def _nbytes(valued: _Valued) -> int:
     sizes: dict[int, int] = {}
     for state in valued.values.net:
-        link: State | History | None = state
-        while isinstance(link, State):
-            sizes |= {id(each): each.nbytes for each in (*link.rates, link.brownians, link.distances)}
-            link = link.past
-        if link:
-            sizes[id(link)] = sum(each.nbytes for each in link.rates) + link.walks.nbytes
+        sizes[id(state)], past = state.factors.nbytes + state.distances.nbytes, state.past
+        while isinstance(past, Step):
+            sizes[id(past.start)] = past.start.factors.nbytes + past.start.distances.nbytes
+            sizes[id(past.cuts)], past = past.cuts.factors.nbytes, past.start.past
+        if past:
+            sizes[id(past)] = (
+                past.factors.nbytes + past.walks.nbytes + sum(each.nbytes for each in past.at_knots)
+            )
     # Each state also holds its value, its discount, and a rate and a price for each unit.
     derived = sum(
         value.nbytes * (1 + 2 * len(state.model.units)) for state, value in valued.values.net.items()

@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, pick
 from app.engine.market.correlation import correlate
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.interpolation import row_blocks
 from app.engine.simulation.model import Model
-from app.engine.simulation.paths import pick
 from app.engine.simulation.state import State
 from app.engine.xva.terms import Csa
 

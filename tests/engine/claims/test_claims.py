@@ -53,7 +53,7 @@ def test_a_netted_book_equals_its_swaps_valued_coupon_by_coupon(floating):
     ]
     book = book_of(*trades)
     paths, (flows,) = simulate(book, np.arange(1500)), book.claims
-    x, integral = paths.history.rates.of(0)
+    x, integral = paths.history.factors.rates_of(0)
     log_account = integral + (RATES.integral_variance(paths.times) / 2 - CURVE.log(paths.times))[:, None]
     for day in (200, 777, 1499):
         plain = sum(
@@ -89,7 +89,7 @@ def test_interpolated_credit_flows_equal_the_formula_on_each_path():
         clock(MARKET.credits["REF"].survival, edges / 365),
     )
     for node, day in enumerate([20, 400, 1700], 1):
-        z, x = paths.distances[0, node], paths.history.rates.x[0, node]
+        z, x = paths.distances[0, node], paths.history.factors.x[0, node]
         alive = [
             erf(z / np.sqrt(2 * (c - paths.clocks[0, node]))) if edge > day else z > 0
             for edge, c in zip(edges, clocks, strict=True)

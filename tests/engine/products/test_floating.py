@@ -166,7 +166,7 @@ def test_compounding_resets_keep_their_paths_fixings():
     edges = np.array([1096, 1188, 1280, 1371, 1461])
     days = np.array([0, *(edges[:-1] - 2), 1400])
     paths = simulate(book_of(swap), days, 2**18)
-    x = paths.history.rates.x[0]
+    x = paths.history.factors.x[0]
     fixed = [
         bond(days[j + 1], edges[j], x[j + 1]) / bond(days[j + 1], edges[j + 1], x[j + 1]) for j in range(4)
     ]

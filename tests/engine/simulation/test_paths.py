@@ -99,7 +99,9 @@ def test_rates_between_two_nodes_have_their_joint_law(replicate, now, monkeypatc
     first, second = (
         state.rate_integral("USD", row, row + day / 365, row + (day + 30) / 365) for day in (420, 450)
     )
-    assert np.var(second - first) == pytest.approx(2 / 3 * rates.volatility**2 * (30 / 365) ** 3, rel=0.035)
+    assert np.var(second - first) == pytest.approx(
+        2 / 3 * rates.volatility(0) ** 2 * (30 / 365) ** 3, rel=0.035
+    )
 
 
 def test_the_detail_of_two_currencies_rates_is_correlated():

@@ -1,0 +1,55 @@
+"""A currency's model of rates, and the swaption quotes that it is fitted to."""
+
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from app.schemas.base import Schema, field
+from app.schemas.bumps import BASIS_POINT, Bump, Quoted
+from app.schemas.credit import quotes
+from app.schemas.curves import QuotedSwap
+from app.schemas.types import Coupon, Number, RateVolatility, Step, Volatility, When
+
+MOST_EXPIRIES, MOST_TENORS = 60, 40
+_ROW = Field(min_length=1, max_length=MOST_TENORS)
+
+
+def _matrix(description: str, example: dict[str, dict[str, float]]) -> Any:
+    return field(description, example, default=None, min_length=1, max_length=MOST_EXPIRIES)
+
+
+class Strip(Schema):
+    """The swaption of each row that the model meets exactly. Give one of tenor and coterminal."""
+
+    tenor: Step | None = field("The same swap tenor at every expiry.", "5Y", default=None)
+    coterminal: Step | None = field("Expiry and tenor add up to this.", "20Y", default=None)
+
+
+class RateModel(Quoted):
+    """One-factor Hull-White. Give one of volatility, volatilities, normal_ and lognormal_volatilities."""
+
+    mean_reversion: Annotated[Number, Field(ge=-0.1, le=5)] | None = field(
+        "The speed of mean reversion, a year. Left out: fitted to the swaption quotes.", 0.03, default=None
+    )
+    volatility: RateVolatility | None = field("The short rate's normal volatility.", 0.01, default=None)
+    volatilities: dict[When, RateVolatility] | None = quotes(
+        "The short rate's. Each holds up to its date, and the last continues.", {"2Y": 0.011, "10Y": 0.009}
+    )
+    normal_volatilities: dict[When, Annotated[dict[When, RateVolatility], _ROW]] | None = _matrix(
+        "Of swaptions at the money, by expiry and then tenor. Rows may be ragged.",
+        {"1Y": {"2Y": 0.01, "5Y": 0.0099}},
+    )
+    lognormal_volatilities: dict[When, Annotated[dict[When, Volatility], _ROW]] | None = _matrix(
+        "Likewise, but Black's, on the forward rate plus `shift`.", {"1Y": {"5Y": 0.22}}
+    )
+    shift: Coupon | None = field("Of lognormal quotes. Left out: 0.", 0.02, default=None)
+    strip: Strip | None = field("Left out: a tenor of 5Y.", {"coterminal": "20Y"}, default=None)
+    swap: QuotedSwap | None = field(
+        "The quoted swaptions' conventions and index, if not standard.",
+        {"floating": {"index": "EURIBOR-6M"}},
+        default=None,
+    )
+
+    def bumps(self, as_of: date) -> list[Bump]:
+        return [Bump("volatility", None, BASIS_POINT)]
