@@ -1,4 +1,4 @@
-"""Spreadsheets of quotes and trades, read into the API's own form."""
+"""Spreadsheets of quotes, trades and markets, read into the API's own form."""
 
 from collections.abc import Callable
 from importlib.resources import files
@@ -12,10 +12,11 @@ from pydantic import BaseModel
 from app.api.dependencies import CurrentSettings
 from app.api.downloads import BINARY, CSV, attachment, file_of
 from app.api.problems import MEANINGS, Refusal
-from app.schemas.imports import ImportedQuotes, ImportedTrades, ImportOptions, ImportProblem
+from app.schemas.imports import ImportedMarket, ImportedQuotes, ImportedTrades, ImportOptions, ImportProblem
 from app.settings import Settings
 from app.sheets.errors import SheetError, TooLargeError
 from app.sheets.grid import SizeLimits
+from app.sheets.market import read_market
 from app.sheets.quotes import read_quotes
 from app.sheets.trades import read_trades
 
@@ -47,6 +48,12 @@ async def import_trades(request: Request, options: Options, settings: CurrentSet
     return await _answer(read_trades, request, options, settings)
 
 
+@router.post("/market", response_model=ImportedMarket, responses=REFUSED, openapi_extra=FILE_BODY)
+async def import_market(request: Request, options: Options, settings: CurrentSettings) -> Response:
+    """Reads curves, FX, volatilities, fixings and correlations into a market's fields."""
+    return await _answer(read_market, request, options, settings)
+
+
 @router.get("/quotes/template", **file_of(CSV))
 def get_quotes_template() -> Response:
     """A sheet of quotes to start from."""
@@ -57,6 +64,12 @@ def get_quotes_template() -> Response:
 def get_trades_template() -> Response:
     """A sheet with a trade of every type."""
     return _template("trades.csv")
+
+
+@router.get("/market/template", **file_of(CSV))
+def get_market_template() -> Response:
+    """A sheet with a quote of every usual type."""
+    return _template("market.csv")
 
 
 async def _answer(reader: Reader, request: Request, options: ImportOptions, settings: Settings) -> Response:

@@ -1,11 +1,16 @@
-"""POST /v1/imports/quotes and /v1/imports/trades."""
+"""POST /v1/imports/quotes, /v1/imports/trades and /v1/imports/market."""
 
 from typing import Literal
 
 from app.schemas.base import Schema, field
 from app.schemas.credit import Credit
+from app.schemas.curves import RateCurve
+from app.schemas.market import FactorCorrelation
+from app.schemas.rate_models import RateModel
 from app.schemas.service import Problem
 from app.schemas.trades import EXAMPLE, Trade
+from app.schemas.types import AssetName, Currency, Day, Name, Pair, Rate
+from app.schemas.underlyings import Asset, FxRate
 
 Unit = Literal["bp", "percent", "decimal"]
 _LEFT_OUT = ["column 'Trader' was left out: it changes no figure"]
@@ -85,3 +90,40 @@ class ImportedTrades(_Imported):
         ["acme-isda"],
     )
     warnings: list[str] = field("What was left out of the file, or taken from a title.", _LEFT_OUT)
+
+
+class Reading(Schema):
+    """Some cells of one table that fill one field of the market."""
+
+    sheet: str | None = field("Their sheet; null in CSV.", "USD")
+    cells: str = field("The first and the last.", "B3:B12")
+    field_: str = field("The field's path.", "discount_curves.USD.swap_rates", alias="field")
+    unit: str = field("percent, bp, decimal, pips, or price for a number taken as it is.", "percent")
+    quotes: int = field("How many.", 10)
+
+
+class ImportedMarket(_Imported):
+    """A market's own fields. Those that the file does not give are left out."""
+
+    as_of: Day | None = field("The date that the file states.", "2026-03-20", default=None)
+    discount_curves: dict[Currency, RateCurve] = field(
+        "By currency.", {"USD": {"swap_rates": {"5Y": 0.038}}}, default={}
+    )
+    forward_curves: dict[Name, RateCurve] = field(
+        "By index.", {"EURIBOR-6M": {"swap_rates": {"5Y": 0.025}}}, default={}
+    )
+    fixings: dict[Name, dict[Day, Rate]] = field(
+        "By index and date.", {"EURIBOR-6M": {"2026-02-05": 0.0215}}, default={}
+    )
+    rate_models: dict[Currency, RateModel] = field(
+        "By currency.", {"USD": {"normal_volatilities": {"1Y": {"2Y": 0.01, "5Y": 0.0099}}}}, default={}
+    )
+    fx: dict[Pair, FxRate] = field("By pair.", {"EURUSD": {"spot": 1.1}}, default={})
+    assets: dict[AssetName, Asset] = field(
+        "By factor name.", {"EQ:SPX": {"currency": "USD", "spot": 5000}}, default={}
+    )
+    correlations: list[FactorCorrelation] = field(
+        "Between factors.", [{"factors": ["IR:USD", "FX:EURUSD"], "value": -0.2}], default=[]
+    )
+    readings: list[Reading] = field("Where each run of quotes went, and in what unit it was read.", [])
+    warnings: list[str] = field("What was left out of the file, or settled by a rule.", _LEFT_OUT)

@@ -65,4 +65,6 @@ def test_piecewise_moments_are_their_integrals(reversion, now, later):
     assert model.shift(later) == approx(integral(0, decay, duration))
     assert model.integral_variance(later) == approx(integral(0, duration, duration))
     assert model.variance_ahead(now, later) == approx(integral(now, decay, decay), rel=1e-6, abs=1e-16)
-    assert model.integral_variance_ahead(now, later) == approx(integral(now, duration, duration), rel=1e-6, abs=1e-15)
+    assert model.integral_variance_ahead(now, later) == approx(
+        integral(now, duration, duration), rel=1e-6, abs=1e-15
+    )
