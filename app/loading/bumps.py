@@ -6,6 +6,8 @@ from typing import Self
 
 from app.engine.products.product import Product
 from app.engine.simulation.model import Model
+from app.loading.basis import bases_behind, basis_bumps
+from app.loading.basis_quotes import QuotedBasis
 from app.schemas.bumps import Bump
 from app.schemas.market import Market, Section
 
@@ -36,24 +38,36 @@ class MarketBump:
 
 
 def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[MarketBump]:
-    """Credit, rates and spots, and then volatilities."""
+    """Credit, rates, spots and FX bases, and then volatilities."""
+    bases = bases_behind(model.market, spec, products)
     levels, volatilities = [], []
-    for factor, section, name in _dependencies(spec, model, products):
+    for factor, section, name in _dependencies(spec, model, products, bases):
         for bump in spec.section(section)[name].bumps(spec.as_of):
             if bump.quote == "volatility":
                 volatilities.append(MarketBump(f"VOL:{factor}", section, name, bump))
             else:
                 levels.append(MarketBump(factor, section, name, bump))
+    for basis in bases:
+        if (
+            factor := f"FX:{basis.pair}"
+        ) not in model.quotes:  # not simulated, but its basis rests on its spot
+            levels.append(MarketBump(factor, "fx", basis.pair, basis.rate.spot_bump))
+    for basis in bases:
+        for bump in basis_bumps(model.market, basis):
+            levels.append(MarketBump(f"BASIS:{basis.pair}", "fx", basis.pair, bump))
     return levels + volatilities
 
 
 def _dependencies(
-    spec: Market, model: Model, products: Sequence[Product]
+    spec: Market, model: Model, products: Sequence[Product], bases: Sequence[QuotedBasis]
 ) -> Iterator[tuple[str, Section, str]]:
     """Each factor, and where the market quotes it."""
     currencies = {spec.assets[unit].currency if unit in spec.assets else unit for unit in model.units}
     currencies |= {credit.currency for credit in spec.credits.values()}
-    indexes = {rate.source.curve for each in products for rate in each.floating_rates() if rate.source.curve}
+    currencies |= {currency for basis in bases for currency in basis.currencies}
+    rates = [rate for each in products for rate in each.floating_rates()]
+    rates += [rate for basis in bases for rate in basis.floating_rates(model.market)]
+    indexes = {rate.source.curve for rate in rates if rate.source.curve}
     for name in spec.credits:
         yield f"CREDIT:{name}", "credits", name
     for name in sorted(currencies & spec.discount_curves.keys()):

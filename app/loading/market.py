@@ -9,6 +9,7 @@ from app.engine.errors import within
 from app.engine.market import market as engine
 from app.engine.market.conventions import CALENDARS
 from app.limits import Limits
+from app.loading.basis import basis_warnings
 from app.loading.correlations import with_correlations
 from app.loading.credits import load_credits
 from app.loading.curves import with_curves
@@ -31,6 +32,7 @@ class LoadedMarket:
             for currency in (pair[:3], pair[3:])
             if rate.spot_days and currency not in CALENDARS
         ]
+        self.warnings += basis_warnings(market, spec)
         if matrix := spec.transition_matrix:
             with within("market", "transition_matrix"):
                 chain, notes = rating_chain(matrix.ratings, matrix.probabilities)

@@ -1,4 +1,4 @@
-"""Exchange rates and assets: their spots and forwards."""
+"""Exchange rates and assets: their spots, forwards and basis."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from app.engine.errors import InputError, within
 from app.engine.market import market as engine
 from app.engine.market.conventions import fx_delivery
 from app.engine.market.curve import Curve
+from app.loading.basis import with_basis
 from app.loading.fits import Fits
 from app.schemas.market import Market
 from app.schemas.types import pillars
@@ -18,7 +19,7 @@ def with_underlyings(market: engine.Market, spec: Market, fits: Fits) -> engine.
     """Still without their volatilities."""
     assets = {name: _asset(market, name, asset) for name, asset in spec.assets.items()}
     fx = {pair: _fx_rate(market, pair, rate) for pair, rate in spec.fx.items()}
-    return replace(market, assets=assets, fx=fx)
+    return with_basis(replace(market, assets=assets, fx=fx), spec, fits)
 
 
 def _fx_rate(market: engine.Market, pair: str, rate: FxRate) -> engine.FxRate:

@@ -9,7 +9,7 @@ from app.schemas.base import field, refusal
 from app.schemas.bumps import PERCENT, Bump
 from app.schemas.credit import quotes
 from app.schemas.trades.legs import FloatingRate, ScheduleTerms
-from app.schemas.types import Currency, Number, Price, Rate, When, whole
+from app.schemas.types import Amount, Currency, Price, Rate, When, whole
 from app.schemas.volatilities import Lognormal
 
 
@@ -29,7 +29,7 @@ class FxRate(Lognormal):
     spot_days: Annotated[int, *whole(0, 10)] = field(
         "Business days from as_of to the delivery that `spot` is for. 0 makes it today's rate.", 2, default=0
     )
-    forward_points: dict[When, Number] | None = quotes(
+    forward_points: dict[When, Amount] | None = quotes(
         "The forward less the spot, by delivery date: in the price's units, not pips.", {"1Y": 0.0243}
     )
     basis_swaps: dict[When, Rate] | None = quotes(
@@ -44,8 +44,22 @@ class FxRate(Lognormal):
         "The basis swaps' conventions, if not standard.", {"payment_days": 0}, default=None
     )
 
+    @model_validator(mode="after")
+    def _check_basis(self) -> Self:
+        if self.basis_swap and not self.basis_swaps:
+            raise refusal("'basis_swap' has no meaning without basis_swaps", "basis_swap")
+        if self.basis_currency and not (self.forward_points or self.basis_swaps):
+            message = f"{self.basis_currency!r} has no meaning without forward_points or basis_swaps"
+            raise refusal(message, "basis_currency")
+        return self
+
+    @property
+    def spot_bump(self) -> Bump:
+        return Bump("spot", None, PERCENT * self.spot)
+
     def bumps(self, as_of: date) -> list[Bump]:
-        return [Bump("spot", None, PERCENT * self.spot), *super().bumps(as_of)]
+        """Not of the basis quotes, which count only for a set with a trade of two currencies."""
+        return [self.spot_bump, *super().bumps(as_of)]
 
 
 class Asset(Lognormal):

@@ -17,6 +17,7 @@ from app.loading.market import LoadedMarket
 from app.schemas.base import content_hash
 from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.types import resolve
+from app.services.basis_report import basis_report
 
 
 def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
@@ -37,6 +38,7 @@ def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
             "id": content_hash([ENGINE_VERSION, market.spec.content_id, asked]),
             "cached": market.cached,
             "credits": {name: credits[name] for name in market.spec.credits},
+            "fx": basis_report(market),
             "warnings": market.warnings,
         }
     )

@@ -1,7 +1,7 @@
 """Fixed flows and floating coupons: every linear trade of a currency, as one polynomial a day."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -34,6 +34,16 @@ class CashFlows(Claim):
         market.curve(unit)
         days, amounts = np.atleast_1d(days), np.atleast_1d(np.asarray(amounts, float))
         return cls(market, unit, days[days > 0], amounts[days > 0])
+
+    def with_basis(self) -> Self:
+        """As part of a trade of two currencies: each flow times the FX basis on the day that it is paid."""
+        if self.unit not in self.market.basis:
+            return self
+        fixed, floating = (
+            self.market.basis_factor(self.unit, days) for days in (self.days, self.coupons.pay)
+        )
+        coupons = self.coupons._replace(amounts=self.coupons.amounts * floating)
+        return replace(self, amounts=self.amounts * fixed, coupons=coupons)
 
     @property
     def pool(self) -> Hashable:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal, NamedTuple
 
-from app.engine.market.dates import DayCount, spot_date
+from app.engine.market.dates import DayCount, adjusted, month_end, resolve, spot_date
 
 RateType = Literal["term", "compounded"]
 
@@ -70,3 +70,14 @@ def fx_delivery(pair: str, day: date, spot_days: int) -> date:
     """The spot date: open in both currencies and the US, though a US holiday on the way does not delay it."""
     others = "+".join(CALENDARS.get(each, "weekends") for each in (pair[:3], pair[3:]) if each != "USD")
     return spot_date(spot_date(day, spot_days, others or "US"), 0, f"{others or 'US'}+US")
+
+
+def fx_maturity(pair: str, spot: date, tenor: str) -> date:
+    """A forward's delivery. Months roll modified following, and keep to a month's last business day."""
+    calendar = "+".join(CALENDARS.get(each, "weekends") for each in (pair[:3], pair[3:], "USD"))
+    day = resolve(tenor, spot)
+    if tenor[-1] in "DW":
+        return adjusted(day, calendar, "following")
+    if spot == adjusted(month_end(spot), calendar, "preceding"):
+        day = month_end(day)
+    return adjusted(day, calendar, "modified_following")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from app.engine.arrays import Array
 from app.engine.errors import InputError, look_up
@@ -14,6 +15,11 @@ from app.engine.market.hull_white import HullWhite
 from app.engine.market.volatility import Volatility
 
 _STILL = HullWhite()
+
+
+def is_asset(unit: str) -> bool:
+    """Or else a currency."""
+    return unit.startswith(("EQ:", "COM:"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,7 @@ class Market:
     credits: Mapping[str, Credit] = field(default_factory=dict)
     rate_models: Mapping[str, HullWhite] = field(default_factory=dict)
     fx: Mapping[str, FxRate] = field(default_factory=dict)
+    basis: Mapping[str, Curve] = field(default_factory=dict)  # by the currency that bears it
     assets: Mapping[str, Asset] = field(default_factory=dict)
     correlations: Mapping[frozenset[str], float] = field(default_factory=dict)
     ratings: Ratings | None = None
@@ -82,6 +89,11 @@ class Market:
         if unit in self.assets:
             return self.assets[unit].yields
         return look_up(self.discount_curves, unit, "market.discount_curves")
+
+    def basis_factor(self, currency: str, days: ArrayLike) -> Array:
+        """b(T), which multiplies the currency's flows on those days in any trade of two currencies."""
+        times = np.asarray(days) / DAYS_A_YEAR
+        return self.basis[currency](times) if currency in self.basis else np.ones_like(times)
 
     def rates(self, unit: str) -> HullWhite:
         """The unit's rate model. Rates stand still where there is none; a job demands one."""

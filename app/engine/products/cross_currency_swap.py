@@ -22,13 +22,18 @@ class CrossCurrencySwap(Product):
     receive: Leg
     exchange: Exchange
 
+    @property
+    def basis_currencies(self) -> tuple[str, ...]:
+        return self.pay.currency, self.receive.currency
+
     def last_day(self, market: Market) -> int:
         return self.pay.last_day(market)
 
     def claims(self, market: Market) -> list[Claim]:
         legs = (self.pay, self.receive)
         exchanged = () if self.exchange == "none" else legs
-        return [*(leg.flows(market) for leg in legs), *(self._principal(leg, market) for leg in exchanged)]
+        flows = [*(leg.flows(market) for leg in legs), *(self._principal(leg, market) for leg in exchanged)]
+        return [each.with_basis() for each in flows]
 
     def _principal(self, leg: Leg, market: Market) -> CashFlows:
         """Each fall in the notional is repaid as its period ends, with no payment lag."""

@@ -10,7 +10,7 @@ from app.engine.arrays import Array
 from app.engine.claims.black import black
 from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.market.market import Market
+from app.engine.market.market import Market, is_asset
 from app.engine.products.product import Conventions, Product
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
@@ -25,6 +25,10 @@ class Option(Product):
     expiry: date
     kind: Literal["call", "put"]
 
+    @property
+    def basis_currencies(self) -> tuple[str, ...]:
+        return () if is_asset(self.underlying) else (self.underlying, self.currency)
+
     def last_day(self, market: Market) -> int:
         return market.day(self.expiry)
 
@@ -33,7 +37,8 @@ class Option(Product):
         market.curve(self.underlying)
         Model(market, self.currency, [self.underlying]).require_volatilities()
         expiry = market.day(self.expiry)
-        return [_OptionClaim(self.currency, self, expiry)] if expiry > 0 else []
+        basis = [float(market.basis_factor(each, expiry)) for each in self.basis_currencies]
+        return [_OptionClaim(self.currency, self, expiry, *basis)] if expiry > 0 else []
 
     def conventions(self) -> Conventions:
         return {"expiry": str(self.expiry)}
@@ -44,6 +49,8 @@ class _OptionClaim(Claim):
     unit: str
     terms: Option
     expiry: int
+    delivery_basis: float = 1.0
+    strike_basis: float = 1.0
 
     @property
     def needs(self) -> Needs:
@@ -57,6 +64,6 @@ class _OptionClaim(Claim):
         terms, rows, expiry = self.terms, state.rows_before(self.expiry), self.expiry / DAYS_A_YEAR
         variance = state.model.forward_variance(terms.underlying, self.unit, state.time[:rows], expiry)
         spot = state.relative_price(terms.underlying, self.unit, expiry, rows)
-        delivered = spot * state.zero_bond(terms.underlying, expiry, rows)
-        paid = terms.strike * state.zero_bond(self.unit, expiry, rows)
+        delivered = spot * self.delivery_basis * state.zero_bond(terms.underlying, expiry, rows)
+        paid = terms.strike * self.strike_basis * state.zero_bond(self.unit, expiry, rows)
         return terms.quantity * black(delivered, paid, variance[:, None], 1 if terms.kind == "call" else -1)

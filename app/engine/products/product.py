@@ -30,6 +30,11 @@ class Product(ABC):
     def figures(self, market: Market) -> Figures:
         return {"npv": self.npv(market)}
 
+    @property
+    def basis_currencies(self) -> tuple[str, ...]:
+        """Of a trade of two currencies, both: its claims must bear their FX basis."""
+        return ()
+
     def floating_rates(self) -> list[Floating]:
         return []
 

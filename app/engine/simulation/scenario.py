@@ -56,6 +56,8 @@ def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mappi
             )
             for pair, rate in market.fx.items()
         },
+        # Not rebased to 1: as on a simulated path, a flow keeps its b(T) until it is paid.
+        basis={name: Curve(curve.times - time, curve.logs) for name, curve in market.basis.items()},
         assets={
             name: replace(
                 asset,
