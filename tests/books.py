@@ -169,3 +169,16 @@ def agree(first, second, slack=0.0):
     second = second if isinstance(second, dict) else {"value": second, "std_error": 0}
     allowed = 4 * hypot(first["std_error"], second["std_error"]) + slack * abs(second["value"])
     return abs(first["value"] - second["value"]) <= allowed
+
+
+def _stepped(*sizes):
+    return {"volatilities": dict(zip(("45D", "110D", "410D", "460D", "3Y"), sizes, strict=True))}
+
+
+# Volatilities that jump far more than any desk's, at knots that differ by factor.
+STEPPED = market(
+    rate_models__USD={"mean_reversion": 0.03, **_stepped(0, 0.025, 0.004, 0.03, 0.01)},
+    rate_models__EUR={"mean_reversion": 0.1, "volatilities": {"200D": 0.03, "2Y": 0, "5Y": 0.012}},
+    fx__EURUSD={"spot": 1.1, "volatilities": {"105D": 0.04, "108D": 0.5, "500D": 0.2, "4Y": 0.06}},
+    **{"assets__EQ:DAX": {"currency": "EUR", "spot": 100, **_stepped(0.5, 0.1, 0.4, 0, 0.2)}},
+)

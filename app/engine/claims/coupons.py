@@ -79,16 +79,16 @@ def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple
     since_fixing = rates.duration(times[until] - fixing[which])
     to_payment = rates.duration(pay[which] - times[until])
     shift, variance = rates.shift(fixing)[which], rates.variance(fixing)[which]
-    fixed_share = variance / np.maximum(rates.variance(state.time), 1e-300)[row]  # v(f)/v(t)
+    kept = 1 - rates.mean_reversion * since_fixing  # of x since the fixing
 
     beta = (rates.duration(pay - fixing) - rates.duration(start - fixing))[which] * ~overnight
     constant, on_gap = beta * (shift + since_fixing * variance), -to_payment * ~overnight
-    slope = beta * fixed_share + on_gap
+    covariance = beta * kept * variance  # of the path's past in E, with y
     into, time, on_x, on_integral = row, fixing[which], forward * beta, -forward * overnight
     if overnight.any():
         accrued_variance = rates.integral_variance(times)[until] - rates.integral_variance(start)[which]
         constant += overnight * (accrued_variance - since_fixing * shift)
-        slope += overnight * since_fixing * (1 + fixed_share) / 2
+        covariance += overnight * (rates.shift(times)[until] - kept * shift)
         # The integral's upper end: one term for all of a row's live coupons, and one for each that fell due.
         due = overnight & (until >= rows)
         live = np.bincount(row, forward * (overnight & ~due), rows)
@@ -97,6 +97,7 @@ def running_value(coupons: Coupons, state: State, unit: str, rows: int) -> tuple
         on_integral = np.concatenate([on_integral, live[live != 0], forward[due]])
         on_x = np.append(on_x, np.zeros(len(into) - len(row)))
 
+    slope = covariance / np.maximum(rates.variance(state.time), 1e-300)[row] + on_gap
     # Between its fixing and its start a coupon is still counted as a zero bond: take that back.
     early = state.day[row] < coupons.start[which]
     to_start = early * rates.duration(start[which] - state.time[row])

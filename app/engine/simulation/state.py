@@ -186,7 +186,7 @@ class State:
         A name that defaults on the way is left unsettled.
         """
         model = self.model
-        factors, step = self._move_factors(time, shocks[: len(model.factors)], areas)
+        factors, past = self._move_factors(time, shocks[: len(model.factors)], areas)
         distances, unsettled = np.empty_like(self.distances), self.unsettled.copy()
         for i, name in enumerate(model.references):
             survival, driver = model.market.credits[name].survival, shocks[model.driver_of(name)]
@@ -198,7 +198,7 @@ class State:
             unsettled[i][fell] = np.minimum(
                 first_passage.time_on_clock(survival, clock[row] + elapsed), time[row]
             )
-        return State(model, time, time, self.group, factors, distances, unsettled, step)
+        return State(model, time, time, self.group, factors, distances, unsettled, past)
 
     def _move_factors(self, time: Array, shocks: Array, areas: Array) -> tuple[Factors, Step]:
         """Piece by piece. Without a history the knots have no shocks, so σ is its root mean square."""

@@ -13,7 +13,8 @@ from app.schemas.trades import Trade
 from tests import books
 from tests.in_process import load
 
-MARKET = load(books.MARKET).engine
+MARKET, STEPPED = load(books.MARKET).engine, load(books.STEPPED).engine
+either_market = pytest.mark.parametrize("market", [MARKET, STEPPED], ids=["constant", "stepped"])
 
 
 def simulate(model, days, paths, replicate=1):
@@ -54,19 +55,41 @@ def test_names_move_with_the_factors_that_they_load_on():
     np.testing.assert_allclose(np.corrcoef(drivers)[3], [0.05, 0.58, -0.5, 1], atol=0.012)
 
 
+@either_market
 @pytest.mark.parametrize("unit", ["USD", "EUR", "JPY", "EQ:DAX", "COM:OIL"])
-def test_discounted_bonds_currencies_and_assets_are_martingales_on_long_steps(unit):
-    model = Model(MARKET, "USD", [unit])
-    state = simulate(model, [0, 100, 1000, 2500, 3650], 65_536, 1024).state(np.arange(5))
-    bond = state.discount * state.price(unit) * state.zero_bond(unit, 12.0, 5)
-    assert_mean(bond, model.spot(unit) * MARKET.curve(unit)(12.0), 1024, slack=1e-6 * model.spot(unit))
+def test_discounted_bonds_currencies_and_assets_are_martingales_on_long_steps(market, unit):
+    model, step = Model(market, "USD", [unit]), np.arange(4)
+    paths = simulate(model, [0, 100, 1000, 2500, 3650], 32_768, 1024)
+    within = paths.state_within(step, np.array([90, 800, 1001, 3000]) / 365, 0 * step, paths.count)
+    for state in (paths.state(step + 1), within):
+        bond = state.discount * state.price(unit) * state.zero_bond(unit, 12.0, 4)
+        assert_mean(bond, model.spot(unit) * market.curve(unit)(12.0), 1024, slack=1e-6 * model.spot(unit))
 
 
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_step_across_knots_has_the_covariances_of_its_integrals(whole):
+    model, time, row = Model(STEPPED, "USD", ["EUR", "EQ:DAX"]), 700 / 365, np.zeros(1, int)
+    paths = simulate(model, [0, 700 if whole else 1200], 65_536, 1024)
+    state = paths.state(row + 1) if whole else paths.state_within(row, row + time, row, paths.count)
+    s = (np.arange(700) + 0.5) / 365
+    eur, usd = STEPPED.rates("EUR"), STEPPED.rates("USD")
+    kernels = np.array(
+        [each.volatility(s) * each.decay(time - s) for each in (eur, usd)]
+        + [each.volatility(s) * each.duration(time - s) for each in (eur, usd)]
+        + [STEPPED.assets["EQ:DAX"].volatility(s), STEPPED.fx["EURUSD"].volatility(s)]
+    )
+    driver = [0, 1, 0, 1, 2, 3]
+    expected = kernels @ kernels.T / 365 * model.correlation[np.ix_(driver, driver)]
+    scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+    np.testing.assert_allclose(np.cov(np.vstack(state.factors)[:, 0]) / scale, expected / scale, atol=0.015)
+
+
+@either_market
 @pytest.mark.parametrize("trade", books.EVERY_PRODUCT, ids=lambda trade: trade["id"])
-def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
-    book = Book(TypeAdapter(Trade).validate_python(trade).product(MARKET).claims(MARKET))
+def test_discounted_value_plus_paid_flows_is_a_martingale(market, trade):
+    book = Book(TypeAdapter(Trade).validate_python(trade).product(market).claims(market))
     days = np.union1d(book.needs.days, np.arange(0, book.needs.days[-1], 45))
-    paths = simulate(Model(MARKET, "USD", book.needs.units, book.needs.references), days, 16_384, 512)
+    paths = simulate(Model(market, "USD", book.needs.units, book.needs.references), days, 8192, 256)
     state, alive = paths.state(np.arange(1, len(days))), paths.distances > 0
     defaults = np.where(alive[:, :-1] & ~alive[:, 1:], paths.times[:-1, None], np.inf)
     before_flows = replace(state, paid_until=paths.times[:-1], unsettled=defaults)
@@ -75,17 +98,17 @@ def test_discounted_value_plus_paid_flows_is_a_martingale(trade):
     # A default's payment is counted at the end of its step here, and with no accrued premium.
     slack = (3e-4 if book.needs.references else 1e-6) * trade.get("notional", 1e7)
     assert paid[-1].std() > 0
-    assert_mean(value + paid, book.npv(MARKET, "USD"), 512, slack)
+    assert_mean(value + paid, book.npv(market, "USD"), 256, slack)
 
 
-@pytest.mark.parametrize("replicate", [1, 64])
+@pytest.mark.parametrize(("market", "replicate"), [(MARKET, 1), (MARKET, 64), (STEPPED, 64)])
 @pytest.mark.parametrize("now", [730, 650.4])
-def test_rates_between_two_nodes_have_their_joint_law(replicate, now, monkeypatch):
+def test_rates_between_two_nodes_have_their_joint_law(market, replicate, now, monkeypatch):
     """Against Hull-White's covariances, for dates that are days or months apart, and for their integrals."""
     # So large a batch would share some 2,000 walks, which measure a variance only to 3%.
     monkeypatch.setattr("app.engine.simulation.walks._MOST_DAYS", 2**24)
-    rates, count = MARKET.rates("USD"), 131_072
-    paths = simulate(Model(MARKET, "USD", []), [0, 365, 730], count, replicate)
+    rates, count = market.rates("USD"), 131_072
+    paths = simulate(Model(market, "USD", []), [0, 365, 730], count, replicate)
     row, times = np.zeros(1, int), np.array([200, 400, 401, 404, 470, 640, 650]) / 365
     state = paths.state(row + 2) if now == 730 else paths.state_within(row + 1, row + now / 365, row, count)
     past = [state.rate_gap_at("USD", row, row + time)[0] for time in times]
@@ -97,10 +120,10 @@ def test_rates_between_two_nodes_have_their_joint_law(replicate, now, monkeypatc
     assert np.var(rises[-2:].sum(axis=0)) == pytest.approx(expected[-2:, -2:].sum(), rel=0.035)
 
     first, second = (
-        state.rate_integral("USD", row, row + day / 365, row + (day + 30) / 365) for day in (420, 450)
+        state.rate_integral("USD", row, row + day / 365, row + (day + 30) / 365) for day in (480, 510)
     )
     assert np.var(second - first) == pytest.approx(
-        2 / 3 * rates.volatility(0) ** 2 * (30 / 365) ** 3, rel=0.035
+        2 / 3 * rates.volatility(1.4) ** 2 * (30 / 365) ** 3, rel=0.035
     )
 
 
@@ -113,12 +136,17 @@ def test_the_detail_of_two_currencies_rates_is_correlated():
     assert np.corrcoef(usd, eur)[0, 1] == pytest.approx(0.5, abs=0.03)
 
 
-def test_two_expiries_in_a_margin_period_have_their_joint_law():
-    paths = simulate(Model(MARKET, "USD", ["EUR"]), [0, 100, 114], 65_536)
+@pytest.mark.parametrize(
+    ("market", "variance"),
+    [(MARKET, 3 * 0.12**2), (STEPPED, 0.04**2 + 2 * 0.5**2)],
+    ids=["constant", "stepped"],
+)
+def test_two_expiries_in_a_margin_period_have_their_joint_law(market, variance):
+    paths = simulate(Model(market, "USD", ["EUR"]), [0, 100, 114], 65_536)
     shocks, areas = paths.shocks.drivers[:, 1:], paths.shocks.areas[:, 1:]
     close = paths.state(np.array([1])).unpaid_for(14 / 365, shocks, areas)
     first, second = (np.log(close.relative_price("EUR", "USD", day / 365, 1)) for day in (104, 107))
-    assert np.var(second - first) == pytest.approx(0.12**2 * 3 / 365, rel=0.035)
+    assert np.var(second - first) == pytest.approx(variance / 365, rel=0.035)
 
 
 def test_table_normals_are_normal_out_to_the_tails():

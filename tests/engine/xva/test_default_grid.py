@@ -58,11 +58,12 @@ def hedged_pair(template, random):
 def test_random_hedged_sets_agree_with_a_daily_grid(seed):
     """On a daily grid no date lies between two nodes. Each product is met with a CSA and without."""
     random, products = Random(seed), books.EVERY_PRODUCT
+    market = books.STEPPED if seed % 4 > 1 else books.MARKET
     trades = hedged_pair(products[seed], random) + hedged_pair(products[seed - 1], random)
     terms = {"csa": {"counterparty_threshold": random.choice([0, 2e4])}} if seed % 2 else {}
-    default = xva(job(trades, books.MARKET, terms, {"seed": seed}))
-    default_dates = result(trades, books.MARKET, terms, {"paths": 16})["profile"]["dates"]
-    fine = result(trades, books.MARKET, terms, {"seed": seed, "grid": "1D", "paths": 2048})
+    default = xva(job(trades, market, terms, {"seed": seed}))
+    default_dates = result(trades, market, terms, {"paths": 16})["profile"]["dates"]
+    fine = result(trades, market, terms, {"seed": seed, "grid": "1D", "paths": 2048})
     for figure in ("cva", "dva"):
         assert agree(default[figure], fine[figure], slack=0.005)
 
@@ -76,6 +77,23 @@ def test_random_hedged_sets_agree_with_a_daily_grid(seed):
     days, today = np.arange(1, len(shown) + 1), fine["current_exposure"]
     coarse, limit = (effective_epe(days[at], today, daily["discounted_epe"][at]) for at in (shown, days > 0))
     assert coarse == pytest.approx(limit, rel=0.05, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("terms", "estimators"),
+    [({}, ["auto", "unconditional"]), ({"csa": {"margin_period_days": 40}}, ["default_time", "conditional"])],
+)
+def test_every_estimator_crosses_knots_as_a_grid_that_holds_them_does(terms, estimators):
+    put = {"type": "fx_option", "option": "put", "expiry": "107D", "notional": 3e6}
+    put = {name: value for name, value in books.forward("put", **put).items() if name != "maturity"}
+    trades = [term_swap("a", 60, 790), term_swap("b", 105, 835, "receive_fixed") | {"notional": 8e6}, put]
+    market = books.STEPPED | {"credits": {"ACME": flat_credit(0.2)}}
+    fine = xva(job(trades, market, terms, {"grid": "5D", "paths": 4096}, investor=None))
+    for estimator in estimators:
+        simulation = {"grid": "1Y", "estimator": estimator, "paths": 65_536}
+        coarse = xva(job(trades, market, terms, simulation, investor=None))
+        assert coarse["cva"]["std_error"] < 0.03 * coarse["cva"]["value"], estimator
+        assert agree(coarse["cva"], fine["cva"]), estimator
 
 
 def term_swap(id, start, end, direction="pay_fixed"):
