@@ -1,6 +1,5 @@
 """Discount and forward curves."""
 
-from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any, Self
 
@@ -10,18 +9,16 @@ from pydantic import Field, model_validator
 from app.engine.errors import InputError, within
 from app.engine.market import dates
 from app.engine.market.curve import Curve
-from app.engine.market.indexes import index_currency
 from app.engine.market.market import Market
-from app.engine.products.par_curve import curve_from_swaps
-from app.engine.products.swap import Swap
 from app.schemas.base import Schema, field, refusal
 from app.schemas.bumps import BASIS_POINT, Bump, Quoted
 from app.schemas.credit import MOST_PILLARS, quotes
-from app.schemas.trades.leg_builder import LegBuilder
 from app.schemas.trades.legs import FixedTerms, FloatingRate, ScheduleTerms
-from app.schemas.types import ONE_DAY_QUOTES, Currency, Name, Number, Rate, SwapPillar, When, pillars
+from app.schemas.types import Currency, Name, Number, Rate, SwapPillar, When, pillars
 
 _STEEPEST_FORWARD = 2.001
+_DIRECT = ("flat_rate", "zero_rates", "discount_factors")
+_FITTED = ("deposits", "fras", "futures", "swap_rates", "swap_spreads")
 
 
 class QuotedSwap(ScheduleTerms):
@@ -44,6 +41,9 @@ class Fra(Schema):
     end: When = field("The period's end.", "6M")
     rate: Rate = field("The simple rate.", 0.02)
 
+    def bumped(self, size: float) -> Self:
+        return self.model_copy(update={"rate": self.rate + size})
+
 
 class Future(Schema):
     """One floating period, whose rate is 1 − price/100 − convexity."""
@@ -53,13 +53,30 @@ class Future(Schema):
     price: Number = field("100 less the rate in percent.", 97.93)
     convexity: Rate = field("The future's rate less the forward rate.", 0.00004, default=0)
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 50 <= self.price <= 150:
+            message = f"{self.price:.10g} is not a future's price, from 50 to 150: a rate of 2.07% is 97.93"
+            raise refusal(message, "price")
+        return self
+
+    @property
+    def rate(self) -> float:
+        return 1 - self.price / 100 - self.convexity
+
+    def price_at(self, rate: float) -> float:
+        return 100 * (1 - rate - self.convexity)
+
+    def bumped(self, size: float) -> Self:
+        return self.model_copy(update={"price": self.price - 100 * size})
+
 
 def _periods(description: str, example: dict[str, object]) -> Any:
     return field(description, [example], default=None, min_length=1, max_length=MOST_PILLARS)
 
 
 class RateCurve(Quoted):
-    """Give one of flat_rate, zero_rates, discount_factors and swap_rates."""
+    """Give flat_rate, zero_rates or discount_factors; or any mix of the other quotes."""
 
     flat_rate: Rate | None = field("One continuously compounded rate.", 0.04, default=None)
     zero_rates: dict[When, Rate] | None = quotes(
@@ -87,43 +104,60 @@ class RateCurve(Quoted):
     )
 
     @property
-    def kind(self) -> str:
-        return self.one_of("flat_rate", "zero_rates", "discount_factors", "swap_rates")
+    def kinds(self) -> list[str]:
+        """The fields that hold its quotes."""
+        return [kind for kind in (*_DIRECT, *_FITTED) if getattr(self, kind) is not None]
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.kinds[0] in _FITTED
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.kind != "swap_rates" and self.swap:
-            raise refusal(f"'swap' has no meaning with {self.kind}", "swap")
+        kinds = self.kinds
+        if not kinds or (len(kinds) > 1 and not self.is_fitted):
+            raise refusal(
+                f"give exactly one of {', '.join(_DIRECT)}, or any of {', '.join(_FITTED)}; "
+                f"got {' and '.join(kinds) or 'none'}"
+            )
+        if self.swap and not self.is_fitted:
+            raise refusal(f"'swap' has no meaning with {kinds[0]}", "swap")
+        if self.swap_spreads and not self.over:
+            raise refusal("'over' is required with swap_spreads: the index that they are quoted over", "over")
+        if self.over and not self.swap_spreads:
+            raise refusal(f"'over' has no meaning without swap_spreads; got {self.over!r}", "over")
         return self
 
-    def labels(self, as_of: date) -> list[str]:
-        """Of the quotes that shape the curve, from the shortest."""
-        given = getattr(self, self.kind)
-        days = {label: dates.resolve(label, as_of) for label in given if label not in ONE_DAY_QUOTES}
-        later = sorted((label for label in days if days[label] > as_of), key=days.__getitem__)
-        return [label for label in ONE_DAY_QUOTES if label in given] + later
-
     def bumps(self, as_of: date) -> list[Bump]:
+        """A fitted curve's are not in date order, which takes its currency's calendar."""
         if self.flat_rate is not None:
-            return [Bump(self.kind, None, BASIS_POINT)]
-        return [Bump(self.kind, label, BASIS_POINT) for label in self.labels(as_of)]
+            return [Bump("flat_rate", None, BASIS_POINT)]
+        return [Bump(kind, label, BASIS_POINT) for kind in self.kinds for label in self._labels(kind, as_of)]
+
+    def _labels(self, kind: str, as_of: date) -> list[str]:
+        given = getattr(self, kind)
+        if self.is_fitted:
+            return [each.end for each in given] if isinstance(given, list) else list(given)
+        days = {label: dates.resolve(label, as_of) for label in given}
+        return sorted((label for label in days if days[label] > as_of), key=days.__getitem__)
 
     def bumped(self, bump: Bump, as_of: date) -> Self:
-        """Of a discount factor, it is the zero rate that moves."""
+        """It is always a rate that moves: a discount factor's zero rate, and a future's rate."""
+        if isinstance(given := getattr(self, bump.quote), list):
+            moved = [each.bumped(bump.size) if each.end == bump.pillar else each for each in given]
+            return self.model_copy(update={bump.quote: moved})
         if not (self.discount_factors and bump.pillar):
             return super().bumped(bump, as_of)
         days = (dates.resolve(bump.pillar, as_of) - as_of).days
         factor = self.discount_factors[bump.pillar] * np.exp(-bump.size * days / dates.DAYS_A_YEAR)
         return self.model_copy(update={"discount_factors": self.discount_factors | {bump.pillar: factor}})
 
-    def curve(self, market: Market, name: str, discounting: bool) -> Curve:
-        """`market` holds the fixings and, for a forward curve, the discount curves."""
+    def curve(self, market: Market) -> Curve:
+        """Of one that is not fitted."""
         if self.flat_rate is not None:
             return Curve.flat(self.flat_rate)
-        if self.swap_rates:
-            return self._bootstrap(market, name, discounting, self.swap_rates)
-        with within(self.kind):
-            given = getattr(self, self.kind)
+        with within(kind := self.kinds[0]):
+            given = getattr(self, kind)
             # A discount factor of 1 today says nothing new, and exported curves often start with it.
             today = (str(market.as_of), "0D") if self.discount_factors else ()
             nodes = pillars(
@@ -138,53 +172,3 @@ class RateCurve(Quoted):
                         f"{node.value} implies a forward rate of {rate:.0%} up to {node.label}", node.label
                     )
         return curve
-
-    def _bootstrap(self, market: Market, name: str, discounting: bool, rates: dict[str, float]) -> Curve:
-        terms = self.swap or QuotedSwap()
-        currency = name if discounting else terms.currency or index_currency(name)
-        if currency is None:
-            raise InputError(f"the currency of {name!r} is required", "swap", "currency")
-        floating = terms.floating if discounting else terms.floating.model_copy(update={"index": name})
-
-        def market_with(curve: Curve) -> Market:
-            if discounting:
-                return replace(market, discount_curves={name: curve})
-            return replace(market, forward_curves={name: curve})
-
-        blank, kinds = market_with(Curve.flat(0)), {currency: floating.rate_type(currency)}
-
-        def swap(start: str | None, end: str, schedule: ScheduleTerms, rate: float) -> Swap:
-            legs = LegBuilder(blank, start, end, schedule, kinds)
-            return Swap(
-                currency,
-                legs.fixed(currency, -1, rate, terms.fixed, {}),
-                legs.floating(currency, 1, floating, {}),
-            )
-
-        with within("swap"):  # so that a fault in the conventions is not blamed on a quote
-            spot = swap(terms.start, str(dates.LATEST), terms, 0).fixed.schedule
-
-        def quoted(pillar: str, rate: float) -> Swap:
-            if pillar not in ONE_DAY_QUOTES:
-                return swap(terms.start, pillar, terms, rate)
-            today, calendar = market.as_of, spot.calendar
-            starts = (
-                today,
-                dates.spot_date(today, 1, calendar),
-                dates.adjusted(spot.start, calendar, spot.roll),
-            )
-            start = starts[ONE_DAY_QUOTES.index(pillar)]
-            unrolled = terms.model_copy(update={"roll": "unadjusted"})  # today may be a holiday
-            return swap(str(start), str(dates.spot_date(start, 1, calendar)), unrolled, rate)
-
-        def end_of(pillar: str, _: date) -> date:
-            try:
-                return quoted(pillar, 0).fixed.schedule.end
-            except InputError as error:
-                raise InputError(error.message) from None  # the pillar has no `end` field to point at
-
-        with within("swap_rates"):
-            swaps = {
-                node.label: quoted(node.label, node.value) for node in pillars(rates, market.as_of, end_of)
-            }
-            return curve_from_swaps(swaps, market_with)

@@ -18,6 +18,7 @@ from app.schemas.base import content_hash
 from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.types import resolve
 from app.services.basis_report import basis_report
+from app.services.curve_report import curve_reports
 
 
 def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
@@ -39,6 +40,7 @@ def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
             "cached": market.cached,
             "credits": {name: credits[name] for name in market.spec.credits},
             "fx": basis_report(market),
+            **curve_reports(market),
             "warnings": market.warnings,
         }
     )

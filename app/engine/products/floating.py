@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, joined, select
 from app.engine.errors import InputError
 from app.engine.market import dates
 from app.engine.market.conventions import RateType
@@ -41,6 +41,16 @@ class Resets(NamedTuple):
     scale: Array  # accrual ÷ index_accrual
 
 
+class Spans(NamedTuple):
+    """Each earns `published`, or else `share` of a curve's interest from `start` to `end`, in days from 1970."""
+
+    reset: Array
+    start: Array
+    end: Array
+    share: Array
+    published: Array  # NaN where it is forecast
+
+
 class Projection(NamedTuple):
     """Each period's coupon on a notional of 1, and the resets that can still change it.
 
@@ -69,15 +79,15 @@ def project(
     With G a reset's growth on the index's day count, δ its accrual and k = δ ÷ the index's accrual,
     it earns k·(G − 1) + δ·spread. A period of several resets pays Π(1 + what each earns) − 1.
     """
-    resets, today = _resets(floating, schedule, day_count, periods), _today(market)
+    resets, today = resets_of(floating, schedule, day_count, periods), _today(market)
     growth = _forward_growth(floating, market, resets.start, resets.end)
     fixing, begun = resets.fixing - today, resets.fixing <= today - market.days_rolled
     if floating.type == "compounded":
         index_day_count = floating.index.day_count or day_count
         for i in np.flatnonzero(begun | bool(floating.fixing_days)):
-            growth[i] = _compounded(
-                floating, market, resets.start[i], resets.end[i], index_day_count, schedule
-            )
+            days = _daily(floating, market, resets, i, index_day_count, schedule)
+            forecast = (_forward_growth(floating, market, days.start, days.end) - 1) * days.share
+            growth[i] = np.prod(1 + np.where(np.isnan(days.published), forecast, days.published))
         end = resets.observed_end - today
         fixing = start = np.maximum(end - (resets.end - resets.start), 0)
         still_open = end > 0
@@ -95,19 +105,32 @@ def project(
     return Projection(coupon, *(each[still_open] for each in (resets.period, fixing, start, end, weight)))
 
 
-def last_observation(
-    floating: Floating, market: Market, schedule: Schedule, day_count: DayCount
-) -> tuple[int, int]:
+def last_observation(floating: Floating, market: Market, resets: Resets) -> tuple[int, int]:
     """The days of the last fixing, and of the end of the span that it covers."""
-    resets, today = _resets(floating, schedule, day_count, 1), _today(market)
-    fixings = resets.fixing
+    fixings, today = resets.fixing, _today(market)
     if floating.type == "compounded":
-        fixings = _days(dates.shift(_dates(resets.observed_end), -1, floating.calendar))
+        fixings = _days(dates.shift(_dates(resets.observed_end[-1:]), -1, floating.calendar))
     return int(fixings[-1] - today), int(resets.observed_end[-1] - today)
 
 
+def spans_of(
+    floating: Floating, market: Market, schedule: Schedule, day_count: DayCount, resets: Resets
+) -> Spans:
+    """What `project` reads from a curve, for a fit that tries many. Overnight days are split only if need be."""
+    count, begun = len(resets.start), resets.fixing <= _today(market) - market.days_rolled
+    whole = Spans(np.arange(count), resets.start, resets.end, np.ones(count), np.full(count, np.nan))
+    if floating.type == "term":
+        for i in np.flatnonzero(begun):
+            if (rate := _published(floating, market, resets.fixing[i])) is not None:
+                whole.published[i] = rate * resets.index_accrual[i]
+        return whole
+    split, basis = count if floating.fixing_days else np.count_nonzero(begun), floating.index.day_count
+    daily = [_daily(floating, market, resets, i, basis or day_count, schedule) for i in range(split)]
+    return joined([*daily, select(whole, slice(split, None))]) if daily else whole
+
+
 @lru_cache(maxsize=4096)
-def _resets(floating: Floating, schedule: Schedule, day_count: DayCount, periods: int) -> Resets:
+def resets_of(floating: Floating, schedule: Schedule, day_count: DayCount, periods: int) -> Resets:
     edges = bounds = dates.period_dates(schedule)[1][-periods - 1 :]
     if floating.reset_tenor:
         inner = dates.period_dates(schedule._replace(frequency=floating.reset_tenor))[1]
@@ -137,10 +160,11 @@ def _looked_back(floating: Floating, days: Array) -> Array:
     )
 
 
-def _compounded(
-    floating: Floating, market: Market, start: int, end: int, day_count: DayCount, schedule: Schedule
-) -> float:
-    """Π(1 + rate·accrual) over a period's business days. Under a lookback each keeps its own accrual."""
+def _daily(
+    floating: Floating, market: Market, resets: Resets, reset: int, day_count: DayCount, schedule: Schedule
+) -> Spans:
+    """An overnight reset's business days. Under a lookback each keeps its own accrual."""
+    start, end = resets.start[reset], resets.end[reset]
     days = np.arange(start, end + 1)
     open_days = np.is_busday(_dates(days), busdaycal=dates.business_days(floating.calendar))
     days = days[open_days | (days == start) | (days == end)]
@@ -148,13 +172,13 @@ def _compounded(
     first, last = days[:-1], days[1:]
     if floating.fixing_days:
         first, last = fixings, _days(dates.shift(_dates(fixings), 1, floating.calendar))
-    interest = (_forward_growth(floating, market, first, last) - 1) * np.diff(days) / (last - first)
+    interest = np.full(len(first), np.nan)
     past = np.count_nonzero(fixings <= _today(market) - market.days_rolled)
     accruals = dates.year_fractions(_dates(days[:past]), _dates(days[1 : past + 1]), day_count, schedule)
     for i in range(past):
         if (rate := _published(floating, market, fixings[i])) is not None:
             interest[i] = rate * accruals[i]
-    return float(np.prod(1 + interest))
+    return Spans(np.full(len(first), reset), first, last, np.diff(days) / (last - first), interest)
 
 
 def _forward_growth(floating: Floating, market: Market, start: Array, end: Array) -> Array:

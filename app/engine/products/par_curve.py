@@ -1,85 +1,107 @@
-"""The curve that a strip of par swaps implies."""
+"""The curves that par quotes imply, with one forward rate for each quote."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
 
+from app.engine.arrays import Array
 from app.engine.errors import InputError
 from app.engine.market.curve import Curve
-from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.dates import DAYS_A_YEAR, add_tenor
 from app.engine.market.market import Market
-from app.engine.products.floating import last_observation
-from app.engine.products.swap import Swap
+from app.engine.products.par_rates import Curves, ParQuote, ParRates
 
 _LOWEST, _HIGHEST = -0.5, 2.0
-_MOST_SWEEPS, _FITTED = 20, 1e-14
+_MOST_STEPS, _LAST_STEP = 20, 1e-10  # Newton's error after a step is about its square
+_MOST_SWEEPS, _FITTED = 20, 1e-12
 
 
-def curve_from_swaps(swaps: Mapping[str, Swap], market_with: Callable[[Curve], Market]) -> Curve:
-    """The curve on which each swap is worth nothing, with one forward rate for each.
-
-    `swaps` ascend, keyed by their pillars; `market_with` puts a trial curve in its place in the market.
-    """
-    market = market_with(Curve.flat(0))
-    swaps = {pillar: _as_quoted(swap, market) for pillar, swap in swaps.items()}
-    nodes = _nodes(swaps, market)
-    times, rates = np.array([0, *nodes]) / DAYS_A_YEAR, np.zeros(len(swaps))
-    spans = np.diff(times)
-
-    def curve() -> Curve:
-        return Curve(times, np.append(0.0, -np.cumsum(rates * spans)))
-
-    def value(swap: Swap) -> float:
-        return float(swap.flows(market_with(curve())).zero_bonds[1].sum())
-
-    def mispricing(moved: slice, swap: Swap, rate: float) -> float:
-        rates[moved] = rate
-        return value(swap)
-
-    # A swap that pays after its node depends a little on the next rates, so it may take another sweep.
-    early = [swap for swap, node in zip(swaps.values(), nodes, strict=True) if node < swap.last_day(market)]
-    for sweep in range(_MOST_SWEEPS):
-        for i, (pillar, swap) in enumerate(swaps.items()):
-            moved = slice(i, i + 1 if sweep else None)
-            trial = cache(partial(mispricing, moved, swap))
-            if (trial(_LOWEST) > 0) == (trial(_HIGHEST) > 0):
-                message = f"no forward rate from -50% to 200% fits the {pillar} quote of {swap.fixed.rate}"
-                raise InputError(message, pillar)
-            rates[moved] = brentq(trial, _LOWEST, _HIGHEST, xtol=1e-15)
-        if all(abs(value(swap)) < _FITTED for swap in early):
-            return curve()
-    raise InputError("no curve fits the quotes that end within a payment lag of each other")
+def fit_curves(quotes: Mapping[str | None, Sequence[ParQuote]], known: Curves, market: Market) -> Curves:
+    """Curves of one currency, solved together. Each one's quotes ascend; `known` has the others they need."""
+    fit = _Fit(quotes, known, market)
+    with np.errstate(all="ignore"):
+        logs = fit.newton()
+        return fit.curves(fit.bootstrap() if logs is None else logs)
 
 
-def _observed(swap: Swap, market: Market) -> tuple[int, int]:
-    (floating,), leg = swap.floating_rates(), swap.floating
-    return last_observation(floating, market, leg.schedule, leg.day_count)
+class _Fit:
+    """The unknowns are log P at the nodes, curve after curve: one for each quote."""
+
+    def __init__(
+        self, quotes: Mapping[str | None, Sequence[ParQuote]], known: Curves, market: Market
+    ) -> None:
+        self._known, self._market = known, market
+        self._quotes = [quote for each in quotes.values() for quote in each]
+        self._times = {key: np.array(_nodes(each, market)) / DAYS_A_YEAR for key, each in quotes.items()}
+        edges = np.cumsum([0, *map(len, quotes.values())])
+        self._parts = {key: slice(*ends) for key, ends in zip(quotes, pairwise(edges), strict=True)}
+        self._targets = np.array([quote.rate for quote in self._quotes])
+        self._par_rates = ParRates(self._quotes, market)
+
+    def curves(self, logs: Array) -> dict[str | None, Curve]:
+        return {key: Curve.through(self._times[key], logs[part]) for key, part in self._parts.items()}
+
+    def newton(self) -> Array | None:
+        """None if it does not settle on plausible rates."""
+        logs = np.zeros(len(self._quotes))
+        for _ in range(_MOST_STEPS):
+            rates, slopes = self._par_rates.with_slopes({**self._known, **self.curves(logs)}, [*self._parts])
+            try:
+                step = np.linalg.solve(np.hstack(slopes), self._targets - rates)
+            except np.linalg.LinAlgError:
+                return None
+            logs = logs + step
+            if np.abs(step).max() < _LAST_STEP:
+                forwards = np.concatenate([each.rates for each in self.curves(logs).values()])
+                return logs if forwards.min() >= _LOWEST and forwards.max() <= _HIGHEST else None
+        return None
+
+    def bootstrap(self) -> Array:
+        """One quote at a time, by date: slower, but it finds the quote that is to blame.
+
+        A quote can depend on later rates, by a payment lag or through another curve, so it may take sweeps.
+        """
+        forwards, alone = (
+            np.zeros(len(self._quotes)),
+            [ParRates([each], self._market) for each in self._quotes],
+        )
+        spans = np.concatenate([np.diff(times, prepend=0) for times in self._times.values()])
+        stops = [part.stop for part in self._parts.values() for _ in range(part.start, part.stop)]
+
+        def logs() -> Array:
+            return np.concatenate([-np.cumsum((forwards * spans)[part]) for part in self._parts.values()])
+
+        def miss(i: int, stop: int, forward: float) -> float:
+            forwards[i:stop] = forward
+            missed = alone[i]({**self._known, **self.curves(logs())})[0] - self._targets[i]
+            return float(np.nan_to_num(missed))
+
+        for sweep in range(_MOST_SWEEPS):
+            for i in np.argsort(np.concatenate([*self._times.values()]), kind="stable"):
+                trial = cache(partial(miss, i, i + 1 if sweep else stops[i]))
+                if (trial(_LOWEST) > 0) == (trial(_HIGHEST) > 0):
+                    raise _unfitted("no forward rate from -50% to 200%", self._quotes[i])
+                trial.__wrapped__(brentq(trial, _LOWEST, _HIGHEST, xtol=1e-15, disp=False))
+            misses = np.abs(self._par_rates({**self._known, **self.curves(logs())}) - self._targets)
+            if misses.max() < _FITTED:
+                return logs()
+        raise _unfitted("together with the quotes around it, no curve", self._quotes[misses.argmax()])
 
 
-def _as_quoted(swap: Swap, market: Market) -> Swap:
-    """A swap that has wholly fixed would tell nothing of the curve, so it is fitted on the forecast.
-
-    A longer one uses the fixings. Unless it has begun to accrue, it can do without them.
-    """
-    (floating,) = swap.floating_rates()
-    if _observed(swap, market)[0] <= 0:
-        floating = replace(floating, past_fixings="ignored")
-    elif swap.floating.schedule.start >= market.as_of:
-        floating = replace(floating, past_fixings="optional")
-    return replace(swap, floating=replace(swap.floating, floating=floating))
+def _unfitted(what: str, quote: ParQuote) -> InputError:
+    return InputError(f"{what} fits the {quote.name} quote of {quote.quoted}", *quote.path)
 
 
-def _nodes(swaps: Mapping[str, Swap], market: Market) -> list[int]:
-    """Each swap's last payment day; or the end of its rate, if the next swap's rate is over by then."""
-    nodes, ends = [0], [_observed(swap, market)[1] for swap in swaps.values()]
-    for (pillar, swap), end, following in zip(swaps.items(), ends, [*ends[1:], np.inf], strict=True):
-        paid = swap.last_day(market)
+def _nodes(quotes: Sequence[ParQuote], market: Market) -> list[int]:
+    """Each quote's last payment day; or the end of its rate, if the next quote's rate is over by then."""
+    nodes, ends = [0], [quote.floating.observed_end for quote in quotes]
+    for i, (quote, end, following) in enumerate(zip(quotes, ends, [*ends[1:], np.inf], strict=True)):
+        paid, last = int(quote.periods.pay[-1]), int(quote.periods.end[-1])
         nodes.append(paid if paid < following else end)
-        if nodes[-1] <= nodes[-2] or 0 < end <= nodes[-2]:
-            raise InputError(
-                f"the {pillar} swap ends on the same business day as as_of or the swap before", pillar
-            )
+        if nodes[-1] <= nodes[-2] or 0 < end <= nodes[-2] or (i and last == quotes[i - 1].periods.end[-1]):
+            other, day = f"the {quotes[i - 1].name}" if i else "as_of", add_tenor(market.as_of, "1D", end)
+            raise InputError(f"the {quote.name} ends on the same business day as {other}, {day}", *quote.path)
     return nodes[1:]
