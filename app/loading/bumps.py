@@ -8,6 +8,8 @@ from app.engine.products.product import Product
 from app.engine.simulation.model import Model
 from app.loading.basis import bases_behind, basis_bumps
 from app.loading.basis_quotes import QuotedBasis
+from app.loading.curve_links import CurveLinks, CurveName
+from app.loading.curve_quotes import curve_bumps
 from app.schemas.bumps import Bump
 from app.schemas.market import Market, Section
 
@@ -40,9 +42,9 @@ class MarketBump:
 def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[MarketBump]:
     """Credit, rates, spots and FX bases, and then volatilities."""
     bases = bases_behind(model.market, spec, products)
-    levels, volatilities = [], []
+    levels, volatilities, links = [], [], CurveLinks(spec)
     for factor, section, name in _dependencies(spec, model, products, bases):
-        for bump in spec.section(section)[name].bumps(spec.as_of):
+        for bump in _bumps(links, section, name):
             if bump.quote == "volatility":
                 volatilities.append(MarketBump(f"VOL:{factor}", section, name, bump))
             else:
@@ -58,6 +60,12 @@ def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[M
     return levels + volatilities
 
 
+def _bumps(links: CurveLinks, section: Section, name: str) -> list[Bump]:
+    if section in ("discount_curves", "forward_curves"):
+        return curve_bumps(links, CurveName(section, name))
+    return links.spec.section(section)[name].bumps(links.spec.as_of)
+
+
 def _dependencies(
     spec: Market, model: Model, products: Sequence[Product], bases: Sequence[QuotedBasis]
 ) -> Iterator[tuple[str, Section, str]]:
@@ -68,6 +76,7 @@ def _dependencies(
     rates = [rate for each in products for rate in each.floating_rates()]
     rates += [rate for basis in bases for rate in basis.floating_rates(model.market)]
     indexes = {rate.source.curve for rate in rates if rate.source.curve}
+    indexes = CurveLinks(spec).indexes_behind(currencies, indexes)
     for name in spec.credits:
         yield f"CREDIT:{name}", "credits", name
     for name in sorted(currencies & spec.discount_curves.keys()):

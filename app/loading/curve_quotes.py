@@ -1,5 +1,6 @@
 """A curve's deposits, FRAs, futures and swaps, as the legs that they are quotes for."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -84,7 +85,7 @@ class _Builder:
             quotes.append(ParQuote(rate, periods, floating, over, name, rate, path))
         return quotes
 
-    def listed(self, kind: str, periods: list[Fra] | list[Future]) -> list[ParQuote]:
+    def listed(self, kind: str, periods: Sequence[Fra | Future]) -> list[ParQuote]:
         quotes = []
         for i, each in enumerate(periods):
             with within(i):

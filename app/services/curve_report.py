@@ -34,10 +34,7 @@ def curve_reports(loaded: LoadedMarket) -> dict[str, dict[str, CalibratedCurve]]
 
 def _repriced(links: CurveLinks, name: CurveName, market: Market) -> dict[str, Any]:
     spec, quotes = links.curves[name], curve_quotes(links, name)
-    curves = {
-        key: curve
-        for key, curve in (*market.forward_curves.items(), (None, market.curve(links.currency(name))))
-    }
+    curves: dict[Any, Curve] = {None: market.curve(links.currency(name)), **market.forward_curves}
     rates = ParRates(quotes, market)(curves).tolist()
     model = {quote.path[-2:]: rate for quote, rate in zip(quotes, rates, strict=True)}
     keyed = {"deposits": spec.deposits, "swap_rates": spec.swap_rates, "swap_spreads": spec.swap_spreads}

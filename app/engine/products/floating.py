@@ -42,7 +42,7 @@ class Resets(NamedTuple):
 
 
 class Spans(NamedTuple):
-    """Each earns `published`, or else `share` of a curve's interest from `start` to `end`, in days from 1970."""
+    """Each earns `published`, or else `share` of a curve's interest between two days from 1970."""
 
     reset: Array
     start: Array
@@ -84,7 +84,7 @@ def project(
     fixing, begun = resets.fixing - today, resets.fixing <= today - market.days_rolled
     if floating.type == "compounded":
         index_day_count = floating.index.day_count or day_count
-        for i in np.flatnonzero(begun | bool(floating.fixing_days)):
+        for i in np.flatnonzero(begun | bool(floating.fixing_days)).tolist():
             days = _daily(floating, market, resets, i, index_day_count, schedule)
             forecast = (_forward_growth(floating, market, days.start, days.end) - 1) * days.share
             growth[i] = np.prod(1 + np.where(np.isnan(days.published), forecast, days.published))
@@ -92,7 +92,7 @@ def project(
         fixing = start = np.maximum(end - (resets.end - resets.start), 0)
         still_open = end > 0
     else:
-        for i in np.flatnonzero(begun):
+        for i in np.flatnonzero(begun).tolist():
             if (rate := _published(floating, market, resets.fixing[i])) is not None:
                 growth[i] = 1 + rate * resets.index_accrual[i]
         start, end, still_open = resets.start - today, resets.end - today, fixing > 0
@@ -116,11 +116,11 @@ def last_observation(floating: Floating, market: Market, resets: Resets) -> tupl
 def spans_of(
     floating: Floating, market: Market, schedule: Schedule, day_count: DayCount, resets: Resets
 ) -> Spans:
-    """What `project` reads from a curve, for a fit that tries many. Overnight days are split only if need be."""
+    """What `project` reads from a curve, for a fit that tries many. Days are split only if need be."""
     count, begun = len(resets.start), resets.fixing <= _today(market) - market.days_rolled
     whole = Spans(np.arange(count), resets.start, resets.end, np.ones(count), np.full(count, np.nan))
     if floating.type == "term":
-        for i in np.flatnonzero(begun):
+        for i in np.flatnonzero(begun).tolist():
             if (rate := _published(floating, market, resets.fixing[i])) is not None:
                 whole.published[i] = rate * resets.index_accrual[i]
         return whole

@@ -80,7 +80,7 @@ class ParRates:
     def __init__(self, quotes: Sequence[ParQuote], market: Market) -> None:
         signed = [(i, 1, each.floating) for i, each in enumerate(quotes)]
         signed += [(i, -1, each.over) for i, each in enumerate(quotes) if each.over]
-        owners, signs, legs = ([each[i] for each in signed] for i in range(3))
+        owners, signs, legs = zip(*signed, strict=True)
         periods = [len(leg.periods.pay) for leg in legs]
         resets = [len(leg.resets.start) for leg in legs]
         spans = [len(leg.spans.start) for leg in legs]
