@@ -50,10 +50,10 @@ class Sensitivities:
         return variant
 
     def _market(self, i: int) -> _Fitted | None:
-        """The bump and its market: upwards, or downwards if no curve fits that, or not at all."""
+        """The bump and its market: upwards, or downwards if nothing fits that, or not at all."""
         if i not in self._markets:
             self._markets[i] = None
-            for each in (self.bumps[i], self.bumps[i].opposite()):
+            for each in self.bumps[i].attempts():
                 with suppress(InputError):
                     market = self._variant(each.applied_to(self._spec))
                     self.design.on(market).check()

@@ -10,6 +10,8 @@ from app.loading.basis import bases_behind, basis_bumps
 from app.loading.basis_quotes import QuotedBasis
 from app.loading.curve_links import CurveLinks, CurveName
 from app.loading.curve_quotes import curve_bumps
+from app.loading.swaptions import QuotedSwaptions
+from app.loading.volatilities import currencies_of
 from app.schemas.bumps import Bump
 from app.schemas.market import Market, Section
 
@@ -30,8 +32,10 @@ class MarketBump:
         """Of the quote, in the market."""
         return ".".join(filter(None, (self.section, self.name, self.bump.quote, self.bump.pillar)))
 
-    def opposite(self) -> Self:
-        return replace(self, bump=self.bump._replace(size=-self.bump.size))
+    def attempts(self) -> list[Self]:
+        """Up, and then down. An option's quote can be hemmed in by both neighbours, so it may go less far."""
+        scales = (1, -1, 0.1, -0.1) if self.bump.quote.endswith("_volatilities") else (1, -1)
+        return [replace(self, bump=self.bump._replace(size=scale * self.bump.size)) for scale in scales]
 
     def applied_to(self, spec: Market) -> Market:
         quoted = spec.section(self.section)
@@ -45,7 +49,7 @@ def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[M
     levels, volatilities, links = [], [], CurveLinks(spec)
     for factor, section, name in _dependencies(spec, model, products, bases):
         for bump in _bumps(links, section, name):
-            if bump.quote == "volatility":
+            if bump.quote.endswith(("volatility", "volatilities")):
                 volatilities.append(MarketBump(f"VOL:{factor}", section, name, bump))
             else:
                 levels.append(MarketBump(factor, section, name, bump))
@@ -77,13 +81,23 @@ def _dependencies(
     rates += [rate for basis in bases for rate in basis.floating_rates(model.market)]
     indexes = {rate.source.curve for rate in rates if rate.source.curve}
     indexes = CurveLinks(spec).indexes_behind(currencies, indexes)
+    modelled = set(model.rate_units)
+    for factor in model.quotes:
+        name = factor.removeprefix("FX:")
+        if (spec.assets.get(name) or spec.fx[name]).implied_volatilities:
+            modelled |= spec.rate_models.keys() & currencies_of(model.market, name)
+    for currency in modelled:
+        if spec.rate_models[currency].matrix:
+            currencies.add(currency)
+            if index := QuotedSwaptions(model.market, currency, spec.rate_models[currency]).source.curve:
+                indexes.add(index)
     for name in spec.credits:
         yield f"CREDIT:{name}", "credits", name
     for name in sorted(currencies & spec.discount_curves.keys()):
         yield f"IR:{name}", "discount_curves", name
     for name in sorted(indexes & spec.forward_curves.keys()):
         yield f"IR:{name}", "forward_curves", name
-    for name in model.rate_units:
+    for name in sorted(modelled):
         yield f"IR:{name}", "rate_models", name
     for factor in model.quotes:
         yield factor, "assets" if factor in spec.assets else "fx", factor.removeprefix("FX:")

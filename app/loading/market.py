@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from app.engine.credit.bootstrap import widened
 from app.engine.credit.ratings import rating_chain
-from app.engine.errors import within
+from app.engine.errors import InputError, within
 from app.engine.market import market as engine
 from app.engine.market.conventions import CALENDARS
 from app.limits import Limits
@@ -15,7 +15,7 @@ from app.loading.credits import load_credits
 from app.loading.curves import with_curves
 from app.loading.fits import CurveCache, Fits
 from app.loading.underlyings import with_underlyings
-from app.loading.volatilities import with_volatilities
+from app.loading.volatilities import Note, with_volatilities
 from app.schemas.bumps import BASIS_POINT
 from app.schemas.market import Market
 
@@ -25,7 +25,8 @@ class LoadedMarket:
         self.spec = spec
         self._fits = Fits(spec.as_of, cache)
         market, self.warnings = with_correlations(engine.Market(spec.as_of), spec, limits)
-        market = _calibrated(market, spec, self._fits)
+        market, self._notes = _calibrated(market, spec, self._fits)
+        self.warnings += [f"{note.path}: {note.text}" for note in self._notes]
         self.warnings += [
             f"fx: {pair}'s spot_days skip no {currency} holiday, since that calendar is not known"
             for pair, rate in spec.fx.items()
@@ -51,14 +52,31 @@ class LoadedMarket:
         return {name: self._wider[name] for name in names if name in self._wider}
 
     def variants(self) -> Callable[[Market], engine.Market]:
-        """Makes this market with other quotes, calibrating only the curves that it has not met before."""
-        fits = self._fits.in_memory()
-        return lambda spec: _calibrated(self.engine, spec, fits)
+        """Makes this market with other quotes, fitting only what it has not met before.
+
+        It holds the mean reversions, and refuses to miss a quote that this market meets.
+        """
+        fits, noted = self._fits.in_memory(), {note.path for note in self._notes}
+
+        def variant(spec: Market) -> engine.Market:
+            held = {
+                currency: each.model_copy(
+                    update={"mean_reversion": self.engine.rates(currency).mean_reversion}
+                )
+                for currency, each in spec.rate_models.items()
+            }
+            market, notes = _calibrated(self.engine, spec.with_section("rate_models", held), fits)
+            for note in notes:
+                if note.path not in noted:
+                    raise InputError(note.text, "market", note.path)
+            return market
+
+        return variant
 
 
-def _calibrated(market: engine.Market, spec: Market, fits: Fits) -> engine.Market:
+def _calibrated(market: engine.Market, spec: Market, fits: Fits) -> tuple[engine.Market, list[Note]]:
     """`market` gives the date, the correlations and the ratings. Each stage rests on those before it."""
     market = with_curves(market, spec, fits)
     market = with_underlyings(market, spec, fits)
-    market = with_volatilities(market, spec, fits)
-    return replace(market, credits=load_credits(market, spec, fits))
+    market, notes = with_volatilities(market, spec, fits)
+    return replace(market, credits=load_credits(market, spec, fits)), notes

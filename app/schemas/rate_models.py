@@ -1,12 +1,13 @@
 """A currency's model of rates, and the swaption quotes that it is fitted to."""
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from app.schemas.base import Schema, field
-from app.schemas.bumps import BASIS_POINT, Bump, Quoted
+from app.engine.market import dates
+from app.schemas.base import Schema, field, refusal
+from app.schemas.bumps import BASIS_POINT, PERCENT, Bump, Quoted
 from app.schemas.credit import quotes
 from app.schemas.curves import QuotedSwap
 from app.schemas.types import Coupon, Number, RateVolatility, Step, Volatility, When
@@ -24,6 +25,11 @@ class Strip(Schema):
 
     tenor: Step | None = field("The same swap tenor at every expiry.", "5Y", default=None)
     coterminal: Step | None = field("Expiry and tenor add up to this.", "20Y", default=None)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("tenor", "coterminal")
+        return self
 
 
 class RateModel(Quoted):
@@ -46,10 +52,49 @@ class RateModel(Quoted):
     shift: Coupon | None = field("Of lognormal quotes. Left out: 0.", 0.02, default=None)
     strip: Strip | None = field("Left out: a tenor of 5Y.", {"coterminal": "20Y"}, default=None)
     swap: QuotedSwap | None = field(
-        "The quoted swaptions' conventions and index, if not standard.",
+        "The quoted swaptions' conventions and index, if not standard. A start counts from each expiry.",
         {"floating": {"index": "EURIBOR-6M"}},
         default=None,
     )
 
+    @property
+    def kind(self) -> str:
+        return self.one_of("volatility", "volatilities", "normal_volatilities", "lognormal_volatilities")
+
+    @property
+    def matrix(self) -> dict[str, dict[str, float]]:
+        """The swaption quotes, if any."""
+        return self.normal_volatilities or self.lognormal_volatilities or {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        kind = self.kind
+        for name, used in (
+            ("shift", self.lognormal_volatilities),
+            ("strip", self.matrix),
+            ("swap", self.matrix),
+        ):
+            if getattr(self, name) is not None and not used:
+                raise refusal(f"{name!r} has no meaning with {kind}", name)
+        if self.mean_reversion is None and not any(len(row) > 1 for row in self.matrix.values()):
+            reason = (
+                "no expiry has two tenors to fit it to" if self.matrix else "only swaption quotes can fit it"
+            )
+            raise refusal(f"'mean_reversion' is required: {reason}", "mean_reversion")
+        if self.swap and self.swap.start and not dates.TENOR.fullmatch(self.swap.start):
+            message = f"{self.swap.start} cannot start every swap: give a tenor from the expiry, such as '0D'"
+            raise refusal(message, "swap", "start")
+        return self
+
     def bumps(self, as_of: date) -> list[Bump]:
-        return [Bump("volatility", None, BASIS_POINT)]
+        if self.volatility is not None:
+            return [Bump("volatility", None, BASIS_POINT)]
+        keys = sorted(getattr(self, self.kind), key=lambda key: dates.resolve(key, as_of))
+        return [Bump(self.kind, key, PERCENT if self.lognormal_volatilities else BASIS_POINT) for key in keys]
+
+    def bumped(self, bump: Bump, as_of: date) -> Self:
+        """An expiry's whole row moves."""
+        if not (self.matrix and bump.pillar):
+            return super().bumped(bump, as_of)
+        row = {tenor: quote + bump.size for tenor, quote in self.matrix[bump.pillar].items()}
+        return self.model_copy(update={bump.quote: self.matrix | {bump.pillar: row}})

@@ -109,9 +109,10 @@ Rate = Annotated[float, *_decimal(-1, 1, _BASIS_POINTS)]
 Coupon = Annotated[float, *_decimal(0, 1, _BASIS_POINTS)]
 Spread = Annotated[float, *_decimal(0, 10, _BASIS_POINTS)]
 Share = Annotated[float, *_decimal(0, 1, _PERCENT, exclusive=True)]
-Volatility = Annotated[float, *_decimal(0, 5, _PERCENT)]
+HIGHEST_VOLATILITY, HIGHEST_RATE_VOLATILITY = 5, 0.2
+Volatility = Annotated[float, *_decimal(0, HIGHEST_VOLATILITY, _PERCENT)]
 RateVolatility = Annotated[
-    float, *_decimal(0, 0.2, "and a normal volatility, so that 0.012 is 120 bp a year")
+    float, *_decimal(0, HIGHEST_RATE_VOLATILITY, "and a normal volatility, so that 0.012 is 120 bp a year")
 ]
 Correlation = Annotated[float, *_decimal(-1, 1, _PERCENT)]
 

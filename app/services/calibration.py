@@ -17,6 +17,7 @@ from app.loading.market import LoadedMarket
 from app.schemas.base import content_hash
 from app.schemas.calibration import Calibration, CalibrationRequest
 from app.schemas.types import resolve
+from app.services import volatility_report
 from app.services.basis_report import basis_report
 from app.services.curve_report import curve_reports
 
@@ -34,14 +35,17 @@ def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
     credits: dict[str, object] = {}
     for (days, _, _), names in alike.items():
         credits |= _rows(market, names, days)
+    bases, (rate_models, warnings) = basis_report(market), volatility_report.rate_models(market)
     return Calibration.model_validate(
         {
             "id": content_hash([ENGINE_VERSION, market.spec.content_id, asked]),
             "cached": market.cached,
             "credits": {name: credits[name] for name in market.spec.credits},
-            "fx": basis_report(market),
+            "rate_models": rate_models,
+            "fx": {pair: each | bases.get(pair, {}) for pair, each in volatility_report.fx(market).items()},
+            "assets": volatility_report.assets(market),
             **curve_reports(market),
-            "warnings": market.warnings,
+            "warnings": market.warnings + warnings,
         }
     )
 

@@ -68,6 +68,14 @@ class UnderlyingSwap(SwapTerms):
     type: Literal["swap"] = field("The product.", "swap", default="swap")
 
 
+def exercise_date(expiry: str, as_of: date, calendar: str, roll: dates.Roll) -> date:
+    """A tenor rolls, and a date stands."""
+    day = dates.resolve(expiry, as_of)
+    if not dates.TENOR.fullmatch(expiry):
+        return day
+    return dates.adjusted(dates.kept_after(as_of, day, calendar, roll), calendar, roll)
+
+
 class SwaptionTrade(TradeBase):
     """A European swaption."""
 
@@ -87,13 +95,10 @@ class SwaptionTrade(TradeBase):
     )
 
     def product(self, market: Market) -> Swaption:
-        expiry = resolve(self.expiry, market.as_of, "expiry")
+        resolve(self.expiry, market.as_of, "expiry")  # so that its fault is not blamed on the swap
         with within("swap"):
             calendar, roll = trade_calendar(self.swap, self.swap.kinds), self.swap.roll
-            if dates.TENOR.fullmatch(self.expiry):
-                expiry = dates.adjusted(
-                    dates.kept_after(market.as_of, expiry, calendar, roll), calendar, roll
-                )
+            expiry = exercise_date(self.expiry, market.as_of, calendar, roll)
             swap = self.swap.swap(market, expiry)
             start = swap.fixed.schedule.start
             if start < expiry and dates.adjusted(start, calendar, roll) < expiry:
