@@ -43,10 +43,9 @@ class CurveLinks:
                 with within("market", *curve, "over"):
                     self.over[curve] = self._find(each.over, self.currency(curve))
 
-    @cached_property
-    def names_only(self) -> engine.Market:
-        """For legs to find their sources in before any curve is fitted. No two of its curves are equal."""
-        curves = {name: Curve.flat(i) for i, name in enumerate(self.spec.forward_curves)}
+    def blank_market(self, curve: CurveName) -> engine.Market:
+        """For building legs before any fit. They float on `curve`, whichever index they name."""
+        curves = {curve.name: Curve.flat(0)} if curve.key else {}
         return engine.Market(self.spec.as_of, forward_curves=curves, fixings=self.spec.fixings)
 
     def terms(self, curve: CurveName) -> QuotedSwap:
@@ -80,13 +79,19 @@ class CurveLinks:
         curves += [CurveName("forward_curves", name) for name in indexes]
         return {each.name for curve in curves for each in self.chain(curve) if each.key}
 
+    @cached_property
+    def _names(self) -> engine.Market:
+        """No two of its curves are equal, so a name that could mean either is refused."""
+        curves = {name: Curve.flat(i) for i, name in enumerate(self.spec.forward_curves)}
+        return engine.Market(self.spec.as_of, forward_curves=curves)
+
     def _find(self, name: str, currency: str) -> CurveName:
         index = index_of(name, currency)
         if index.currency != currency:
             raise InputError(f"{name!r} is not a {currency} index")
         if index.known and not index.overnight and not index.tenor and name not in self.spec.forward_curves:
             raise InputError(f"{name!r} needs its tenor, as in '{index.family}-6M'")
-        if key := source_of(self.names_only, name, index).curve:
+        if key := source_of(self._names, name, index).curve:
             found = CurveName("forward_curves", key)
             if self.terms(found).currency not in (None, currency):
                 raise InputError(f"{name!r} is not a {currency} index")

@@ -50,8 +50,7 @@ class _Builder:
     def __init__(self, links: CurveLinks, curve: CurveName) -> None:
         self._links, self._curve, self._currency = links, curve, links.currency(curve)
         self._terms, self._floating = links.terms(curve), links.floating(curve)
-        # A discount curve's swaps float on that curve, whichever index they name.
-        self._market = links.names_only if curve.key else replace(links.names_only, forward_curves={})
+        self._market = links.blank_market(curve)
         self._kinds = {self._currency: self._floating.rate_type(self._currency)}
         with within("swap"):  # so that a fault in the conventions is not blamed on a quote
             legs = self._legs(self._terms.start, str(dates.LATEST), self._terms)
@@ -73,14 +72,13 @@ class _Builder:
         quotes = []
         for _, pillar, rate in pillars(rates, self._market.as_of, end_of):
             (legs, leg), name = built[pillar], f"{pillar} {_NOUNS[kind]}"
-            with within(pillar):
-                if kind == "deposits":
-                    floating = self._one_period(leg)
-                    periods = floating.periods
-                else:
-                    floating = QuotedLeg.of(leg, self._market)
-                    periods = legs.fixed(self._currency, 1, rate, self._terms.fixed, {}).periods(self._market)
-            over = self._over(leg, pillar) if kind == "swap_spreads" else None
+            if kind == "deposits":
+                floating = self._one_period(leg)
+                periods = floating.periods
+            else:
+                floating = QuotedLeg.of(leg, self._market)
+                periods = legs.fixed(self._currency, 1, rate, self._terms.fixed, {}).periods(self._market)
+            over = self._over(leg) if kind == "swap_spreads" else None
             path = ("market", *self._curve, kind, pillar)
             quotes.append(ParQuote(rate, periods, floating, over, name, rate, path))
         return quotes
@@ -140,26 +138,18 @@ class _Builder:
             floating = replace(floating, fixing_days=0, source=source)
         return QuotedLeg.of(Leg(leg.currency, 1, schedule, leg.day_count, 0, floating), self._market, False)
 
-    def _over(self, leg: Leg, pillar: str) -> QuotedLeg:
+    def _over(self, leg: Leg) -> QuotedLeg:
         """On the dates of `leg`'s swap, with the floating conventions of the curve that it is quoted over."""
         links, currency, schedule = self._links, self._currency, leg.schedule
         over, name = links.over[self._curve], links.curves[self._curve].over
-        index, floating = None if name == currency else name, links.floating(over)
-        if (
-            not over.key
-            and index
-            and floating.rate_type(currency) == "term"
-            and index_of(index, currency).overnight
-        ):
-            floating = FloatingRate()
-        floating = floating.model_copy(update={"index": index or floating.index, "spread": 0.0})
-        terms = self._terms.model_copy(
-            update={"calendar": schedule.calendar, "payment_days": leg.payment_days}
-        )
-        market = links.names_only if over.key else replace(links.names_only, forward_curves={})
+        floating, market = links.floating(over), links.blank_market(over)
+        if name != currency:
+            if not over.key and index_of(name, currency).overnight and floating.rate_type(currency) == "term":
+                floating = FloatingRate()  # that curve's own swaps are not the overnight index's
+            floating = floating.model_copy(update={"index": name})
+        shared = {"calendar": schedule.calendar, "payment_days": leg.payment_days}
+        terms, kinds = self._terms.model_copy(update=shared), {currency: floating.rate_type(currency)}
         with within("market", *over, "swap"):
-            kinds = {currency: floating.rate_type(currency)}
             legs = LegBuilder(market, str(schedule.start), str(schedule.end), terms, kinds)
             other = legs.floating(currency, 1, floating, {})
-        with within(pillar):
-            return QuotedLeg.of(other, market)
+        return QuotedLeg.of(replace(other, rate=0), market)

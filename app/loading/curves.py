@@ -61,7 +61,9 @@ def _fitted(
 
     def fit(_: list[str]) -> dict[str, Curve]:
         quotes = {name.key: curve_quotes(links, name) for name in group}
-        fitted = fit_curves(quotes, {name.key: curve for name, curve in known.items()}, links.names_only)
+        fitted = fit_curves(
+            quotes, {name.key: curve for name, curve in known.items()}, links.blank_market(group[0])
+        )
         return {text: fitted[name.key] for text, name in names.items()}
 
     fixings = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,11 +16,16 @@ from app.engine.products.par_rates import Curves, ParQuote, ParRates
 
 _LOWEST, _HIGHEST = -0.5, 2.0
 _MOST_STEPS, _LAST_STEP = 20, 1e-10  # Newton's error after a step is about its square
-_MOST_SWEEPS, _FITTED = 20, 1e-12
+_MOST_SWEEPS, _FITTED = 20, 1e-11
 
 
 def fit_curves(quotes: Mapping[str | None, Sequence[ParQuote]], known: Curves, market: Market) -> Curves:
     """Curves of one currency, solved together. Each one's quotes ascend; `known` has the others they need."""
+    for quote in chain(*quotes.values()):
+        if not quote.periods.accrual.any():  # 30/360, from a 30th to a 31st
+            raise InputError(
+                f"the {quote.name} accrues nothing on its day count, so it has no rate", *quote.path
+            )
     fit = _Fit(quotes, known, market)
     with np.errstate(all="ignore"):
         logs = fit.newton()
@@ -34,7 +39,7 @@ class _Fit:
         self, quotes: Mapping[str | None, Sequence[ParQuote]], known: Curves, market: Market
     ) -> None:
         self._known, self._market = known, market
-        self._quotes = [quote for each in quotes.values() for quote in each]
+        self._quotes = list(chain(*quotes.values()))
         self._times = {key: np.array(_nodes(each, market)) / DAYS_A_YEAR for key, each in quotes.items()}
         edges = np.cumsum([0, *map(len, quotes.values())])
         self._parts = {key: slice(*ends) for key, ends in zip(quotes, pairwise(edges), strict=True)}
@@ -81,10 +86,11 @@ class _Fit:
 
         for sweep in range(_MOST_SWEEPS):
             for i in np.argsort(np.concatenate([*self._times.values()]), kind="stable"):
-                trial = cache(partial(miss, i, i + 1 if sweep else stops[i]))
+                stop = i + 1 if sweep else stops[i]
+                trial = cache(partial(miss, i, stop))
                 if (trial(_LOWEST) > 0) == (trial(_HIGHEST) > 0):
                     raise _unfitted("no forward rate from -50% to 200%", self._quotes[i])
-                trial.__wrapped__(brentq(trial, _LOWEST, _HIGHEST, xtol=1e-15, disp=False))
+                forwards[i:stop] = brentq(trial, _LOWEST, _HIGHEST, xtol=1e-15, disp=False)
             misses = np.abs(self._par_rates({**self._known, **self.curves(logs())}) - self._targets)
             if misses.max() < _FITTED:
                 return logs()
