@@ -343,7 +343,9 @@ def test_the_report_reprices_on_the_curve_that_trades_get():
 def test_sensitivities_are_those_of_runs_on_bumped_quotes():
     # The 3M deposit ends after the first future only because its tenor counts from spot.
     futures = [future("2026-12-16", "2027-03-16", 97.9), future("2026-04-16", "2026-07-15", 97.97)]
-    on = three(futures=futures, fras=[{"start": "12M", "end": "15M", "rate": 0.021}], swap_spreads={"3Y": -0.0012})
+    on = three(
+        futures=futures, fras=[{"start": "12M", "end": "15M", "rate": 0.021}], swap_spreads={"3Y": -0.0012}
+    )
     on["credits"] = {name: books.flat_credit(0.02, currency="EUR") for name in ("ACME", "BANK")}
     on["rate_models"] = {"EUR": {"mean_reversion": 0.03, "volatility": 0.008}}
     swap = books.swap(currency="EUR", end="3Y", fixed={"rate": 0.022}, floating={"index": "EURIBOR-3M"})
@@ -353,7 +355,13 @@ def test_sensitivities_are_those_of_runs_on_bumped_quotes():
 
     rows = run_job(job(on, measures=["sensitivities"]))["netting_sets"][0]["sensitivities"]
     rows = {(row["factor"].removeprefix("IR:"), row["pillar"]): row for row in rows}
-    assert [key[1] for key in rows if key[0] == "EURIBOR-3M"] == ["2026-07-15", "3M", "2027-03-16", "15M", "3Y"]
+    assert [key[1] for key in rows if key[0] == "EURIBOR-3M"] == [
+        "2026-07-15",
+        "3M",
+        "2027-03-16",
+        "15M",
+        "3Y",
+    ]
     assert [key[1] for key in rows if key[0] == "EURIBOR-6M"] == ["6M", "9M", "12M", "2Y", "5Y", "30Y"]
     base = xva(job(on))["cva"]["value"]
     for pillar, path, size in [
