@@ -1,7 +1,7 @@
 """A pair's forward points and basis swaps, as the trades that they make worth 0."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 from app.engine.errors import InputError, within
 from app.engine.market import dates
@@ -62,23 +62,32 @@ class QuotedBasis:
     def quotes(self, market: Market) -> list[BasisQuote]:
         """In order of their last payments."""
         quotes, spot_date = [], self.spot_date(market.as_of)
-        ends: dict[tuple[str, int], BasisQuote] = {}
+        taken: dict[tuple[str, date], BasisQuote] = {}
         for field, build in (("forward_points", self.forward), ("basis_swaps", self.swap)):
             for key, value in (getattr(self.rate, field) or {}).items():
                 try:
                     quote = BasisQuote(field, key, value, build(market, key, value))
+                    end = self._end(market, quote.trade)
                 except InputError as error:
                     raise InputError(error.message, field, key) from None  # a quote has no `end` to point at
-                if (end := _end(quote)) <= spot_date:
-                    raise quote.refusal(
-                        f"{key!r} ends on {end}, which is not after the spot date, {spot_date}"
-                    )
+                if end <= spot_date:
+                    raise quote.refusal(f"{key!r} ends on {end}, not after the spot date, {spot_date}")
                 # Only a coupon would tell apart two quotes that end together but are paid days apart.
-                for when in (("end", market.day(end)), ("paid", quote.trade.last_day(market))):
-                    if ends.setdefault(when, quote) is not quote:
-                        raise quote.refusal(f"{ends[when]} and {quote} both end on {_date(market, when[1])}")
+                paid = market.as_of + timedelta(quote.trade.last_day(market))
+                for event, day in (("end", end), ("end with a payment", paid)):
+                    if (rival := taken.setdefault((event, day), quote)) is not quote:
+                        raise quote.refusal(f"{rival} and {quote} both {event} on {day}")
                 quotes.append(quote)
         return sorted(quotes, key=lambda quote: quote.trade.last_day(market))
+
+    def _end(self, market: Market, trade: Forward | CrossCurrencySwap) -> date:
+        if isinstance(trade, Forward):
+            return trade.maturity
+        leg = trade.pay if trade.pay.currency == self.currency else trade.receive
+        if leg.last_day(market) > 0 and not leg.periods(market).accrual.any():
+            raise InputError(f"the swap accrues nothing on {leg.day_count}, so it has no spread")
+        end: date = dates.period_dates(leg.schedule)[1][-1].item()
+        return end
 
     def forward(self, market: Market, key: str, points: float) -> Forward:
         if (strike := self.rate.spot + points) <= 0:
@@ -106,14 +115,3 @@ class QuotedBasis:
             return made
 
         return CrossCurrencySwap(second, leg(first, -1), leg(second, self.rate.spot), "both")
-
-
-def _end(quote: BasisQuote) -> date:
-    if isinstance(quote.trade, Forward):
-        return quote.trade.maturity
-    schedule = quote.trade.pay.schedule
-    return dates.adjusted(schedule.end, schedule.calendar, schedule.roll)
-
-
-def _date(market: Market, day: int) -> date:
-    return dates.add_tenor(market.as_of, f"{day}D")

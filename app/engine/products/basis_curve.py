@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from app.engine.arrays import Array
 from app.engine.claims.cash_flows import CashFlows
-from app.engine.errors import InputError
+from app.engine.errors import InputError, within
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
@@ -45,7 +45,8 @@ def basis_from_quotes(
     times = [0.0, spot_day / DAYS_A_YEAR] if spot_day else [0.0]
     logs = [0.0] * len(times)
     for i, quote in enumerate(quotes):
-        paid, values, bears = _flows(market, pair, currency, quote)
+        with within(quote.field, quote.key):
+            paid, values, bears = _flows(market, pair, currency, quote)
         terms = (values * np.exp(bears * np.interp(paid, times, logs)), bears * (paid - times[-1]).clip(0))
         if np.sign(_value(-_WIDEST, *terms)) == np.sign(_value(_WIDEST, *terms)):
             since = f" after {quotes[i - 1]}" if i else ""
