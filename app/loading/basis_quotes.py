@@ -80,10 +80,13 @@ class QuotedBasis:
                 quotes.append(quote)
         return sorted(quotes, key=lambda quote: quote.trade.last_day(market))
 
+    def spread_leg(self, swap: CrossCurrencySwap) -> Leg:
+        return swap.pay if swap.pay.currency == self.currency else swap.receive
+
     def _end(self, market: Market, trade: Forward | CrossCurrencySwap) -> date:
         if isinstance(trade, Forward):
             return trade.maturity
-        leg = trade.pay if trade.pay.currency == self.currency else trade.receive
+        leg = self.spread_leg(trade)
         if leg.last_day(market) > 0 and not leg.periods(market).accrual.any():
             raise InputError(f"the swap accrues nothing on {leg.day_count}, so it has no spread")
         end: date = dates.period_dates(leg.schedule)[1][-1].item()

@@ -1,11 +1,14 @@
 """Reports a market's forward points and basis swaps, each priced again as a trade."""
 
+from dataclasses import replace
+
+from app.engine.claims.cash_flows import CashFlows
 from app.engine.market.market import Market
 from app.engine.products.basis_curve import BasisQuote
+from app.engine.products.forward import Forward
 from app.loading.basis import quoted_bases
 from app.loading.basis_quotes import QuotedBasis
 from app.loading.market import LoadedMarket
-from app.schemas.bumps import BASIS_POINT
 from app.schemas.calibration import Fit
 
 
@@ -20,12 +23,11 @@ def basis_report(market: LoadedMarket) -> dict[str, dict[str, dict[str, Fit]]]:
 
 
 def _par(market: Market, basis: QuotedBasis, quote: BasisQuote) -> float:
-    """The quote that makes the trade worth 0. The value is linear in it, or nearly if a spread compounds."""
-    if quote.field == "forward_points":
-        step = basis.rate.spot + quote.value
-        moved = basis.forward(market, quote.key, quote.value + step).npv(market)
+    """The quote, less the trade's value over that of a quote of 1."""
+    trade = quote.trade
+    if isinstance(trade, Forward):
+        unit = CashFlows.fixed(market, trade.currency, trade.last_day(market), -trade.quantity)
     else:
-        step = BASIS_POINT
-        moved = basis.swap(market, quote.key, quote.value + step).npv(market)
-    value = quote.trade.npv(market)
-    return quote.value - step * value / (moved - value)
+        unit = replace(basis.spread_leg(trade), rate=1.0, floating=None).flows(market)
+    price = 1 if unit.unit == trade.currency else market.fx[basis.pair].spot
+    return quote.value - trade.npv(market) / (price * float(unit.with_basis().zero_bonds[1].sum()))

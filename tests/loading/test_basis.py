@@ -1,5 +1,6 @@
 """The FX basis: its fit, its refusals, and the prices that bear it."""
 
+from dataclasses import replace
 from datetime import date
 from math import exp, log, sqrt
 
@@ -12,6 +13,7 @@ from app.engine.errors import InputError
 from app.engine.market.conventions import fx_delivery, fx_maturity
 from app.loading.market import LoadedMarket
 from app.schemas.market import Market
+from app.services.basis_report import basis_report
 from tests import books
 from tests.in_process import LIMITS, calibrate, load, price
 
@@ -158,6 +160,14 @@ def test_the_report_reprices_each_quote():
             models = {key: fit["model"] for key, fit in report["fx"][pair][field].items()}
             assert models == pytest.approx(rate.get(field, {}), abs=1e-11)
     assert [each for each in report["warnings"] if "EURUSD's basis_swaps" in each and "EURIBOR-1M" in each]
+
+
+def test_the_report_would_show_a_bad_fit():
+    loaded = load(market(EURUSD=EURUSD | swaps(payment_days=0), USDJPY=USDJPY))
+    loaded.engine = replace(loaded.engine, basis={})
+    report = basis_report(loaded)
+    assert report["USDJPY"]["forward_points"]["1Y"].model == pytest.approx(150 * (exp(-0.035) - 1))
+    assert report["EURUSD"]["basis_swaps"]["5Y"].error == pytest.approx(0.004)
 
 
 class Cache(dict):
