@@ -53,10 +53,8 @@ def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[M
                 volatilities.append(MarketBump(f"VOL:{factor}", section, name, bump))
             else:
                 levels.append(MarketBump(factor, section, name, bump))
-    for basis in bases:
-        if (
-            factor := f"FX:{basis.pair}"
-        ) not in model.quotes:  # not simulated, but its basis rests on its spot
+    for basis in bases:  # each rests on its pair's spot, even one that is not simulated
+        if (factor := f"FX:{basis.pair}") not in model.quotes:
             levels.append(MarketBump(factor, "fx", basis.pair, basis.rate.spot_bump))
     for basis in bases:
         for bump in basis_bumps(model.market, basis):
