@@ -4,22 +4,20 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from random import Random
 from statistics import mean, median
 
 import numpy as np
 
 from benchmarks import quantlib_cds, workloads
+from benchmarks.calibration import calibration
 from benchmarks.exact import book_cva_and_dva
 from benchmarks.scheduling import scheduling
 from benchmarks.service import Service, warm_service, worker_peak_mb
+from benchmarks.timing import ROOT, Row, in_turns, shown, timed, typical
 from benchmarks.workloads import Json
 
-# The work, what was measured, the target, and whether it was met.
-Row = tuple[str, str, str, bool | None]
-ROOT = Path(__file__).parent.parent
 WORKER_MB = 500
 
 
@@ -27,21 +25,8 @@ def run_ore() -> Json:
     return json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.ore_book"], cwd=ROOT))
 
 
-def in_turns(*timers: Callable[[int], float], rounds: int = 3) -> list[float]:
-    """Each timer's median. They take turns, since a shared machine's speed drifts from minute to minute."""
-    return np.median([[timer(turn) for timer in timers] for turn in range(rounds)], axis=0).tolist()
-
-
 def ore_seconds(_: int) -> float:
     return run_ore()["seconds"]
-
-
-def shown(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.0f} ms"
-
-
-def typical(service: Service, requests: Iterable[Json]) -> float:
-    return median(service.run(request)[0] for request in requests)
 
 
 def against_ore(work: str, seconds: float, peer: float, times: float | None) -> Row:
@@ -174,11 +159,6 @@ def scaling() -> Iterator[Row]:
 
 
 def credit() -> Iterator[Row]:
-    def timed(work: Callable[..., object], *arguments: object) -> float:
-        started = time.perf_counter()
-        work(*arguments)
-        return time.perf_counter() - started
-
     def from_quotes(credits: Json, trades: list[Json]) -> list[list[float]]:
         return quantlib_cds.npvs(
             trades, quantlib_cds.calibrate(credits), quantlib_cds.calibrate(credits, 1e-4)
@@ -248,7 +228,8 @@ def timed_write(service: Service) -> float:
 
 
 GROUPS = {
-    group.__name__: group for group in (book, pre_deal, wrong_way, scaling, credit, capacity, scheduling)
+    group.__name__: group
+    for group in (book, pre_deal, wrong_way, scaling, credit, calibration, capacity, scheduling)
 }
 
 
