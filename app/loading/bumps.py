@@ -68,6 +68,15 @@ def _bumps(links: CurveLinks, section: Section, name: str) -> list[Bump]:
     return links.spec.section(section)[name].bumps(links.spec.as_of)
 
 
+def _rate_models(spec: Market, model: Model) -> list[str]:
+    """Those that are simulated, and those that an implied volatility was fitted on."""
+    currencies = set(model.rate_units)
+    for name in (factor.removeprefix("FX:") for factor in model.quotes):
+        if (spec.assets.get(name) or spec.fx[name]).implied_volatilities:
+            currencies.update(currencies_of(model.market, name))
+    return sorted(currencies & spec.rate_models.keys())
+
+
 def _dependencies(
     spec: Market, model: Model, products: Sequence[Product], bases: Sequence[QuotedBasis]
 ) -> Iterator[tuple[str, Section, str]]:
@@ -77,25 +86,20 @@ def _dependencies(
     currencies |= {currency for basis in bases for currency in basis.currencies}
     rates = [rate for each in products for rate in each.floating_rates()]
     rates += [rate for basis in bases for rate in basis.floating_rates(model.market)]
-    indexes = {rate.source.curve for rate in rates if rate.source.curve}
-    indexes = CurveLinks(spec).indexes_behind(currencies, indexes)
-    modelled = set(model.rate_units)
-    for factor in model.quotes:
-        name = factor.removeprefix("FX:")
-        if (spec.assets.get(name) or spec.fx[name]).implied_volatilities:
-            modelled |= spec.rate_models.keys() & currencies_of(model.market, name)
+    modelled = _rate_models(spec, model)
     for currency in modelled:
         if spec.rate_models[currency].matrix:
             currencies.add(currency)
-            if index := QuotedSwaptions(model.market, currency, spec.rate_models[currency]).source.curve:
-                indexes.add(index)
+            rates.append(QuotedSwaptions(model.market, currency, spec.rate_models[currency]).floating)
+    indexes = {rate.source.curve for rate in rates if rate.source.curve}
+    indexes = CurveLinks(spec).indexes_behind(currencies, indexes)
     for name in spec.credits:
         yield f"CREDIT:{name}", "credits", name
     for name in sorted(currencies & spec.discount_curves.keys()):
         yield f"IR:{name}", "discount_curves", name
     for name in sorted(indexes & spec.forward_curves.keys()):
         yield f"IR:{name}", "forward_curves", name
-    for name in sorted(modelled):
+    for name in modelled:
         yield f"IR:{name}", "rate_models", name
     for factor in model.quotes:
         yield factor, "assets" if factor in spec.assets else "fx", factor.removeprefix("FX:")

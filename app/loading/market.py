@@ -14,8 +14,10 @@ from app.loading.correlations import with_correlations
 from app.loading.credits import load_credits
 from app.loading.curves import with_curves
 from app.loading.fits import CurveCache, Fits
+from app.loading.misses import Note
+from app.loading.rate_models import with_rate_models
 from app.loading.underlyings import with_underlyings
-from app.loading.volatilities import Note, with_volatilities
+from app.loading.volatilities import with_volatilities
 from app.schemas.bumps import BASIS_POINT
 from app.schemas.market import Market
 
@@ -78,5 +80,6 @@ def _calibrated(market: engine.Market, spec: Market, fits: Fits) -> tuple[engine
     """`market` gives the date, the correlations and the ratings. Each stage rests on those before it."""
     market = with_curves(market, spec, fits)
     market = with_underlyings(market, spec, fits)
-    market, notes = with_volatilities(market, spec, fits)
-    return replace(market, credits=load_credits(market, spec, fits)), notes
+    market, notes = with_rate_models(market, spec, fits)
+    market, misses = with_volatilities(market, spec, fits)
+    return replace(market, credits=load_credits(market, spec, fits)), notes + misses

@@ -15,7 +15,6 @@ from app.loading.market import LoadedMarket
 from app.loading.swaptions import QuotedSwaptions
 from app.loading.volatilities import implied_variance
 from app.schemas.calibration import Fit
-from app.schemas.rate_models import RateModel
 from app.schemas.types import HIGHEST_VOLATILITY, pillars
 from app.schemas.volatilities import Lognormal
 
@@ -30,16 +29,15 @@ def rate_models(loaded: LoadedMarket) -> tuple[dict[str, Fields], list[str]]:
         if spec.matrix:
             with within("market", "rate_models", currency):
                 quoted = QuotedSwaptions(market, currency, spec)
-                fits[spec.kind] = _swaptions(market, currency, spec, quoted, warnings)
+                fits[spec.kind] = _swaptions(quoted, warnings)
             days += [each.date for each in quoted.expiries]
         volatilities = _by_date(market, model.volatility, days)
         report[currency] = {"mean_reversion": model.mean_reversion, "volatilities": volatilities, **fits}
     return report, warnings
 
 
-def _swaptions(
-    market: Market, currency: str, spec: RateModel, quoted: QuotedSwaptions, warnings: list[str]
-) -> Fields:
+def _swaptions(quoted: QuotedSwaptions, warnings: list[str]) -> Fields:
+    market, currency, spec = quoted.market, quoted.currency, quoted.model
     normal = quoted.matrix(quoted.quotes).swaptions.volatilities(market.rates(currency))
     rows = defaultdict[str, dict[str, Fit]](dict)
     for quote, value in zip(quoted.quotes, quoted.as_quoted(quoted.quotes, normal).tolist(), strict=True):

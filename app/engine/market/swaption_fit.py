@@ -59,9 +59,10 @@ class Swaptions:
         boundary = np.zeros(len(self.expiries))
         for _ in range(_MOST_STEPS):
             bonds = self.values * np.exp(-spread * (boundary[self.owner] + spread / 2))
-            step = np.clip(self._sum(bonds) / np.maximum(-self._sum(bonds * spread), 1e-300), -1, 1)
-            boundary = np.clip(boundary - step, -_WIDEST_SPREAD, _WIDEST_SPREAD)
-            if np.abs(step).max() < 1e-5:  # the price is stationary in z*
+            swap, slope = self._sum(bonds), -self._sum(bonds * spread)
+            step = swap / np.maximum(slope, np.abs(swap) + 1e-300)  # Newton's, up to 1
+            before, boundary = boundary, np.clip(boundary - step, -_WIDEST_SPREAD, _WIDEST_SPREAD)
+            if np.abs(boundary - before).max() < 1e-5:  # the price is stationary in z*
                 break
         d, root = boundary[self.owner] + spread, np.sqrt(self.expiries)
         slopes = -self._sum(self.values * durations * np.exp(-(d**2) / 2))
