@@ -70,8 +70,8 @@ def test_a_bump_that_would_miss_a_quote_goes_down_or_else_less_far():
 
 def test_a_quote_that_is_already_missed_turns_no_bump_down():
     market = deepcopy(MARKET)
-    market["fx"]["EURUSD"]["implied_volatilities"] = {"1Y": 0.2, "2Y": 0.143}
-    assert load(market).warnings
+    market["fx"]["EURUSD"]["implied_volatilities"] = {"1Y": 0.2, "2Y": 0.134}
+    assert load(market).warnings[0].startswith("fx.EURUSD.implied_volatilities.2Y")
     rows = sensitivities(TRADES, market)
     assert [rows["VOL:FX:EURUSD", key]["bump"] for key in ("1Y", "2Y")] == [0.01, 0.01]
 
