@@ -16,7 +16,7 @@ from app.schemas.imports import ImportedMarket, ImportedQuotes, ImportedTrades, 
 from app.settings import Settings
 from app.sheets.errors import SheetError, TooLargeError
 from app.sheets.grid import SizeLimits
-from app.sheets.market import read_market
+from app.sheets.market.reader import read_market
 from app.sheets.quotes import read_quotes
 from app.sheets.trades import read_trades
 

@@ -66,7 +66,7 @@ class Headings:
         """A row as a header, with the next one where that is its lower half."""
         top, *below = grid.rows[position : position + 2]
         if below and self._are_halves(grid, top, below[0]):
-            return self._header([top, *below], _labels(grid, top, below[0]))
+            return self._header([top, *below], upper_labels(grid, top, below[0]))
         return self._header([top], {})
 
     def _name(self, heading: str) -> str | None:
@@ -87,7 +87,7 @@ class Headings:
             ":" in str(cell) for cell in top.cells.values()
         ):
             return False  # a title
-        labels = _labels(grid, top, low)
+        labels = upper_labels(grid, top, low)
         pairs = [(labels.get(index, ""), tidy(cell)) for index, cell in low.cells.items()]
         joined = [
             self._name(f"{a} {b}") not in (None, IGNORE, self._name(a), self._name(b)) for a, b in pairs
@@ -136,7 +136,7 @@ def _join(label: str, own: str) -> str:
     return label if own in (label, "-") else f"{label} {own}".strip()
 
 
-def _labels(grid: Grid, top: Row, low: Row) -> dict[int, str]:
+def upper_labels(grid: Grid, top: Row, low: Row) -> dict[int, str]:
     """The upper heading of each column. Where cells are not merged, one reaches to the next, or to a gap."""
     labels = {}
     is_merged = any(row == top.number and last > first for (row, first), last in grid.spans.items())

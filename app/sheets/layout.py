@@ -1,6 +1,6 @@
 """Finds the tables in a file: its kind, sheets, delimiter and headers, and what becomes of each column."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -25,12 +25,13 @@ _OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
 }
-_MOST_TABLES = 500
+MOST_TABLES = 500
 
 
 @dataclass
 class Layout:
     fields: list[str]
+    grids: list[Grid] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -49,6 +50,20 @@ class Layout:
 def open_tables(
     data: bytes, vocabulary: Vocabulary, options: ImportOptions, limits: SizeLimits
 ) -> Iterator[Layout]:
+    """Tables with a row for each record."""
+    with open_sheets(data, vocabulary, options, limits, _find_tables) as layout:
+        _keep_data(layout.tables, vocabulary, limits)
+        yield layout
+
+
+@contextmanager
+def open_sheets(
+    data: bytes,
+    vocabulary: Vocabulary,
+    options: ImportOptions,
+    limits: SizeLimits,
+    find_tables: Callable[[list[Grid], Headings], list[Table]],
+) -> Iterator[Layout]:
     """A refusal, from here or from the reader within, takes the columns with it."""
     mappings = [each.rpartition("=")[::2] for each in options.column]
     headings = Headings(vocabulary, {heading: name.strip() for heading, name in mappings})
@@ -56,14 +71,14 @@ def open_tables(
     try:
         is_workbook = data.startswith(b"PK\x03\x04")
         grids = read_workbook(data, limits) if is_workbook else [_read_text(data, headings, options, limits)]
-        grids = wanted_sheets(grids, options)
-        layout.tables = tables = _find_tables(grids, headings)
+        if not (grids := wanted_sheets(grids, options)):
+            raise SheetError(Fault("the file is empty"))
+        layout.grids, layout.tables = grids, (tables := find_tables(grids, headings))
         for table in tables:
             table.is_one_of_several = len(tables) > 1
             sort_columns(table, headings)
         check_mappings(mappings, tables, headings)
         layout.warnings += check_sheets(grids, tables, vocabulary)
-        _keep_data(tables, vocabulary, limits)
         yield layout
     except SheetError as error:
         error.extensions = layout.columns() if layout.tables else {}
@@ -116,12 +131,10 @@ def _read_text(data: bytes, headings: Headings, options: ImportOptions, limits: 
 
 
 def _find_tables(grids: list[Grid], headings: Headings) -> list[Table]:
-    if not grids:
-        raise SheetError(Fault("the file is empty"))
     own = [grid for grid in grids if not is_foreign(grid, headings.vocabulary)] or grids
     tables = [table for grid in own for table in _tables(grid, list(_headers(grid, headings)))]
-    if len(tables) > _MOST_TABLES:
-        raise SheetError(Fault(f"the file holds over {_MOST_TABLES} tables; put their rows under one header"))
+    if len(tables) > MOST_TABLES:
+        raise SheetError(Fault(f"the file holds over {MOST_TABLES} tables; put their rows under one header"))
     if tables:
         return tables
     # The likeliest header will refuse the file, and show which columns to map.

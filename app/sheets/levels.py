@@ -25,7 +25,7 @@ _NOT_A_QUOTE = re.compile(
     r"|annuali[sz]ed|cs01|dv01|sensitivit\w+|shocks?|shifts?)\b"
 )
 _NOT_IN_FOOTER = re.compile(r"\b(hazard|intensit\w+|marginal|conditional)\b")
-_TWO_WAY = re.compile(r"([^/]*\d) ?/ ?([^/]*\d) ?([a-z%]*)", re.IGNORECASE)
+TWO_WAY = re.compile(r"([^/]*\d) ?/ ?([^/]*\d) ?([a-z%]*)", re.IGNORECASE)
 
 
 class Level(NamedTuple):
@@ -94,7 +94,7 @@ class Levels:
             read = {side: value for side, value in values.items() if value is not None}
             if read and len(read) == len(values):
                 try:
-                    side, value = self._choose(read, given)
+                    side, value = choose_level(self._table, read, given)
                     yield Level(measure, tenor, value, row, given[side])
                 except CellError as error:
                     self._table.refuse(row, next(iter(given.values())), str(error))
@@ -103,7 +103,7 @@ class Levels:
         read = self._readers[column]
 
         def read_both(cell: Cell) -> float:
-            if not (isinstance(cell, str) and (both := _TWO_WAY.fullmatch(cell))):
+            if not (isinstance(cell, str) and (both := TWO_WAY.fullmatch(cell))):
                 return read(cell)
             if not (both[3] or column.unit or "spread" in self._table.units):
                 raise CellError(f"{cell!r} has no unit; add (bp) or (%) to the header")
@@ -113,30 +113,31 @@ class Levels:
 
         return read_both
 
-    def _choose(self, values: dict[str, float], columns: dict[str, Column]) -> tuple[str, float]:
-        """The mid; else a plain quote; else the middle of bid and ask; else the last."""
-        warn, bid, ask = self._table.warn, values.get("bid"), values.get("ask")
-        if bid is not None and ask is not None:
-            if "" in values and math.isclose(values[""], ask - bid, rel_tol=0.02):
-                warn(f"column {columns[''].header!r} was left out: it is the ask less the bid")
-                del values[""]
-            middle = _middle(bid, ask)
-            for side in values.keys() & {"", "mid"}:
-                if not bid <= values[side] <= ask:
-                    advice = f"set {how_to_ignore(columns[side])} if it is no quote"
-                    raise CellError(f"{columns[side].header!r} is not between the bid and the ask; {advice}")
-            if not values.keys() & {"", "mid"}:
-                warn("a quote with no mid was read halfway between its bid and its ask")
-                return "bid", middle
-        if "mid" in values and not math.isclose(values.get("", values["mid"]), values["mid"]):
-            both = f"{columns[''].header!r} and {columns['mid'].header!r}"
-            raise CellError(f"{both} differ; set {how_to_ignore(columns[''])} to read the mid")
-        if not (sides := [each for each in ("mid", "", "last") if each in values]):
-            raise CellError("a bid or an ask alone is no mid; give both, or map the column to spread")
-        side = sides[0]
-        for other in values.keys() - {side, "bid", "ask"}:
-            warn(f"column {columns[other].header!r} was left out where {columns[side].header!r} is given")
-        return side, values[side]
+
+def choose_level(table: Table, values: dict[str, float], columns: dict[str, Column]) -> tuple[str, float]:
+    """The mid; else a plain quote; else the middle of bid and ask; else the last."""
+    warn, bid, ask = table.warn, values.get("bid"), values.get("ask")
+    if bid is not None and ask is not None:
+        if "" in values and math.isclose(values[""], ask - bid, rel_tol=0.02):
+            warn(f"column {columns[''].header!r} was left out: it is the ask less the bid")
+            del values[""]
+        middle = _middle(bid, ask)
+        for side in values.keys() & {"", "mid"}:
+            if not bid <= values[side] <= ask:
+                advice = f"set {how_to_ignore(columns[side])} if it is no quote"
+                raise CellError(f"{columns[side].header!r} is not between the bid and the ask; {advice}")
+        if not values.keys() & {"", "mid"}:
+            warn("a quote with no mid was read halfway between its bid and its ask")
+            return "bid", middle
+    if "mid" in values and not math.isclose(values.get("", values["mid"]), values["mid"]):
+        both = f"{columns[''].header!r} and {columns['mid'].header!r}"
+        raise CellError(f"{both} differ; set {how_to_ignore(columns[''])} to read the mid")
+    if not (sides := [each for each in ("mid", "", "last") if each in values]):
+        raise CellError("a bid or an ask alone is no mid; give both, or map the column to mid")
+    side = sides[0]
+    for other in values.keys() - {side, "bid", "ask"}:
+        warn(f"column {columns[other].header!r} was left out where {columns[side].header!r} is given")
+    return side, values[side]
 
 
 def _refuse_changes(table: Table, quotes: dict[Column, Quote]) -> None:

@@ -44,7 +44,7 @@ def number_reader(
 
     A bare rate above its row's `ceiling` may be in percent, and then so may the others.
     """
-    mark = options.decimal or _decimal_mark(table, column)
+    mark = options.decimal or decimal_mark(table, column)
     option, highest_median = _UNIT_OPTIONS.get(quantity, ("", 0))
     unit = column.unit or (option and getattr(options, option)) or ""
     bare = (
@@ -148,7 +148,7 @@ def _bare_sizes(rows: list[Row], column: Column, mark: str | None) -> Iterator[t
                 yield row, abs(number.value)
 
 
-def _decimal_mark(table: Table, column: Column) -> str | None:
+def decimal_mark(table: Table, column: Column) -> str | None:
     """The mark that the column proves; else the table's, if it has used these separators the same way."""
     if not (own := _with_separators(table.cells(column))):
         return None

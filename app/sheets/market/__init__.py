@@ -1,0 +1,1 @@
+"""Sheets of curves, FX, volatilities, fixings and correlations."""
