@@ -11,8 +11,9 @@ from app.cli import sheets, tables
 from app.cli.client import LOCAL_URL, Service, connect, job_path
 from app.cli.console import CommandError, say
 from app.cli.files import read_json, write_bytes
+from app.cli.market import put_market
 from app.cli.progress import await_result, run_job
-from app.cli.sheets import Quotes, SheetOptions, Trades, with_sheet_flags
+from app.cli.sheets import Market, Quotes, SheetOptions, Trades, with_sheet_flags
 
 
 def _check_output(path: Path | None) -> Path | None:
@@ -42,35 +43,39 @@ NO_OPTIONS = SheetOptions()
 
 @with_sheet_flags
 def calibrate(
-    file: Annotated[Path, _file("A calibration request, a market or a job")],
+    file: Annotated[Path | None, _file("A calibration request, a market or a job")] = None,
     url: Url = None,
     as_json: Json = False,
+    market: Market = None,
     quotes: Quotes = None,
     options: SheetOptions = NO_OPTIONS,
 ) -> None:
-    """Calibrate a market's credit curves."""
-    request = _read_request(file)
+    """Calibrate a market's curves, volatilities and credits."""
+    request = _read_request(file, market)
     if _is_job(request) or "trades" in request:
-        request = {"market": request.get("market")}
+        request = {"market": request.get("market", {})}
     with connect(url) as service:
+        put_market(service, request, market, options)
         sheets.put_quotes(service, request, quotes, options)
         _show(service.post("calibrations", request), tables.calibration, as_json)
 
 
 @with_sheet_flags
 def price(
-    file: Annotated[Path, _file("A price request, a market or a job")],
+    file: Annotated[Path | None, _file("A price request, a market or a job")] = None,
     url: Url = None,
     as_json: Json = False,
+    market: Market = None,
     quotes: Quotes = None,
     trades: Trades = None,
     options: SheetOptions = NO_OPTIONS,
 ) -> None:
     """Price trades, today or in a scenario."""
-    request = _read_request(file)
+    request = _read_request(file, market)
     if _is_job(request):
-        request = {"market": request.get("market"), "trades": _trades_of(sheets.netting_sets(request))}
+        request = {"market": request.get("market", {}), "trades": _trades_of(sheets.netting_sets(request))}
     with connect(url) as service:
+        put_market(service, request, market, options)
         sheets.put_quotes(service, request, quotes, options)
         if trades:
             imported = sheets.import_sheet(service, "trades", trades, options)
@@ -84,6 +89,7 @@ def run(
     url: Url = None,
     as_json: Json = False,
     output: Output = None,
+    market: Market = None,
     quotes: Quotes = None,
     trades: Trades = None,
     options: SheetOptions = NO_OPTIONS,
@@ -91,6 +97,7 @@ def run(
     """Run a CVA job, and print its result."""
     request = read_json(file)
     with connect(url) as service:
+        put_market(service, request, market, options)
         sheets.put_quotes(service, request, quotes, options)
         sheets.put_trades(service, request, trades, options)
         job_id, result = run_job(service, request)
@@ -114,6 +121,7 @@ def pre_deal(
     ] = None,
     url: Annotated[str | None, _url(f"{LOCAL_URL}, or a temporary one for a job's file")] = None,
     as_json: Json = False,
+    market: Market = None,
     quotes: Quotes = None,
     trades: Trades = None,
     options: SheetOptions = NO_OPTIONS,
@@ -125,11 +133,14 @@ def pre_deal(
     if "job_id" not in request:
         raise CommandError("name the job with --job, or with job_id in the request")
     new_job = read_json(Path(job)) if job and not job.isalnum() else None
-    if quotes and new_job is None:
-        raise CommandError("a finished job keeps its market; --quotes needs --job FILE")
+    if (quotes or market) and new_job is None:
+        raise CommandError(
+            f"a finished job keeps its market; --{'quotes' if quotes else 'market'} needs --job FILE"
+        )
     with connect(url or (LOCAL_URL if new_job is None else None)) as service:
         imported = sheets.import_sheet(service, "trades", trades, options) if trades else None
         if new_job is not None:
+            put_market(service, new_job, market, options)
             sheets.put_quotes(service, new_job, quotes, options)
             request["job_id"], _ = run_job(service, new_job)
         if trades:
@@ -160,7 +171,11 @@ def jobs(
             _save(service, id, output)
 
 
-def _read_request(file: Path) -> dict[str, Any]:
+def _read_request(file: Path | None, market: Path | None) -> dict[str, Any]:
+    if file is None:
+        if market is None:
+            raise typer.BadParameter("give a FILE, or a sheet with --market")
+        return {}
     document = read_json(file)
     return {"market": document} if "as_of" in document and "market" not in document else document
 

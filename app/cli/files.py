@@ -32,7 +32,9 @@ def write_bytes(path: Path, data: bytes) -> None:
 def read_json(path: Path) -> dict[str, Any]:
     data = read_bytes(path)
     if data.startswith(b"PK"):
-        raise CommandError(f"{path} is a workbook, not JSON; give a sheet with --quotes or --trades")
+        raise CommandError(
+            f"{path} is a workbook, not JSON; give a sheet with --market, --quotes or --trades"
+        )
     try:
         text = _FENCE.sub("", decode(data))
         if not text.strip():

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import wraps
@@ -30,6 +31,7 @@ def _flag(text: str, metavar: str | None = None) -> Any:
 
 
 Quotes = Annotated[Path | None, _flag("A CSV or XLSX file of credit quotes.", "FILE")]
+Market = Annotated[Path | None, _flag("A CSV or XLSX file of curves, FX, volatilities and fixings.", "FILE")]
 Trades = Annotated[Path | None, _flag("A CSV or XLSX file of trades.", "FILE")]
 
 
@@ -45,11 +47,16 @@ class SheetOptions:
     column: Annotated[
         list[str] | None, _flag("Reads a column as a field, or ignores it; may be repeated.", "HEADING=FIELD")
     ] = None
-    # With two files, a column or a sheet need be in only one. These are the flags that the first has refused.
-    strays: set[tuple[str, str]] | None = field(default=None, repr=False)
+    # A column or a sheet need be in only one of the files. This counts those that have refused each flag.
+    strays: Counter[tuple[str, str]] = field(default_factory=Counter, repr=False)
+    files: int = 1
 
 
-_FLAGS = {name: each for name, each in inspect.signature(SheetOptions).parameters.items() if name != "strays"}
+_FLAGS = {
+    name: each
+    for name, each in inspect.signature(SheetOptions).parameters.items()
+    if name not in ("strays", "files")
+}
 
 
 def with_sheet_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -58,9 +65,9 @@ def with_sheet_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def gathered(**arguments: Any) -> None:
-        has_both = arguments.get("quotes") and arguments.get("trades")
+        files = sum(bool(arguments.get(name)) for name in ("market", "quotes", "trades"))
         flags = {name: arguments.pop(name) for name in _FLAGS}
-        options = SheetOptions(**flags, strays=set() if has_both else None)
+        options = SheetOptions(**flags, files=files)
         command(options=options, **arguments)
 
     gathered.__signature__ = inspect.Signature([*own, *_FLAGS.values()])  # type: ignore[attr-defined]
@@ -78,12 +85,13 @@ def import_sheet(service: Service, kind: str, path: Path, options: SheetOptions)
             strays = {
                 (name, given[name][int(at)]) for name, _, at in places if name in given and at.isdigit()
             }
-            if options.strays is not None and (lost := strays & options.strays):
-                name, value = min(lost)
-                raise CommandError(f"--{name.replace('_', '-')} {value!r} fits neither file") from None
-            if options.strays is None or not strays:
+            if options.files < 2 or not strays:
                 raise CommandError(refusal.describe(f"{path}: {_with_flags(refusal)}")) from None
             options.strays.update(strays)
+            if lost := [each for each in strays if options.strays[each] >= options.files]:
+                name, value = min(lost)
+                where = "neither file" if options.files == 2 else "none of the files"
+                raise CommandError(f"--{name.replace('_', '-')} {value!r} fits {where}") from None
             for name, value in strays:
                 given[name] = [each for each in given[name] if each != value]
     for warning in answer["warnings"]:
@@ -103,9 +111,9 @@ def put_quotes(service: Service, request: dict[str, Any], path: Path | None, opt
         return
     if not isinstance(market := request.get("market"), dict):
         raise CommandError("--quotes needs a request that holds its market, not the id of a stored one")
-    credits = _part(market, "credits", {})
+    credits = part_of(market, "credits", {})
     for name, quoted in import_sheet(service, "quotes", path, options)["credits"].items():
-        kept = {key: value for key, value in _part(credits, name, {}).items() if key not in _CURVE_FIELDS}
+        kept = {key: value for key, value in part_of(credits, name, {}).items() if key not in _CURVE_FIELDS}
         credits[name] = kept | quoted
 
 
@@ -157,7 +165,7 @@ def set_for(answer: Any, id: str, sets: list[dict[str, Any]], path: Path, advice
 
 
 def replace_trades(holder: dict[str, Any], trades: list[Any], path: Path, field: str = "trades") -> None:
-    if own := _part(holder, field, []):
+    if own := part_of(holder, field, []):
         where = f"netting set {holder['id']!r}" if "id" in holder else "the request"
         say("note", f"the trades in {path} take the place of the {len(own)} in {where}")
     holder[field] = trades
@@ -169,13 +177,13 @@ def all_trades(answer: Any) -> list[Any]:
 
 
 def netting_sets(job: dict[str, Any]) -> list[dict[str, Any]]:
-    sets: list[Any] = _part(job, "netting_sets", [])
+    sets: list[Any] = part_of(job, "netting_sets", [])
     if not all(isinstance(each, dict) and isinstance(each.get("trades", []), list) for each in sets):
         raise CommandError("netting_sets: each must be a JSON object, with a list of trades")
     return sets
 
 
-def _part(holder: dict[str, Any], name: str, empty: Any) -> Any:
+def part_of(holder: dict[str, Any], name: str, empty: Any) -> Any:
     if not isinstance(part := holder.setdefault(name, empty), type(empty)):
         raise CommandError(f"{name}: expected a JSON {'list' if empty == [] else 'object'}, not {part!r:.60}")
     return part

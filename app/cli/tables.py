@@ -1,6 +1,6 @@
 """The service's answers as tables for a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich.cells import cell_len
@@ -17,6 +17,28 @@ _PRICE_COLUMNS = {
     "clean_price": ("Clean price", "{:.4f}"),
     "yield": ("Yield", "{:.4%}"),
 }
+_SECTIONS = {
+    "discount_curves": "discount curve",
+    "forward_curves": "forward curve",
+    "rate_models": "rate model",
+    "fx": "",
+    "assets": "",
+}
+# Each field's name, scale and decimals.
+_QUOTES = {
+    "deposits": ("Deposit (%)", 100, 4),
+    "fras": ("FRA (%)", 100, 4),
+    "futures": ("Future", 1, 4),
+    "swap_rates": ("Swap (%)", 100, 4),
+    "swap_spreads": ("Spread (bp)", 1e4, 2),
+    "zero_rates": ("Zero (%)", 100, 4),
+    "discount_factors": ("Discount factor", 1, 6),
+    "normal_volatilities": ("Normal (bp)", 1e4, 2),
+    "lognormal_volatilities": ("Lognormal (%)", 100, 2),
+    "forward_points": ("Forward less spot", 1, 6),
+    "basis_swaps": ("Basis (bp)", 1e4, 2),
+    "implied_volatilities": ("Implied (%)", 100, 2),
+}
 
 
 def money(amount: float | None) -> str:
@@ -29,6 +51,9 @@ def estimate(figure: Any) -> str:
 
 
 def calibration(answer: Any) -> None:
+    for section, title in _SECTIONS.items():
+        for name, fitted in answer.get(section, {}).items():
+            _fitted(f"{name} {title}".strip(), fitted)
     for name, credit in answer["credits"].items():
         distance = credit["distance_to_default"]
         rows = [
@@ -41,6 +66,39 @@ def calibration(answer: Any) -> None:
         ]
         title = name if distance is None else f"{name}, distance to default {distance:.3f}"
         _table(title, ["Date", "Par spread (bp)", "Hazard", "Survival", "Default"], rows)
+
+
+def _fitted(title: str, fitted: Any) -> None:
+    if nodes := fitted.get("curve"):
+        rows = [
+            [
+                each["date"],
+                f"{each['discount_factor']:.6f}",
+                *(f"{each[n]:.4%}" for n in ("zero_rate", "forward_rate")),
+            ]
+            for each in nodes
+        ]
+        _table(title, ["Date", "Discount factor", "Zero", "Forward"], rows)
+    if "mean_reversion" in fitted:
+        title += f", mean reversion {fitted['mean_reversion']:.4f}"
+    if pieces := fitted.get("volatilities"):
+        _table(title, ["Up to", "Volatility"], [[day, f"{value:.4%}"] for day, value in pieces.items()])
+    rows = [
+        [name, at, *(f"{fit[part] * scale:z,.{digits}f}" for part in ("quote", "model", "error"))]
+        for field, (name, scale, digits) in _QUOTES.items()
+        for at, fit in _fits(fitted.get(field) or {})
+    ]
+    if rows:
+        _table(f"{title}: the fit", ["Quote", "At", "Market", "Model", "Error"], rows, labels=2)
+
+
+def _fits(quotes: Any) -> Iterator[tuple[str, Any]]:
+    """By key, by place in a list, or by expiry x tenor."""
+    for key, fit in quotes.items() if isinstance(quotes, dict) else enumerate(quotes, 1):
+        if "error" in fit:
+            yield str(key), fit
+        else:
+            yield from ((f"{key} x {tenor}", each) for tenor, each in fit.items())
 
 
 def prices(answer: Any) -> None:

@@ -11,6 +11,7 @@ import pytest
 from app.schemas.imports import ImportOptions
 from app.sheets.errors import SheetError
 from app.sheets.grid import SizeLimits
+from app.sheets.market.reader import read_market
 from app.sheets.quotes import read_quotes
 from app.sheets.trades import read_trades
 
@@ -24,6 +25,10 @@ def quotes(data, **options):
 
 def trades(data, **options):
     return _read(read_trades, data, options)
+
+
+def market(data, **options):
+    return _read(read_market, data, options)
 
 
 def _read(reader, data, options):

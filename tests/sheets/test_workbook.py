@@ -6,7 +6,7 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from app.sheets.errors import SheetError, TooLargeError
-from tests.sheets.files import LIMITS, TEMPLATES, edited, faults, quotes, trades, workbook
+from tests.sheets.files import LIMITS, TEMPLATES, edited, faults, market, quotes, trades, workbook
 
 HEADER = ["name", "tenor", "spread", "recovery", "currency"]
 ROW = ["ACME", "5Y", 0.012, 0.4, "USD"]
@@ -123,11 +123,11 @@ def test_xml_entities_are_not_expanded():
     assert "not a readable XLSX workbook" in faults(quotes, data)[""]
 
 
-@pytest.mark.parametrize(("reader", "template"), [(quotes, "quotes.csv"), (trades, "trades.csv")])
-def test_a_damaged_file_is_read_or_refused_but_never_a_crash(reader, template):
+@pytest.mark.parametrize(("reader", "template", "count"), [(quotes, "quotes.csv", 500), (trades, "trades.csv", 500), (market, "market.csv", 80)])
+def test_a_damaged_file_is_read_or_refused_but_never_a_crash(reader, template, count):
     chance = random.Random(1)
     refused = 0
-    for sound in [(TEMPLATES / template).read_bytes()] * 500 + [PLAIN] * 50:
+    for sound in [(TEMPLATES / template).read_bytes()] * count + [PLAIN] * (count // 10):
         data = bytearray(sound)
         for _ in range(chance.randint(1, 4)):
             at = chance.randrange(len(data))
@@ -136,4 +136,4 @@ def test_a_damaged_file_is_read_or_refused_but_never_a_crash(reader, template):
         with suppress(SheetError):
             reader(bytes(data))
             refused -= 1
-    assert 300 < refused < 550
+    assert 0.6 * count < refused < 1.1 * count

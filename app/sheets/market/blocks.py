@@ -11,7 +11,7 @@ from app.sheets.grid import Cell, Grid, Row, Unreadable
 from app.sheets.headings import Headings, is_value
 from app.sheets.layout import MOST_TABLES
 from app.sheets.levels import TWO_WAY
-from app.sheets.market.columns import ROLES, name_columns, role_of
+from app.sheets.market.columns import ROLES, is_quote, name_columns, role_of
 from app.sheets.market.labels import read_label
 from app.sheets.numbers import is_number
 from app.sheets.rows import as_note
@@ -19,7 +19,6 @@ from app.sheets.table import Note, Table
 from app.sheets.tabs import is_foreign
 from app.sheets.words import is_missing
 
-PIPS = re.compile(r"(?i)(?<=\d) ?pips?$")
 
 
 def find_tables(grids: list[Grid], headings: Headings) -> list[Table]:
@@ -34,17 +33,12 @@ def find_tables(grids: list[Grid], headings: Headings) -> list[Table]:
     return tables
 
 
-def _is_quote(cell: Cell) -> bool:
-    both = TWO_WAY.fullmatch(text := PIPS.sub("", str(cell)[:100]))
-    return is_number(both[1] if both else text)
-
-
 def _panels(grid: Grid) -> Iterator[Grid]:
     """An empty column parts two tables if the left has quotes, and the right begins with labels."""
     quotes: dict[int, list[bool]] = {}
     for row in grid.rows:
         for index, cell in row.cells.items():
-            quotes.setdefault(index, []).append(_is_quote(cell))
+            quotes.setdefault(index, []).append(is_quote(cell))
     edges, has_quotes = [0], False
     for left, right in pairwise(sorted(quotes)):
         has_quotes |= any(quotes[left])
@@ -53,7 +47,9 @@ def _panels(grid: Grid) -> Iterator[Grid]:
     if len(edges) > 1 and not (has_quotes or any(quotes[max(quotes)])):
         edges.pop()  # remarks in the margin
     for first, end in pairwise([*edges, max(quotes) + 1]):
-        rows = (Row(row.number, {i: c for i, c in row.cells.items() if first <= i < end}) for row in grid.rows)
+        rows = (
+            Row(row.number, {i: c for i, c in row.cells.items() if first <= i < end}) for row in grid.rows
+        )
         yield replace(grid, rows=[row for row in rows if row.cells])
 
 
@@ -75,8 +71,10 @@ def _tables(grid: Grid, headings: Headings) -> Iterator[Table]:
             top = at - 1 if at - 1 in wide and _are_halves(*texts[at - 1 : at + 1]) else at
             above, own = texts[:top], texts[at + 1 :]
             if not last:  # a title that stands apart from the first table's is the whole sheet's
-                apart = max((n for n in range(1, top) if above[n].number > above[n - 1].number + 1), default=0)
-                shared, above = shared + [*map(as_note, above[:apart])], above[apart:]
+                apart = max(
+                    (n for n in range(1, top) if above[n].number > above[n - 1].number + 1), default=0
+                )
+                shared, above = [*shared, *map(as_note, above[:apart])], above[apart:]
             titles = [*map(as_note, above)] if above or header else titles
             header = texts[top : at + 1]
         elif not header:
@@ -104,10 +102,10 @@ def _runs(grid: Grid) -> Iterator[tuple[list[Row], list[Row]]]:
 def _is_data(row: Row, above: Row | None) -> bool:
     first, *others = cells = [cell for _, cell in sorted(row.cells.items())]
     if not others:
-        return _is_quote(first) or bool(above and (parse_tenor(str(first)) or is_value(first)))
-    if _is_statement(row) or (role_of(str(first)) and sum(map(_is_quote, others)) < len(others)):
+        return is_quote(first) or bool(above and (parse_tenor(str(first)) or is_value(first)))
+    if _is_statement(row) or (role_of(str(first)) and sum(map(is_quote, others)) < len(others)):
         return False
-    if any(_is_quote(c) or is_value(c) or is_missing(c) or isinstance(c, Unreadable) for c in cells):
+    if any(is_quote(c) or is_value(c) or is_missing(c) or isinstance(c, Unreadable) for c in cells):
         return True
     # A row whose quote is empty or mistyped has labels where the row above has them.
     tenors = [at for at, cell in row.cells.items() if parse_tenor(str(cell))]
@@ -122,11 +120,9 @@ def _is_statement(row: Row) -> bool:
     label, role = read_label(str(first)), role_of(str(first))
     if is_value(second):
         return role == "date" or (label.get("kind") in (["as_of"], ["shift"]) and not label.get("currency"))
-    is_named = role in ("currency", "name", "unit") and read_label(str(second)).facts[:1]
-    is_named = is_named and all(
-        slot in ("currency", "index", "pair", "unit") for slot, _ in read_label(str(second)).facts
-    )
-    return str(first).endswith(":") or ": " in str(second) or bool(is_named)
+    slots = {slot for slot, _ in read_label(str(second)).facts} or {"own"}
+    is_named = role in ("currency", "name", "unit") and slots <= {"currency", "index", "pair", "unit"}
+    return str(first).endswith(":") or ": " in str(second) or is_named
 
 
 def _are_halves(top: Row, low: Row) -> bool:

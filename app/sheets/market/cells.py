@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, partial
@@ -12,15 +13,16 @@ from app.sheets.errors import CellError, SheetError
 from app.sheets.grid import Cell, Number, Row
 from app.sheets.headings import is_value
 from app.sheets.levels import TWO_WAY
-from app.sheets.market.blocks import PIPS
-from app.sheets.market.columns import ROLES, heading_of, label_of
+from app.sheets.market.columns import PIPS, ROLES, heading_of, label_of
 from app.sheets.market.labels import Fact, Label, read_label
 from app.sheets.numbers import decimal_mark, parse_number
 from app.sheets.table import Column, Table
 from app.sheets.words import is_missing, read_code, read_text
 
 WHENS = ("when", "tenor", "expiry", "start", "end", "date")
-_CONVENTION = re.compile(r"(?i)\b(act(ual)? ?/ ?\w+|30e? ?/ ?360|(semi.?)?annual(ly)?|semi|quarterly|simple)\b")
+_CONVENTION = re.compile(
+    r"(?i)\b(act(ual)? ?/ ?\w+|30e? ?/ ?360|(semi.?)?annual(ly)?|semi|quarterly|simple)\b"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,14 @@ class Quote:
     def tags(self) -> set[str]:
         return {tag for label in self.labels for tag in label.get("tag")}
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Notes a fault as this cell's, and goes on."""
+        try:
+            yield
+        except CellError as error:
+            self.refuse(error)
+
     def refuse(self, error: CellError) -> None:
         self.table.refuse(self.row, self.column, str(error), error.option)
 
@@ -71,7 +81,9 @@ class Cells:
                 continue
             label = read_label(note.text)
             if found := _CONVENTION.search(note.text):
-                table.warn(f"{found[0]!r} in {note.text!r} was left out: quotes take the standard conventions")
+                table.warn(
+                    f"{found[0]!r} in {note.text!r} was left out: quotes take the standard conventions"
+                )
                 label = Label(label.text, (*label.facts, ("tag", f"convention {found[0].lower()}")))
             for text in label.get("date") if note.row < top or "as_of" in label.get("kind") else ():
                 try:
@@ -141,7 +153,12 @@ class Cells:
         if role == "currency" and re.fullmatch("[A-Za-z]{3}", text):
             return [(role, read_code(cell))]
         label = label_of(text)
-        if role == "type" and isinstance(cell, datetime) and cell.day == 1 and "date" not in column.header.lower():
+        if (
+            role == "type"
+            and isinstance(cell, datetime)
+            and cell.day == 1
+            and "date" not in column.header.lower()
+        ):
             return [("when", read_when(cell)), ("month", f"{cell:%b-%y}")]  # as a spreadsheet takes Dec-26
         if role in WHENS or (role == "type" and is_value(cell) and not label.get("tag")):
             if label.get("own") or label.get("date") or is_value(cell) or not label.facts:

@@ -2,7 +2,9 @@
 
 import re
 
-from app.sheets.grid import Row
+from app.sheets.dates import parse_tenor
+from app.sheets.grid import Cell, Row
+from app.sheets.levels import TWO_WAY
 from app.sheets.headings import Headings, is_value, tidy, upper_labels
 from app.sheets.market.labels import KINDS, Label, read_label
 from app.sheets.numbers import is_number
@@ -14,7 +16,8 @@ ROLES = {
     "type": "instrument, instrument type, kind, product, quote type, category, class, asset class, measure,"
     "vol type, volatility type, data type, field, side, strike, contract, contract month, month, imm",
     "name": "curve, curve name, curve id, index, index name, floating index, pair, currency pair, fx pair,"
-    "underlying, asset, factor, factor 1, factor 2, factor a, factor b, index 1, index 2, versus, vs, against",
+    "underlying, asset, factor, factor 1, factor 2, factor a, factor b,"
+    "index 1, index 2, versus, vs, against",
     "ticker": "symbol, code, ric, bbg ticker, bloomberg ticker, security",
     "currency": "currency code",
     "over": "over index, spread over, base index, base curve",
@@ -27,8 +30,15 @@ ROLES = {
     "unit": "units, quote unit",
 }
 SIDES = ("quote", "bid", "ask", "mid", "last")
+PIPS = re.compile(r"(?i)(?<=\d) ?pips?$")
 # A strike's distance from the money, or its moneyness.
 _STRIKE = re.compile(r"[-+−]\d[\d.,]* ?(bps?|%)?|(?!100\b)\d[\d.,]* ?(bps?|%)")
+
+
+def is_quote(cell: Cell) -> bool:
+    """A number, or a bid and an ask. `3M` is a tenor."""
+    both = TWO_WAY.fullmatch(text := PIPS.sub("", str(cell)[:100]))
+    return is_number(both[1] if both else text) and not parse_tenor(both[1] if both else text)
 
 
 def label_of(text: str) -> Label:
@@ -63,7 +73,9 @@ def role_of(heading: str) -> str | None:
     spelt = words(parts.text)
     if spelt == "tenor expiry":  # the corner of a matrix, whose rows are named first
         return "tenor"
-    return None if parts.currency else VOCABULARY.names.get(key(spelt)) or VOCABULARY.names.get(key(parts.text))
+    return (
+        None if parts.currency else VOCABULARY.names.get(key(spelt)) or VOCABULARY.names.get(key(parts.text))
+    )
 
 
 def name_columns(table: Table, header: list[Row], headings: Headings) -> None:
@@ -79,10 +91,10 @@ def name_columns(table: Table, header: list[Row], headings: Headings) -> None:
         mapped = headings.mapping(shown)
         column = Column(index, shown, "", split_heading(whole).unit, rank=MAPPED if mapped else bool(whole))
         cells = list(table.cells(column))
-        name = mapped or role_of(whole) or _known(table, whole, takes_names and any(map(is_number, cells)))
-        is_label = index == used[0] and not any(map(is_number, cells))
+        name = mapped or role_of(whole) or _known(table, whole, takes_names and any(map(is_quote, cells)))
+        is_label = index == used[0] and not any(map(is_quote, cells))
         if not header and not mapped:
-            name = "quote" if index == used[-1] else "" if any(map(is_number, cells)) else "type"
+            name = "quote" if index == used[-1] else "" if any(map(is_quote, cells)) else "type"
         elif is_label and cells and not mapped and name not in (*ROLES, IGNORE):
             name = "type"  # the corner of a table may be empty, or hold its title
             table.notes.append(Note(whole, table.header_row))
@@ -107,7 +119,9 @@ def heading_of(column: Column) -> Label:
     if column.rank != MAPPED:
         return label
     label = Label(label.text, tuple(each for each in label.facts if each[1] not in ("smile", "other")))
-    label = label.without("own") if len(label.facts) > 1 or column.name in SIDES else label
+    label = label.without("own")
     if column.name in KINDS:
         return Label(label.text, (*label.without("kind").facts, ("kind", column.name)))
-    return Label(label.text, (*label.without("side").facts, *[("side", column.name)] * (column.name != "quote")))
+    return Label(
+        label.text, (*label.without("side").facts, *[("side", column.name)] * (column.name != "quote"))
+    )

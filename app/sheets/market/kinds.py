@@ -99,13 +99,17 @@ def index_named(quote: Quote) -> tuple[str, str]:
         if currency and {"ois", "discount"} & set(label.get("tag")):
             break
     if not currency:
-        raise CellError("nothing gives its currency or index; name it in a column, the title or the sheet's name")
+        raise CellError(
+            "nothing gives its currency or index; name it in a column, the title or the sheet's name"
+        )
     return "", currency
 
 
 def curve_of(quote: Quote, index: str, currency: str) -> tuple[str, str]:
     """A currency alone, or its main overnight index, is its discount curve. Any other index projects."""
-    uses = next((found for each in quote.labels if (found := {"discount", "projection"} & {*each.get("tag")})), set())
+    uses = next(
+        (found for each in quote.labels if (found := {"discount", "projection"} & {*each.get("tag")})), set()
+    )
     if index and index != _MAIN.get(currency):
         if uses == {"discount"} and quote.labels[1].facts != (("tag", "discount"),):
             raise CellError(f"{index} is read as a forward curve; to discount on it, name {currency} alone")

@@ -17,9 +17,9 @@ _PHRASES = {
     ("tag", "smile"): r"(\d+ ?(d|delta) ?)?(rr|bf|fly|butterfl\w+|risk reversals?|strangles?|smiles?|skews?)"
     r"( ?\d+ ?d?)?|\d+ ?(d|delta) ?(c|p|calls?|puts?)|\d+ ?delta|atmf? ?[-+] ?\d+ ?(bps?)?",
     ("tag", "other"): r"caps?|floors?|caplets?|inflation|cpi|hicp\w*|rpi|cds|credit|hazard|bonds?|govt|repo"
-    r"|government|treasur(y|ies)|bills?|premi(um|a)s?|(per|a) day|/ ?day|bp ?/ ?d(ay)?|daily vol\w*|variances?"
-    r"|covariances?|reali[sz]ed|historical vol\w*|(forward|fwd|local|instantaneous) vol\w*|shocks?|stress\w*"
-    r"|sensitivit\w+|vegas?|dv01|changes?|chg|previous|prior|yesterday|scenarios?",
+    r"|government|treasur(y|ies)|bills?|premi(um|a)s?|(per|a) day|/ ?day|bp ?/ ?d(ay)?|daily vol\w*"
+    r"|(co)?variances?|reali[sz]ed|historical vol\w*|(forward|fwd|local|instantaneous) vol\w*|shocks?"
+    r"|stress\w*|sensitivit\w+|vegas?|dv01|changes?|chg|previous|prior|yesterday|scenarios?",
     ("tag", "transposed"): r"expir\w+ (across|in columns)|tenors? (down|in rows)",
     ("kind", "as_of"): r"as ?of( date)?|(valuation|market|curve|pricing|cob) date|cob",
     ("kind", "mean_reversion"): r"mean reversions?( speed)?",
@@ -118,7 +118,7 @@ class Label(NamedTuple):
 
 @lru_cache(4096)
 def read_label(text: str) -> Label:
-    """Words that are not known stay together, in the slot `own`: they may be the user's name for something."""
+    """Words that are not known stay together, in the slot `own`: they may be a name."""
     rest, facts = unicodedata.normalize("NFKC", text[:300]).replace("_", " "), list[Fact]()
     rest = re.sub(rf"(?i)\b({CURRENCIES})(?=(ois|irs|atm|vol|fra)\b)", r"\1 ", rest)
 

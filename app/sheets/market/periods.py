@@ -12,7 +12,12 @@ from app.sheets.market.kinds import months_of
 
 _ROOTS = {
     root: index
-    for index, roots in {"SOFR": "SFR SR3 SRA", "EURIBOR-3M": "ER FEI", "SONIA": "SFI SO3", "ESTR": "TKY ESR"}.items()
+    for index, roots in {
+        "SOFR": "SFR SR3 SRA",
+        "EURIBOR-3M": "ER FEI",
+        "SONIA": "SFI SO3",
+        "ESTR": "TKY ESR",
+    }.items()
     for root in roots.split()
 }
 _CODE = re.compile(rf"({'|'.join(_ROOTS)})? ?([FGHJKMNQUVXZ]) ?(\d\d?)")
@@ -57,8 +62,8 @@ def _cross(text: str, unit: str) -> tuple[str, str]:
 
 
 def fra_period(quote: Quote) -> tuple[str, str]:
-    if crosses := quote.near("cross"):
-        return _cross(quote.one("cross"), "M") if len(crosses) == 1 else _dates(quote, "one such as 3x6")
+    if len(crosses := quote.near("cross")) == 1:
+        return _cross(crosses[0], "M")
     return _dates(quote, "one such as 3x6")
 
 
@@ -93,7 +98,11 @@ def future_period(quote: Quote, index: str, currency: str, today: date | None) -
     if not contract_index(quote):
         months = months_of(index) if index else 0
         is_other = {*quote.nearest("when")} & {"1M"} or index == "FED-FUNDS" or months not in (0, 3)
-        if is_other or (not months and month % 3) or (index_currency(index) or currency) not in _IMM_CURRENCIES:
+        if (
+            is_other
+            or (not months and month % 3)
+            or (index_currency(index) or currency) not in _IMM_CURRENCIES
+        ):
             raise CellError(f"the period of {contract!r} is not certain; give the columns start and end")
         quote.table.warn("a future's month was read as the start of three months, between IMM dates")
     start = date(year, month, 15)
@@ -108,7 +117,9 @@ def swaption_point(quote: Quote) -> tuple[str, str]:
     if len(crosses := quote.near("cross")) == 1 and not whens:
         return _cross(crosses[0], "Y")
     if len(whens) != 2 or crosses:
-        raise CellError("a swaption needs one expiry and one tenor, as in 1Yx5Y; an FX volatility needs its pair")
+        raise CellError(
+            "a swaption needs one expiry and one tenor, as in 1Yx5Y; an FX volatility needs its pair"
+        )
     if not (across := heading.get("when")):
         if not (expiries := row.get("expiry") or row.get("start")) or not row.get("tenor", "end", "when"):
             raise CellError("it is not certain which is its expiry; head the columns Expiry and Tenor")
@@ -122,6 +133,8 @@ def swaption_point(quote: Quote) -> tuple[str, str]:
     if is_transposed == is_upright:
         is_short = years_of(across[0], date.min) < 1  # as expiries are, and swaps are not
         if is_upright or is_short or row.get("tenor"):
-            raise CellError("its expiries may run down or across; write Expiry or Swap tenor above the rows' labels")
+            raise CellError(
+                "its expiries may run down or across; write Expiry or Swap tenor above the rows' labels"
+            )
         quote.table.warn("a matrix was read with expiries down and tenors across")
     return (across[0], down) if is_transposed else (down, across[0])

@@ -1,6 +1,7 @@
 """The field of the market that each quote fills."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -58,7 +59,7 @@ class Places:
             raise CellError(f"{named[0]} has no {kind.replace('_', ' ')}; say what type of quote this is")
         if coded := kind in ("future", "convexity") and periods.contract_index(quote):
             row = Label("", (*quote.labels[0].facts, ("index", coded)))
-            quote = Quote(quote.table, quote.row, quote.column, quote.number, "", (row, *quote.labels[1:]))
+            quote = replace(quote, labels=(row, *quote.labels[1:]))
         index, currency = kinds.index_named(quote)
         if kind in ("future", "convexity") and index.startswith("TERM-"):
             raise CellError(f"no future is on {index}; name the overnight index alone, as in SOFR")
@@ -69,7 +70,9 @@ class Places:
             self._with_swaps |= {index} if kind == "swap" else set()
             if kind == "zero_rate":
                 if any(tag.startswith("convention") and "365" not in tag for tag in quote.tags):
-                    raise CellError("zero rates must be continuously compounded, ACT/365F; give discount factors")
+                    raise CellError(
+                        "zero rates must be continuously compounded, ACT/365F; give discount factors"
+                    )
                 quote.table.warn("zero rates were read as continuously compounded, ACT/365F")
             return Place((*curve, _CURVES[kind], pillar), "price" if kind == "discount_factor" else "rate")
         if kind == "fra":
@@ -88,18 +91,24 @@ class Places:
         else:
             short, long = _legs(quote)
             is_quoted = [kinds.is_main(each) or each in self._with_swaps for each in (short, long)]
-            if kinds.months_of(short) == kinds.months_of(long) or sum(is_quoted) != 1 or quote.number.value < 0:
+            if (
+                kinds.months_of(short) == kinds.months_of(long)
+                or sum(is_quoted) != 1
+                or quote.number.value < 0
+            ):
                 raise CellError(
-                    f"its sign or its curve is not certain; write '{short} over {long}' for the first curve's "
-                    "par rate less the second's, or the reverse"
+                    f"its sign or its curve is not certain; write '{short} over {long}' "
+                    "for the first curve's par rate less the second's, or the reverse"
                 )
             index, over, sign = (long, short, 1) if is_quoted[0] else (short, long, -1)
             currency = index_currency(index) or ""
             quote.table.warn(f"the basis was read as {long}'s par rate less {short}'s, and shapes {index}")
             labels = tuple(each.without("leg") for each in quote.labels)
-            pillar = Quote(quote.table, quote.row, quote.column, quote.number, "", labels)
+            pillar = replace(quote, labels=labels)
         if index_currency(over) not in (None, currency):
-            raise CellError(f"{over} is not in {currency}; a cross-currency basis needs its pair, as in EURUSD")
+            raise CellError(
+                f"{over} is not in {currency}; a cross-currency basis needs its pair, as in EURUSD"
+            )
         curve = kinds.curve_of(quote, index, currency)
         path = (*curve, "swap_spreads", periods.pillar_of(pillar, self._today))
         return Place(path, "spread", (((*curve, "over"), over),), sign)

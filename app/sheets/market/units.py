@@ -1,6 +1,5 @@
 """The unit of each quote: as the sheet states it, or by a rule that leaves no doubt."""
 
-from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,8 +11,8 @@ from app.sheets.words import UNITS
 _NAMES = {-4: "bp", -2: "percent", 0: "decimal"}
 _SHARES = tuple(_NAMES.values())
 # By a pair's second currency. For others, dealers differ.
-_PIPS = dict.fromkeys("USD EUR GBP CHF CAD AUD NZD SEK NOK DKK SGD HKD CNH CNY MXN ZAR PLN".split(), -4)
-_PIPS["JPY"] = -2
+_FOUR_PLACES = "USD EUR GBP CHF CAD AUD NZD SEK NOK DKK SGD HKD CNH CNY MXN ZAR PLN"
+_PIPS = dict.fromkeys(_FOUR_PLACES.split(), -4) | {"JPY": -2}
 
 
 class Measure(NamedTuple):
@@ -64,15 +63,15 @@ def stated_unit(quote: Quote, kind: str, name: str, options: ImportOptions) -> s
     return found[0] if found else ""
 
 
-def bare_unit(quotes: list[Quote], name: str, marks: set[str], warn: Callable[[str], None]) -> str:
+def bare_unit(quotes: list[Quote], name: str, marks: set[str]) -> str:
     """Of the numbers of one field that show none. `marks` are its currency and its section."""
     measure = MEASURES[name]
     sizes = [abs(each.number.value) for each in quotes if each.number.value]
     ceiling = min(_CEILINGS.get((name, mark), 1e9) for mark in marks)
     for unit, low, high in measure.bare:
-        if all(low <= size <= (min(high, ceiling) if unit == "decimal" else high) for size in map(float, sizes)):
-            if sizes and measure is not _CORRELATION:
-                warn(unit)
+        if all(
+            low <= size <= (min(high, ceiling) if unit == "decimal" else high) for size in map(float, sizes)
+        ):
             return unit
     choices = " or ".join(f"({each.replace('percent', '%')})" for each in measure.units)
     option = f", or set {measure.option}=percent, {measure.option}=bp or {measure.option}=decimal"
@@ -85,7 +84,9 @@ def scale(number: Decimal, unit: str, name: str, pair: str) -> Decimal:
         raise CellError(f"the size of a pip of {pair} is not certain; give outrights")
     value = number.scaleb(_PIPS[pair[3:]] if unit == "pips" else UNITS.get(unit, 0))
     if abs(value) > MEASURES[name].largest:
-        raise CellError(f"{number:f} is too large to be in {unit}; give its unit in the cell or in a column unit")
+        raise CellError(
+            f"{number:f} is too large to be in {unit}; give its unit in the cell or in a column unit"
+        )
     if name == "future" and not 50 < value < 110:
         raise CellError(f"{number:f} is not a future's price, such as 96.25")
     if name == "diagonal" and value != 1:
