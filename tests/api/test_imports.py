@@ -89,6 +89,14 @@ def test_the_templates_make_a_job_that_runs(service):
     )
 
 
+def test_the_markets_template_is_a_market(service):
+    answer = imported(service, "market", service.get("/v1/imports/market/template").content).json()
+    assert answer.pop("warnings") == []
+    market = {name: part for name, part in answer.items() if name not in ("columns", "fields", "readings")}
+    assert market["fx"]["EURUSD"]["forward_points"] == {"1Y": 0.0215}
+    assert service.post("/v1/calibrations", json={"market": market}).json()["warnings"] == []
+
+
 def test_a_multipart_form_is_refused_with_what_to_send(service):
     answer = service.post("/v1/imports/quotes", files={"file": b"name,tenor,spread"})
     assert answer.status_code == 415

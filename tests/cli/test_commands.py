@@ -169,6 +169,37 @@ def test_calibrate_takes_a_request_a_market_or_a_job(cva):
         assert re.search(r"2031-06-20 +60\.00 ", cva.text("calibrate", cva.file("in.json", document)))
 
 
+def test_calibrate_fits_the_markets_template_alone(cva):
+    code, out, err = cva.run("calibrate", "--market", TEMPLATES / "market.csv")
+    assert (code, err) == (0, "")
+    for row in (
+        r"Swap \(%\) +10Y +4.0000 +4.0000",
+        r"1Y x 5Y +95.00 +95.00",
+        r"Basis \(bp\) +5Y +-12.00 +-12.00",
+    ):
+        assert re.search(rf"{row} +0.00", out)
+
+
+def test_a_markets_sheet_replaces_quotes_and_keeps_conventions(cva, service):
+    terms = {"swap": {"fixed": {"frequency": "6M"}}}
+    own = {"as_of": "2026-03-19", "discount_curves": {"USD": {"swap_rates": {"2Y": 0.09}} | terms}}
+    own["rate_models"] = {"USD": {"mean_reversion": 0.05, "volatility": 0.02}}
+    rows = "swap,SOFR,,5Y,4%\nswaption,USD,1Y,2Y,98bp\nswaption,USD,1Y,5Y,95bp"
+    sheet = cva.file("market.csv", f"As of 2026-03-20\ntype,name,expiry,tenor,quote\n{rows}")
+    merged = {"as_of": "2026-03-20", "discount_curves": {"USD": {"swap_rates": {"5Y": 0.04}} | terms}}
+    quotes = {"1Y": {"2Y": 0.0098, "5Y": 0.0095}}
+    merged["rate_models"] = {"USD": {"mean_reversion": 0.05, "normal_volatilities": quotes}}
+    expected = service.post("/v1/calibrations", json={"market": merged}).json()
+    code, out, err = cva.run("calibrate", cva.file("own.json", own), "--market", sheet, "--json")
+    assert (code, json.loads(out) | {"cached": False}) == (0, expected | {"cached": False})
+    assert "takes the place of as_of 2026-03-19" in err
+
+
+def test_price_needs_only_sheets(cva):
+    prices = cva.json("price", "--market", TEMPLATES / "market.csv", *SHEETS)["prices"]
+    assert len(prices) == len((TEMPLATES / "trades.csv").read_text().splitlines()) - 1
+
+
 def test_price_lists_every_trade_of_the_template(cva):
     prices = cva.json("price", EXAMPLES / "for_sheets.json", *SHEETS)["prices"]
     table = cva.text("price", EXAMPLES / "for_sheets.json", *SHEETS)

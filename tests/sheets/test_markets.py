@@ -15,7 +15,9 @@ def flat(value, path=""):
 
 
 def figures(data, **options):
-    return flat({name: part for name, part in market(data, **options).items() if name not in ("readings", "warnings")})
+    return flat(
+        {name: part for name, part in market(data, **options).items() if name not in ("readings", "warnings")}
+    )
 
 
 USD, EUR = "discount_curves.USD", "discount_curves.EUR"
@@ -25,15 +27,20 @@ SPOT = "FX spot\npair,rate\nEURUSD,1.1\n\n"
 Z6 = {"start": "2026-12-16", "end": "2027-03-17"}
 READ = {
     "long": (
-        "Instrument,Curve,Tenor,Bid,Ask,Unit,Source\nDepo,USD OIS,O/N,3.9,4,%,X\nSwap,EUR 6M Euribor,60M,250,252,bp,X",
+        "Instrument,Curve,Tenor,Bid,Ask,Unit,Source\n"
+        "Depo,USD OIS,O/N,3.9,4,%,X\nSwap,EUR 6M Euribor,60M,250,252,bp,X",
         {f"{USD}.deposits.ON": 0.0395, f"{E6}.swap_rates.5Y": 0.0251},
     ),
     "curves across": (
-        "Swap rates (%) as of 20-Mar-2026\nTenor,SOFR,€STR,EURIBOR 6M,SOFR chg\n1Y,3.85,2,n/a,1\n5Y,3.8,,2.5,2",
+        "Swap rates (%) as of 20-Mar-2026\nTenor,SOFR,€STR,EURIBOR 6M,SOFR chg\n"
+        "1Y,3.85,2,n/a,1\n5Y,3.8,,2.5,2",
         {"as_of": "2026-03-20", f"{USD}.swap_rates.1Y": 0.0385, f"{USD}.swap_rates.5Y": 0.038}
         | {f"{EUR}.swap_rates.1Y": 0.02, f"{E6}.swap_rates.5Y": 0.025},
     ),
-    "tenors across": ("OIS (%)\nCcy,1Y,2Y\nUSD,3.85,3.7", {f"{USD}.swap_rates.1Y": 0.0385, f"{USD}.swap_rates.2Y": 0.037}),
+    "tenors across": (
+        "OIS (%)\nCcy,1Y,2Y\nUSD,3.85,3.7",
+        {f"{USD}.swap_rates.1Y": 0.0385, f"{USD}.swap_rates.2Y": 0.037},
+    ),
     "blocks keep their own titles": (
         "EURIBOR 6M swaps (%)\nTenor,Rate\n5Y,2.5\n\nEUR swaps\nTenor,Rate\n5Y,0.023",
         {f"{E6}.swap_rates.5Y": 0.025, f"{EUR}.swap_rates.5Y": 0.023},
@@ -56,7 +63,10 @@ READ = {
         {"as_of": "2026-03-20", f"{USD}.futures": [Z6 | {"price": 96.5, "convexity": 0.00004}]}
         | {f"{E3}.futures": [{"start": "2027-03-17", "end": "2027-06-16", "price": 97.9}]},
     ),
-    "discount factors": ("USD discount curve\nDate,DF\n2027-03-22,0.96", {f"{USD}.discount_factors.2027-03-22": 0.96}),
+    "discount factors": (
+        "USD discount curve\nDate,DF\n2027-03-22,0.96",
+        {f"{USD}.discount_factors.2027-03-22": 0.96},
+    ),
     "basis over": (
         "Basis (bp)\nTenor,EURIBOR 3M over EURIBOR 6M\n5Y,-8",
         {f"{E3}.swap_spreads.5Y": -0.0008, f"{E3}.over": "EURIBOR-6M"},
@@ -84,7 +94,10 @@ READ = {
         "USD normal vols\nSwap tenor,6M,1Y\n2Y,98,\n5Y,95,94",
         {f"{NORMAL}.6M.2Y": 0.0098, f"{NORMAL}.6M.5Y": 0.0095, f"{NORMAL}.1Y.5Y": 0.0094},
     ),
-    "expiries above": ("USD normal vols\nMean reversion,3%\n,Expiry\nTenor,1Y,2Y\n5Y,95,", {"rate_models.USD.mean_reversion": 0.03, f"{NORMAL}.1Y.5Y": 0.0095}),
+    "expiries above": (
+        "USD normal vols\nMean reversion,3%\n,Expiry\nTenor,1Y,2Y\n5Y,95,",
+        {"rate_models.USD.mean_reversion": 0.03, f"{NORMAL}.1Y.5Y": 0.0095},
+    ),
     "shifted": (
         "USD Black vols (%)\nShift,2%\n,2Y,5Y\n1Y,22,21",
         {f"{BLACK}.1Y.2Y": 0.22, f"{BLACK}.1Y.5Y": 0.21, "rate_models.USD.shift": 0.02},
@@ -95,13 +108,24 @@ READ = {
     ),
     "assets": (
         "Equities\nName,Ccy,Spot,Div yield,1Y vol\nS&P 500,USD,5000.5,1.5%,20%",
-        {f"assets.EQ:S&P 500.{name}": value for name, value in [("currency", "USD"), ("spot", 5000.5), ("yield", 0.015), ("implied_volatilities.1Y", 0.2)]},
+        {
+            f"assets.EQ:S&P 500.{name}": value
+            for name, value in [
+                ("currency", "USD"),
+                ("spot", 5000.5),
+                ("yield", 0.015),
+                ("implied_volatilities.1Y", 0.2),
+            ]
+        },
     ),
     "European fixings": (
         "EURIBOR fixings in %\nDate;3M;6M\n05.02.2026;2,03;2,15",
         {"fixings.EURIBOR-3M.2026-02-05": 0.0203, "fixings.EURIBOR-6M.2026-02-05": 0.0215},
     ),
-    "fixings in a list": ("Index,Fixing date,Fixing\nSOFR,13/02/2026,3.9%", {"fixings.SOFR.2026-02-13": 0.039}),
+    "fixings in a list": (
+        "Index,Fixing date,Fixing\nSOFR,13/02/2026,3.9%",
+        {"fixings.SOFR.2026-02-13": 0.039},
+    ),
     "correlations": (
         "Correlations\n,IR:USD,EURUSD\nIR:USD,1,-0.2\nEURUSD,-0.2,1",
         {"correlations": [{"factors": ["FX:EURUSD", "IR:USD"], "value": -0.2}]},
@@ -184,13 +208,20 @@ def test_a_workbook_has_a_tab_for_each_curve():
         "Trades": [["id", "type", "notional"], ["a", "swap", 5]],
         "Notes": [["Ask the desk"]],
     }
-    assert figures(data := workbook(**tabs)) == {
+    data = workbook(**tabs)
+    assert figures(data) == {
         "as_of": "2026-03-20",
         f"{USD}.swap_rates.5Y": 0.038,
         f"{E3}.futures": [Z6 | {"price": 97.9}],
     }
     answer = whole_answer(read_market, data)
-    reading = {"sheet": "USD OIS", "cells": "B4", "field": f"{USD}.swap_rates", "unit": "percent", "quotes": 1}
+    reading = {
+        "sheet": "USD OIS",
+        "cells": "B4",
+        "field": f"{USD}.swap_rates",
+        "unit": "percent",
+        "quotes": 1,
+    }
     assert reading in answer["readings"]
     assert all(f"sheet {name!r} was left out" in " ".join(answer["warnings"]) for name in ("Trades", "Notes"))
     assert "hidden" in faults(market, workbook(**tabs, Hidden=tabs["USD OIS"]))["sheet"]

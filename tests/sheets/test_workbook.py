@@ -123,7 +123,10 @@ def test_xml_entities_are_not_expanded():
     assert "not a readable XLSX workbook" in faults(quotes, data)[""]
 
 
-@pytest.mark.parametrize(("reader", "template", "count"), [(quotes, "quotes.csv", 500), (trades, "trades.csv", 500), (market, "market.csv", 80)])
+@pytest.mark.parametrize(
+    ("reader", "template", "count"),
+    [(quotes, "quotes.csv", 500), (trades, "trades.csv", 500), (market, "market.csv", 80)],
+)
 def test_a_damaged_file_is_read_or_refused_but_never_a_crash(reader, template, count):
     chance = random.Random(1)
     refused = 0

@@ -1,24 +1,20 @@
 """Cuts a sheet into tables: one below or beside another, each with its titles and its header."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 from app.sheets.dates import parse_tenor
 from app.sheets.errors import Fault, SheetError
-from app.sheets.grid import Cell, Grid, Row, Unreadable
+from app.sheets.grid import Grid, Row, Unreadable
 from app.sheets.headings import Headings, is_value
 from app.sheets.layout import MOST_TABLES
-from app.sheets.levels import TWO_WAY
 from app.sheets.market.columns import ROLES, is_quote, name_columns, role_of
 from app.sheets.market.labels import read_label
-from app.sheets.numbers import is_number
 from app.sheets.rows import as_note
 from app.sheets.table import Note, Table
 from app.sheets.tabs import is_foreign
 from app.sheets.words import is_missing
-
 
 
 def find_tables(grids: list[Grid], headings: Headings) -> list[Table]:
@@ -75,7 +71,9 @@ def _tables(grid: Grid, headings: Headings) -> Iterator[Table]:
                     (n for n in range(1, top) if above[n].number > above[n - 1].number + 1), default=0
                 )
                 shared, above = [*shared, *map(as_note, above[:apart])], above[apart:]
-            titles = [*map(as_note, above)] if above or header else titles
+            # A line such as `Spot | 1.10` may stand between a title and its header.
+            goes_on = last and not header and texts[0].number <= last.rows[-1].number + 1 + (not above)
+            titles = [*(titles if goes_on else ()), *map(as_note, above)]
             header = texts[top : at + 1]
         elif not header:
             titles, own = [*map(as_note, texts)], []

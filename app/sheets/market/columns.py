@@ -4,8 +4,8 @@ import re
 
 from app.sheets.dates import parse_tenor
 from app.sheets.grid import Cell, Row
-from app.sheets.levels import TWO_WAY
 from app.sheets.headings import Headings, is_value, tidy, upper_labels
+from app.sheets.levels import TWO_WAY
 from app.sheets.market.labels import KINDS, Label, read_label
 from app.sheets.numbers import is_number
 from app.sheets.table import IGNORE, MAPPED, Column, Note, Table, column_letter
