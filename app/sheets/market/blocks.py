@@ -80,6 +80,9 @@ def _tables(grid: Grid, headings: Headings) -> Iterator[Table]:
         notes = [*shared, *titles, *map(as_note, own)]
         last = Table(grid, header[-1].number if header else rows[0].number, [], rows, notes)
         name_columns(last, header, headings)
+        for row in [each for each in own if read_label(as_note(each).text).get("own")]:
+            advice = "if it says something of the rows below, put that in a column, and delete the row"
+            last.refuse(row, "", f"{as_note(row).text!r} stands alone; {advice}")
         yield last
 
 
@@ -106,8 +109,10 @@ def _is_data(row: Row, above: Row | None) -> bool:
     if any(is_quote(c) or is_value(c) or is_missing(c) or isinstance(c, Unreadable) for c in cells):
         return True
     # A row whose quote is empty or mistyped has labels where the row above has them.
-    tenors = [at for at, cell in row.cells.items() if parse_tenor(str(cell))]
-    return bool(above and tenors and all(parse_tenor(str(above.cells.get(at, ""))) for at in tenors))
+    if not above or any(role_of(str(cell)) for cell in cells[:50]):
+        return False
+    over_quotes = [str(cell) for at, cell in row.cells.items() if is_quote(above.cells.get(at, ""))]
+    return len(over_quotes) < len(cells) and all(read_label(each).get("own") for each in over_quotes)
 
 
 def _is_statement(row: Row) -> bool:

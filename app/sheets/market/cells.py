@@ -67,7 +67,9 @@ class Cells:
         self._table, self._options = table, options
         self.days: list[tuple[str, Row, Column | str]] = []  # each statement of the market's date
         self._labels = {each: when_reader(table, each, options) for each in table.named(*ROLES)}
-        self._headings = {each: heading_of(each) for each in table.columns if each.name not in ROLES}
+        self._headings = {
+            each: self._dated(heading_of(each)) for each in table.columns if each.name not in ROLES
+        }
         self._marks = {each: options.decimal or decimal_mark(table, each) for each in self._headings}
         if not self._headings:
             table.required("quote")
@@ -78,22 +80,30 @@ class Cells:
         table, top = self._table, self._table.rows[0].number
         for note in sorted(table.notes, key=lambda each: (each.row > top, -each.row)):
             if re.match(r"(?i)\W*(source|generated|printed|exported|prepared)\b", note.text):
+                table.warn(f"{note.text!r} was left out")
                 continue
             label = read_label(note.text)
+            if 0 < note.row < top and label.get("own"):
+                table.warn(f"in {note.text!r}, {label.get('own')[0]!r} is not known, and was left out")
             if found := _CONVENTION.search(note.text):
                 table.warn(
                     f"{found[0]!r} in {note.text!r} was left out: quotes take the standard conventions"
                 )
                 label = Label(label.text, (*label.facts, ("tag", f"convention {found[0].lower()}")))
-            for text in label.get("date") if note.row < top or "as_of" in label.get("kind") else ():
-                try:
-                    day = parse_when(text, self._options.date_order, table.grid.epoch)
-                except CellError as error:
-                    raise SheetError(table.fault(f"in {note.text!r}, {error}", error.option)) from None
-                self.days.append((day, Row(note.row, {}), ""))
+            if note.row < top or "as_of" in label.get("kind"):
+                self.days += [(day, Row(note.row, {}), "") for day in self._dated(label).get("date")]
             facts = [each for each in label.without("date").facts if each != ("kind", "as_of")]
             kept = (each for each in facts if note.row < top or each[0] in ("unit", "shift", "tag"))
             yield Label(label.text, tuple(kept))
+
+    def _dated(self, label: Label) -> Label:
+        """With the dates within its text in ISO form."""
+        order, epoch = self._options.date_order, self._table.grid.epoch
+        try:
+            days = [("date", parse_when(text, order, epoch)) for text in label.get("date")]
+        except CellError as error:
+            raise SheetError(self._table.fault(f"in {label.text!r}, {error}", error.option)) from None
+        return Label(label.text, (*label.without("date").facts, *days))
 
     def quotes(self) -> Iterator[Quote]:
         table = self._table
@@ -172,4 +182,4 @@ class Cells:
             if re.fullmatch(r"(EQ|COM|CREDIT):[^:]*", text):
                 return [("factor" if text.startswith("CREDIT") else "asset", text)]
             return [("own" if role == "name" else "ticker", text)]
-        return list(label.facts)
+        return list(self._dated(label).facts)

@@ -14,7 +14,8 @@ from app.sheets.words import key, split_heading, words
 
 ROLES = {
     "type": "instrument, instrument type, kind, product, quote type, category, class, asset class, measure,"
-    "vol type, volatility type, data type, field, side, strike, contract, contract month, month, imm",
+    "vol type, volatility type, data type, field, side, strike, delta, moneyness,"
+    "contract, contract month, month, imm",
     "name": "curve, curve name, curve id, index, index name, floating index, pair, currency pair, fx pair,"
     "underlying, asset, factor, factor 1, factor 2, factor a, factor b,"
     "index 1, index 2, versus, vs, against",

@@ -8,6 +8,10 @@ from app.sheets.market.places import Path
 from app.sheets.table import cell_name
 
 _LISTS = ("fras", "futures", "correlations")
+_ADVICE = {
+    "exactly one of": "leave out the others' columns, as with column='Zero rate=ignore'",
+    "'mean_reversion' is required": "add a row such as 'Mean reversion, 3%' under the title",
+}
 
 
 class Fields:
@@ -49,6 +53,7 @@ class Fields:
     def blame(self, path: str, message: str) -> None:
         """The cell of a field, or else the first of the nearest that holds it."""
         holder = path
+        message += next((f"; {advice}" for words, advice in _ADVICE.items() if words in message), "")
         while holder and holder not in self._paths:
             holder = holder.rpartition(".")[0]
         self._paths.get(holder, next(iter(self._quotes.values()))).refuse(CellError(f"{path}: {message}"))

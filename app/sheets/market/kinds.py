@@ -1,5 +1,7 @@
 """What kind of quote a cell holds, and of which curve, pair or asset."""
 
+import re
+
 from app.engine.market.indexes import INDEXES, index_currency, index_of, known_index
 from app.sheets.errors import CellError
 from app.sheets.market.cells import Quote
@@ -60,7 +62,11 @@ def _implied(quote: Quote, tags: set[str]) -> set[str]:
     if quote.nearest("class", "asset") and "yield" in tags:
         return {"dividend_yield"}
     is_dated = quote.near("when", "tenor", "expiry", "end", "contract")
-    return {"spot"} if quote.nearest("class", "asset") and "price" in tags and not is_dated else set()
+    return (
+        {"spot"}
+        if quote.nearest("class", "asset") and ("price" in tags or quote.side) and not is_dated
+        else set()
+    )
 
 
 def _by_default(quote: Quote) -> set[str]:
@@ -83,7 +89,11 @@ def index_named(quote: Quote) -> tuple[str, str]:
             raise CellError(f"{own[0]!r} is not known as a type of quote, an index or a currency")
         quote.table.warn(f"{own[0]!r} is not a known index, and was taken for one of your own")
         return own[0], currency
+    if quote.near("ticker"):
+        quote.table.warn("tickers that are not known were left out: the other labels say what is quoted")
     for at, label in enumerate(quote.labels):
+        if unknown := re.search(r"(?i)\w*ibor\b", " ".join(label.get("own"))):
+            raise CellError(f"{unknown[0]!r} is not a known index; name it in a column, as in PLN-WIBOR-6M")
         indexes = label.get("index")
         said = {*label.get("currency"), *(index_currency(each) or "" for each in indexes)}
         if currency and at > 1:

@@ -15,11 +15,12 @@ Fact = tuple[str, str]  # a slot and its value, as ("currency", "USD")
 # Patterns by slot and value. A phrase comes before the words within it.
 _PHRASES = {
     ("tag", "smile"): r"(\d+ ?(d|delta) ?)?(rr|bf|fly|butterfl\w+|risk reversals?|strangles?|smiles?|skews?)"
-    r"( ?\d+ ?d?)?|\d+ ?(d|delta) ?(c|p|calls?|puts?)|\d+ ?delta|atmf? ?[-+] ?\d+ ?(bps?)?",
+    r"( ?\d+ ?d?)?|\d+ ?(d|delta) ?(c|p|calls?|puts?)|\d+ ?delta|atmf? ?[-+] ?\d+ ?(bps?)?|[-+]\d+ ?bps?",
     ("tag", "other"): r"caps?|floors?|caplets?|inflation|cpi|hicp\w*|rpi|cds|credit|hazard|bonds?|govt|repo"
     r"|government|treasur(y|ies)|bills?|premi(um|a)s?|(per|a) day|/ ?day|bp ?/ ?d(ay)?|daily vol\w*"
     r"|(co)?variances?|reali[sz]ed|historical vol\w*|(forward|fwd|local|instantaneous) vol\w*|shocks?"
-    r"|stress\w*|sensitivit\w+|vegas?|dv01|changes?|chg|previous|prior|yesterday|scenarios?",
+    r"|stress\w*|sensitivit\w+|vegas?|dv01|changes?|chg|previous|prior|yesterday|scenarios?"
+    r"|strikes|old|stale",
     ("tag", "transposed"): r"expir\w+ (across|in columns)|tenors? (down|in rows)",
     ("kind", "as_of"): r"as ?of( date)?|(valuation|market|curve|pricing|cob) date|cob",
     ("kind", "mean_reversion"): r"mean reversions?( speed)?",
@@ -67,6 +68,8 @@ _PHRASES = {
     ("when", "ON"): r"o/n|(?-i:ON)|^on$|^overnight$",
     ("when", "TN"): r"t/?n|tom next",
     ("when", "1W"): r"s/?w",
+    ("when", "1M"): r"one month",
+    ("when", "3M"): r"three month",
     ("tag", "price"): r"prices?|px",
     ("tag", "spread"): r"spreads?",
     ("tag", "quote"): r"quotes?|rates?|values?|levels?",
@@ -129,7 +132,7 @@ def read_label(text: str) -> Label:
             rest = re.sub(pattern, "|", rest, flags=re.I)
 
     take(_FIRST)
-    rest = re.sub(r"(?i)\b\w+[- ]discounted\b|[(,] ?\w+ discounting", "|", rest)  # not the quoted curve
+    rest = re.sub(r"(?i)\b\w+[- ]discounted\b|[(,|] ?\w+ discounting", "|", rest)  # not the quoted curve
     for start, end, name in reversed(list(_indexes(rest))):
         over = re.search(r"(?i)\b(over|minus|less) $", rest[:start])
         facts[:0] = [("over" if over else "index", name)]

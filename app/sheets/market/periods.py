@@ -41,6 +41,8 @@ def pillar_of(quote: Quote, today: date | None, otherwise: str = "") -> str:
         raise CellError(f"{odd[0]!r} is not a tenor or a date; give one, or say what type of quote this is")
     whens = quote.near("when", "tenor", "expiry", "end") or quote.near("date")
     tenors = {each for each in whens if not is_day(each)}
+    if len(tenors) == 1 and len([each for each in whens if not is_day(each)]) > 1:
+        raise CellError("it has two tenors, as only a swaption does")
     titled = {each for label in quote.labels[2:] for each in label.get("when")}
     if len(both := sorted((tenors or set(whens)) | titled)) > 1:
         advice = "if one is an index's tenor, name the index, as in EURIBOR-6M"
@@ -61,10 +63,15 @@ def _cross(text: str, unit: str) -> tuple[str, str]:
     return parse_tenor(first) or first, parse_tenor(second) or second
 
 
-def fra_period(quote: Quote) -> tuple[str, str]:
-    if len(crosses := quote.near("cross")) == 1:
-        return _cross(crosses[0], "M")
-    return _dates(quote, "one such as 3x6")
+def fra_period(quote: Quote, index: str) -> tuple[str, str]:
+    if not index:
+        raise CellError("a FRA needs its index, such as EURIBOR-6M")
+    crosses = quote.near("cross")
+    start, end = _cross(crosses[0], "M") if len(crosses) == 1 else _dates(quote, "one such as 3x6")
+    months = round(12 * (years_of(end, date.min) - years_of(start, date.min)))
+    if is_day(start) == is_day(end) and months_of(index) not in (0, months):
+        raise CellError(f"it runs for {months} months, and so is not on {index}")
+    return start, end
 
 
 def _dates(quote: Quote, other: str) -> tuple[str, str]:

@@ -57,6 +57,9 @@ class Places:
     def _on_curve(self, quote: Quote, kind: str) -> Place:
         if named := quote.near("pair", "asset"):
             raise CellError(f"{named[0]} has no {kind.replace('_', ' ')}; say what type of quote this is")
+        said = next((each for each in quote.labels[2:] if kind in each.get("kind")), Label(""))
+        if "spread" in quote.near("tag") + (said.get("tag") if not quote.near("kind") else []):
+            raise CellError("a spread needs the index that it is over, as in 'EURIBOR-3M over EURIBOR-6M'")
         if coded := kind in ("future", "convexity") and periods.contract_index(quote):
             row = Label("", (*quote.labels[0].facts, ("index", coded)))
             quote = replace(quote, labels=(row, *quote.labels[1:]))
@@ -76,7 +79,7 @@ class Places:
                 quote.table.warn("zero rates were read as continuously compounded, ACT/365F")
             return Place((*curve, _CURVES[kind], pillar), "price" if kind == "discount_factor" else "rate")
         if kind == "fra":
-            start, end = periods.fra_period(quote)
+            start, end = periods.fra_period(quote, index)
         else:
             start, end = periods.future_period(quote, index, currency, self._today)
         item = (*curve, "fras" if kind == "fra" else "futures", f"{start} to {end}")

@@ -99,10 +99,12 @@ def _place(quotes: list[Quote], layout: Layout, cells: list[Cells]) -> tuple[lis
 
 def _shifts(placed: list[Placed]) -> Iterator[Placed]:
     """Those that titles and headings state."""
-    lognormal = {
-        (q.table.header_row, q.labels[1:], p.path[:2]): q for q, _, p in placed if p.measure == "lognormal"
+    matrices = {
+        (q.table.header_row, q.labels[1:], p.path[:2]): q
+        for q, _, p in placed
+        if p.measure in ("normal", "lognormal")
     }
-    for (_, _, model), quote in lognormal.items():
+    for (_, _, model), quote in matrices.items():
         with quote.blamed():
             if text := quote.one("shift"):
                 number = parse_number(text, "comma" if "," in text else "point")

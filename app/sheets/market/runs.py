@@ -19,6 +19,7 @@ from app.sheets.market.places import Path, Place
 from app.sheets.table import cell_name
 
 Placed = tuple[Quote, str, Place]  # with its kind
+_UNUSUAL = {("rate", "bp"), ("spread", "percent"), ("normal", "percent")}
 _WIDEST_CARRY = 0.5  # a year, between two currencies
 
 
@@ -104,7 +105,10 @@ class Run:
             quotes = [quote for quote in stated if stated[quote] == unit]
             ends = dict.fromkeys(cell_name(each.row, each.column.index) for each in (quotes[0], quotes[-1]))
             bare = [abs(each.number.value) for each in quotes if not each.number.unit]
-            if unit in ("percent", "bp", "pips") and 0 < max(bare, default=0) < 0.1:
+            least = 0.1 if self._measure in ("rate", "spread", "points") else 1
+            if unit in ("percent", "bp", "pips") and 0 < max(bare, default=0) < least:
                 self._table.warn(f"{self._field} was read in {unit}, though its numbers look like decimals")
+            elif bare and (self._measure, unit) in _UNUSUAL:
+                self._table.warn(f"{self._field} was read in {unit}, which is not its usual unit")
             where = {"sheet": self._table.grid.sheet or None, "cells": ":".join(ends)}
             yield where | {"field": self._field, "unit": unit, "quotes": len(quotes)}

@@ -88,7 +88,7 @@ def scale(number: Decimal, unit: str, name: str, pair: str) -> Decimal:
             f"{number:f} is too large to be in {unit}; give its unit in the cell or in a column unit"
         )
     if name == "future" and not 50 < value < 110:
-        raise CellError(f"{number:f} is not a future's price, such as 96.25")
+        raise CellError(f"{number:f} is not a future's price, such as 96.25; ignore a column of rates")
     if name == "diagonal" and value != 1:
         raise CellError(f"a factor's correlation with itself is 1, not {value:f}")
     return value
