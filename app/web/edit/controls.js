@@ -1,4 +1,4 @@
-// Inputs bound to a path in a form. A field is `{path, label, unit | options, required?, fallback?, help?}`.
+// Inputs bound to a path in a form. A field is `{path, label, unit | options, required?, fallback?, hint?, help?}`.
 
 import { h, select } from "../lib/dom.js";
 import { unread, unreadable } from "./form.js";
@@ -11,9 +11,10 @@ export function control(form, path, field, label) {
   function store(value) {
     form.set(path, value);
     // An optional group, such as `funding`, goes with the last of its fields.
-    const group = path.slice(0, -1);
-    if (field.path?.length > 1 && !field.required && JSON.stringify(form.get(group)) === "{}")
-      form.set(group, undefined);
+    for (let up = 1; up < (field.path?.length ?? 0) && !field.required; up++) {
+      const group = path.slice(0, -up);
+      if (JSON.stringify(form.get(group)) === "{}") form.set(group, undefined);
+    }
   }
 
   return field.options
@@ -36,7 +37,7 @@ export function fieldSet(form, base, fields, { explained = false } = {}) {
   return h("div.fields", { "data-path": base.join(".") }, fields.map(labelled));
 }
 
-function input(form, path, store, { unit, fallback, required }, attributes) {
+function input(form, path, store, { unit, fallback, hint, required }, attributes) {
   const show = (value) =>
     value === undefined ? "" : value === null ? (unit.nullText ?? "") : (value.$typed ?? unit.show(value));
 
@@ -59,7 +60,7 @@ function input(form, path, store, { unit, fallback, required }, attributes) {
   const element = h("input", {
     ...attributes,
     value: show(form.get(path)),
-    placeholder: show(fallback),
+    placeholder: hint ?? show(fallback),
     class: unit.numeric && "numeric",
     "aria-required": required && "true",
     autocomplete: "off",

@@ -6,11 +6,10 @@ import { words } from "../lib/format.js";
 import { control, heading } from "./controls.js";
 import { draft, reshape } from "./draft.js";
 import { addEntry, entryRows, fieldColumn, grid, nameColumn, namesAt, REMOVE_COLUMN } from "./grid.js";
+import { inOrder } from "./pillars.js";
 import { unitOf } from "./schema.js";
 
 const USUAL_PILLARS = ["1Y", "3Y", "5Y", "7Y", "10Y"];
-const DAYS = { D: 1, W: 7, M: 365 / 12, Y: 365 };
-const ONE_DAY_QUOTES = ["ON", "TN", "SN"];
 
 /** Columns that were added and may still be empty, by table. */
 const added = new Map();
@@ -19,8 +18,7 @@ const added = new Map();
 export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [] }) {
   const rows = entryRows(path).map((row) => ({ ...row, kind: kindOf(row, [...kinds, flat]) }));
   const used = rows.flatMap((row) => (row.kind === flat ? [] : namesAt([...row.path, row.kind])));
-  const pillars = [...new Set([...(used.length ? used : USUAL_PILLARS), ...(added.get(title) ?? [])])];
-  pillars.sort((a, b) => daysTo(a) - daysTo(b));
+  const pillars = inOrder([...(used.length ? used : USUAL_PILLARS), ...(added.get(title) ?? [])]);
 
   const valueColumn = (label, suits, ...key) => ({
     label,
@@ -42,8 +40,7 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
   ];
 
   async function addPillar() {
-    const oneDay = kinds.includes("swap_rates") ? "; for swap rates, also ON, TN or SN" : "";
-    const pillar = await askName("Add pillar", `Tenor or date, such as 15Y or 2031-06-20${oneDay}`, pillars);
+    const pillar = await askName("Add pillar", "Tenor or date, such as 15Y or 2031-06-20", pillars);
     if (pillar) reshape(() => added.set(title, [...pillars, pillar.toUpperCase()]));
   }
 
@@ -80,13 +77,4 @@ function kindOf(row, kinds) {
     kinds.find((kind) => value(kind) === null) ??
     kinds[0]
   );
-}
-
-/** Rough, and only to order the columns. */
-function daysTo(pillar) {
-  if (ONE_DAY_QUOTES.includes(pillar)) return ONE_DAY_QUOTES.indexOf(pillar) - ONE_DAY_QUOTES.length;
-  const [, number, unit] = /^(\d+)([DWMY])$/i.exec(pillar) ?? [];
-  return unit
-    ? number * DAYS[unit.toUpperCase()]
-    : (new Date(pillar) - new Date(draft.data.market.as_of)) / 864e5 || 0;
 }

@@ -31,10 +31,16 @@ export const removal =
   () =>
     reshape(() => draft.remove(path), `Removed ${name}.`);
 
-export const REMOVE_COLUMN = {
+export const removeColumn = (remove) => ({
   label: "",
-  cell: (row) => button("×", removal(row), { class: "remove", "aria-label": `Remove ${row.name}` }),
-};
+  cell: (row) =>
+    button("×", () => reshape(() => remove(row), `Removed ${row.name}.`), {
+      class: "remove",
+      "aria-label": `Remove ${row.name}`,
+    }),
+});
+
+export const REMOVE_COLUMN = removeColumn(({ path }) => draft.remove(path));
 
 export const namesAt = (path) => Object.keys(draft.get(path) ?? {});
 
@@ -55,7 +61,7 @@ export const nameColumn = (label) => ({
     }),
 });
 
-async function rename(path, old, label) {
+export async function rename(path, old, label) {
   const name = await askName(`Rename ${old}`, label, namesAt(path), old);
   if (!name) return;
   const entries = Object.entries(draft.get(path)).map(([key, value]) => [key === old ? name : key, value]);
@@ -63,6 +69,7 @@ async function rename(path, old, label) {
     draft.set(path, Object.fromEntries(entries));
     if (path.join(".") === "market.credits") followRenamedCredit(old, name);
   });
+  return name;
 }
 
 function followRenamedCredit(old, name) {

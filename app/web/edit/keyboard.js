@@ -24,7 +24,7 @@ export function pasteBlock(event) {
   event.preventDefault();
   const inputs = cells.map(({ down, across }) => inputBeside(event.target, down, across));
   if (!inputs.every(Boolean))
-    return toast("Nothing was pasted: the block does not fit here. For new rows, use Import.");
+    return toast("Nothing was pasted: the block does not fit here. Add rows first, or use Import.");
   inputs.forEach((input, index) => {
     input.value = cells[index].text;
     for (const name of ["input", "change"]) input.dispatchEvent(new Event(name));

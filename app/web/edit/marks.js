@@ -35,6 +35,7 @@ function mark(root, errors) {
     const id = `fault-${serial++}`;
     element.setAttribute("aria-invalid", "true");
     element.setAttribute("aria-describedby", id);
+    element.closest("details")?.setAttribute("open", "");
     const row = element.closest("tr");
     if (row) row.after(h("tr.fault", { id }, h("td", { colspan: row.cells.length }, h("p", {}, message))));
     else (element.closest("label") ?? element).append(h("p.fault", { id }, message));

@@ -28,6 +28,7 @@ const CAPITALS = /\b(cds|csa|cva|dva|fva|fx|id|isda|npv|pfe|epe|cs01)\b/g;
 export function words(name) {
   const text = name
     .replace(/\b(pre|risk|cross|z)_/, "$1-")
+    .replace(/^fras$/, "FRAs")
     .replaceAll("_", " ")
     .replace(CAPITALS, (word) => word.toUpperCase());
   return text.charAt(0).toUpperCase() + text.slice(1);

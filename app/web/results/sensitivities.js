@@ -10,7 +10,9 @@ import { estimateColumn } from "./summary.js";
 const KINDS = {
   CREDIT: "Credit quotes, per bp",
   IR: "Interest rates, per bp",
-  VOL: "Volatilities, per bp (rates) or point",
+  BASIS: "FX basis, per bp (of the spot, for points)",
+  "VOL:IR": "Rate volatilities, per bp (lognormal: per point)",
+  VOL: "FX and asset volatilities, per point",
   DEFAULT: "Jump to default",
 };
 const COLUMNS = [
@@ -28,7 +30,7 @@ export function sensitivityCard({ sensitivities }) {
   if (!sensitivities?.length) return notMeasured("Sensitivities");
   const byKind = Map.groupBy(
     sensitivities,
-    (row) => KINDS[row.factor.split(":")[0]] ?? "FX and asset spots, per 1%",
+    ({ factor }) => KINDS[/^(VOL:IR|\w+)/.exec(factor)[0]] ?? "FX and asset spots, per 1%",
   );
   const drawing = chart("Sensitivities");
   const numbers = h("div");

@@ -1,158 +1,76 @@
-// The market, but for its credit quotes.
+// The market, but for its credit quotes: an overview, and a page for each curve, model, pair and asset.
 
-import { fieldSet } from "../edit/controls.js";
-import { curveCard } from "../edit/curves.js";
 import { draft, reshape } from "../edit/draft.js";
-import {
-  addEntry,
-  entryRows,
-  fieldColumn,
-  grid,
-  itemRows,
-  nameColumn,
-  removal,
-  REMOVE_COLUMN,
-} from "../edit/grid.js";
-import { fieldsOf, inMarket, pick, schemaAt } from "../edit/schema.js";
-import { DECIMAL, PERCENT, TEXT } from "../edit/units.js";
-import { ask, askName } from "../lib/dialog.js";
-import { button, card, h, title } from "../lib/dom.js";
+import { isWithin } from "../edit/form.js";
+import { namesAt, removal, rename } from "../edit/grid.js";
+import { importMarket } from "../imports/market.js";
+import { askName } from "../lib/dialog.js";
+import { button, h, note, title } from "../lib/dom.js";
+import { entryCards } from "../market/entry.js";
+import { allCurves, entryFit, liveFit } from "../market/fit.js";
+import { generalCard, otherCards } from "../market/general.js";
+import { addressOfEntry, entryOf, exists, SECTIONS } from "../market/sections.js";
 
-const CURVE = { noun: "curve", kinds: ["zero_rates", "swap_rates", "discount_factors"], flat: "flat_rate" };
-
-export function market() {
-  const scalars = pick(schemaAt("market"), "as_of", "repair_correlations");
+export function market(signal, argument) {
+  const [[section, name] = []] = new URLSearchParams(argument);
+  const entry = exists(entryOf(section, name)) ? entryOf(section, name) : null;
+  const page = entry ? entryPage(entry, signal) : [generalCard(), liveFit(signal, allCurves), otherCards()];
   return [
-    title("Market"),
-    card("General", null, fieldSet(draft, ["market"], scalars)),
-    curveCard({
-      ...CURVE,
-      title: "Discount curves",
-      path: ["market", "discount_curves"],
-      keyLabel: "Currency",
-    }),
-    curveCard({ ...CURVE, title: "Forward curves", path: ["market", "forward_curves"], keyLabel: "Index" }),
-    h(
-      "div.columns",
-      {},
-      entries("Rate models", "rate_models", "model", "Currency"),
-      entries("FX", "fx", "pair", "Pair"),
-      correlations(),
-      loadings(),
-      entries("Equities and commodities", "assets", "asset", "Factor"),
-      fixings(),
-    ),
-    transitionMatrix(),
+    title("Market", note("The fits follow the quotes as you type."), button("Import market", importMarket)),
+    h("div.sidebar", {}, picker(entry, signal), h("div.stack", {}, page)),
   ];
 }
 
-function section(name, path, tools, columns, rows) {
-  const element = card(name, tools, grid(name, columns, rows));
-  element.dataset.path = path.join(".");
-  return element;
-}
-
-function entries(name, key, noun, keyLabel) {
-  const path = ["market", key];
-  const fields = inMarket(draft.data.market, fieldsOf(schemaAt(...path, "name")));
-  return section(
-    name,
-    path,
-    addEntry(path, noun, keyLabel),
-    [nameColumn(keyLabel), ...fields.map(fieldColumn), REMOVE_COLUMN],
-    entryRows(path),
-  );
-}
-
-function correlations() {
-  const path = ["market", "correlations"];
-  const fields = [
-    { path: ["factors", 0], label: "Factor", unit: TEXT },
-    { path: ["factors", 1], label: "Other factor", unit: TEXT },
-    { path: ["value"], label: "Correlation", unit: DECIMAL },
-  ];
-  const add = button("Add correlation", () => reshape(() => draft.append(path, { factors: [null, null] })));
-  const rows = itemRows(path, (_, index) => `correlation ${index + 1}`);
-  return section("Correlations", path, add, [...fields.map(fieldColumn), REMOVE_COLUMN], rows);
-}
-
-function loadings() {
-  const owners = entryRows(["market", "credits"]).map(({ path, name }) => ({
-    path: [...path, "loadings"],
-    name,
-  }));
-  const labels = { noun: "loading", owner: "Name", key: "Factor" };
-  return mapOfMaps("Wrong-way loadings", owners, labels, { label: "Loading", unit: DECIMAL }, (name) =>
-    owners.find((owner) => owner.name === name),
-  );
-}
-
-function fixings() {
-  const path = ["market", "fixings"];
-  const labels = { noun: "fixing", owner: "Index", key: "Date" };
-  const element = mapOfMaps("Fixings", entryRows(path), labels, { label: "Rate", unit: PERCENT }, (name) => ({
-    path: [...path, name],
-  }));
-  element.dataset.path = path.join(".");
-  return element;
-}
-
-/** One row for each entry of each owner's map. `find(name)` is the owner of that name, if there can be one. */
-function mapOfMaps(name, owners, labels, value, find) {
-  const rows = owners.flatMap((owner) =>
-    entryRows(owner.path).map((row) => ({ ...row, owner, name: `${owner.name} ${row.name}` })),
-  );
-  const columns = [
-    { label: labels.owner, cell: (row) => h("span", {}, row.owner.name) },
-    nameColumn(labels.key),
-    fieldColumn({ path: [], ...value }),
-    REMOVE_COLUMN,
-  ];
-
-  async function add() {
-    const [owner, key] = [h("input", { required: true }), h("input", { required: true })];
-    const body = [h("label.field", {}, labels.owner, owner), h("label.field", {}, labels.key, key)];
-    const path = await ask(`Add ${labels.noun}`, body, "OK", () => {
-      const found = find(owner.value.trim());
-      if (!found) throw new Error(`The market has no ${owner.value}.`);
-      return [...found.path, key.value.trim()];
-    });
-    if (!path) return;
-    reshape(() => draft.set(path, draft.get(path) ?? null));
-    draft.reveal(path.join("."));
+function entryPage(entry, signal) {
+  const { noun, key } = SECTIONS[entry.section];
+  async function onrename() {
+    const name = await rename(entry.path.slice(0, -1), entry.name, key);
+    if (name) location.replace(addressOfEntry({ ...entry, name }));
   }
-
-  return card(name, button(`Add ${labels.noun}`, add), grid(name, columns, rows));
+  const tools = h("div.tools", {}, button("Rename", onrename), button("Remove", removal(entry)));
+  const parts = [h("div.stack", {}, entryCards(entry)), liveFit(signal, (fit) => entryFit(entry, fit))];
+  return [
+    h("div.title", {}, h("h2.entry", {}, `${entry.name} ${noun}`), tools),
+    entry.section === "rate_models" ? parts : h("div.columns.beside", {}, parts),
+  ];
 }
 
-function transitionMatrix() {
-  const path = ["market", "transition_matrix"];
-  const ratings = draft.get([...path, "ratings"]);
-
-  async function add() {
-    const answer = await askName(
-      "Add a transition matrix",
-      "Ratings from best to default, such as A, BBB, BB, D",
-      [],
-    );
-    const names = answer?.split(/[,\s]+/).filter(Boolean);
-    // The default row may be left out, and says nothing.
-    if (names)
-      reshape(() =>
-        draft.set(path, { ratings: names, probabilities: names.slice(1).map(() => names.map(() => null)) }),
+function picker(current, signal) {
+  const links = [];
+  function link(entry) {
+    const isCurrent = entry.section === current?.section && entry.name === current.name;
+    const label = `${entry.name} ${SECTIONS[entry.section].noun}`;
+    const attributes = { href: addressOfEntry(entry), "aria-label": label, "aria-current": isCurrent && "true" };
+    const element = h("a", attributes, h("span", {}, entry.name));
+    links.push([element, entry.path.join(".")]);
+    return element;
+  }
+  const group = ([section, { title, noun }]) => [
+    h("header", {}, title, button("+", () => add(section), { "aria-label": `Add ${noun}`, title: `Add ${noun}` })),
+    namesAt(["market", section]).map((name) => link(entryOf(section, name))),
+  ];
+  const element = h(
+    "nav.card.picker.grouped",
+    { "aria-label": "Parts of the market" },
+    h("a", { href: "#/market", "aria-current": !current && "true" }, h("span", {}, "Overview")),
+    Object.entries(SECTIONS).map(group),
+  );
+  function markFaulty() {
+    for (const [each, path] of links)
+      each.classList.toggle(
+        "faulty",
+        draft.errors.some((error) => isWithin(error.path, path)),
       );
   }
+  draft.on("errors", markFaulty, signal);
+  markFaulty();
+  return element;
+}
 
-  const rows = itemRows([...path, "probabilities"], (_, index) => ratings?.[index] ?? "");
-  const columns = (ratings ?? []).map((label, index) => fieldColumn({ path: [index], label, unit: DECIMAL }));
-  const tool = ratings
-    ? button("Remove", removal({ path, name: "the transition matrix" }))
-    : button("Add matrix", add);
-  return section(
-    "Rating transitions",
-    path,
-    tool,
-    [{ label: "From", cell: (row) => h("span", {}, row.name) }, ...columns],
-    rows,
-  );
+async function add(section) {
+  const { noun, key } = SECTIONS[section];
+  const name = await askName(`Add ${noun}`, key, namesAt(["market", section]));
+  if (!name) return;
+  reshape(() => draft.set(["market", section, name], {}));
+  location.hash = addressOfEntry({ section, name });
 }

@@ -4,6 +4,7 @@ import { draft } from "../edit/draft.js";
 import { schemaAt } from "../edit/schema.js";
 import { button, fill, h } from "../lib/dom.js";
 import { count, words } from "../lib/format.js";
+import { addressOfEntry, entryOf, exists } from "../market/sections.js";
 
 export function showProblems() {
   const entry = ({ path, message }) =>
@@ -17,9 +18,10 @@ export function showProblems() {
 
 /** The address of the view that holds a path's cell. */
 export function addressOf(path) {
-  const [first, second, , field] = draft.keysOf(path);
+  const [first, second, name, field] = draft.keysOf(path);
   if (first === "netting_sets") return `#/portfolio/${second ?? 0}`;
   if (first !== "market") return "#/settings";
+  if (exists(entryOf(second, name))) return addressOfEntry(entryOf(second, name));
   return second === "credits" && field !== "loadings" ? "#/credit" : "#/market";
 }
 
