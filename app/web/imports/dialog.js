@@ -120,3 +120,7 @@ export async function importSheet(kind, plan, extra) {
 
 /** Names that differ only in case, spacing or punctuation share a key. */
 export const looseKey = (name) => name.toLowerCase().replace(/[\s\p{P}]/gu, "");
+
+/** The fields of an entry that hold something. */
+export const given = (entry) =>
+  Object.entries(entry ?? {}).filter(([, value]) => value !== null && JSON.stringify(value) !== "{}");

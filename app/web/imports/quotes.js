@@ -6,7 +6,7 @@ import { CREDIT_CURVE } from "../edit/schema.js";
 import { card, h, refill, select } from "../lib/dom.js";
 import { count, percent, words } from "../lib/format.js";
 import { table, textColumn } from "../lib/table.js";
-import { importSheet, looseKey } from "./dialog.js";
+import { given, importSheet, looseKey } from "./dialog.js";
 
 const CREDITS = ["market", "credits"];
 const KINDS = [...CREDIT_CURVE.kinds, CREDIT_CURVE.flat];
@@ -62,9 +62,6 @@ function plan({ credits }) {
 
   return { element: card(`${count(rows.length, "name")} to import`, null, list), apply };
 }
-
-const given = (credit = {}) =>
-  Object.entries(credit).filter(([, value]) => value !== null && JSON.stringify(value) !== "{}");
 
 /** All that the sheet's entry adds to the page's, changes in it, or takes from it. */
 function effect(old, credit) {

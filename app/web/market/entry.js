@@ -26,14 +26,16 @@ export function entryCards(entry) {
   );
   const tables = Object.keys(TABLES).filter((field) => names.includes(field));
   const absent = tables.filter((field) => !isGiven(entry, field) && !TABLES[field].isMatrix);
-  const isIdle = (field) =>
-    field === "over" && !isGiven(entry, "over") && !isGiven(entry, "swap_spreads");
+  const isIdle = (field) => field === "over" && !isGiven(entry, "over") && !isGiven(entry, "swap_spreads");
   const terms = names.filter((field) => !(field in TABLES || field in CONVENTIONS || isIdle(field)));
 
   const options = Object.keys(ways).map((each) => [each, each]);
   const termCard = card(
     "Terms",
-    [note("Given as"), select(options, way, (to) => changeWay(entry, ways, to), { "aria-label": "Given as" })],
+    [
+      note("Given as"),
+      select(options, way, (to) => changeWay(entry, ways, to), { "aria-label": "Given as" }),
+    ],
     terms.length > 0 && cells(entry, termFields(entry, terms, ways[way])),
     names.filter((field) => field in CONVENTIONS).map((field) => conventions(entry, field)),
   );
@@ -62,7 +64,9 @@ function wayOf(entry, ways) {
 }
 
 function changeWay(entry, ways, way) {
-  const others = new Set(Object.values(ways).flatMap((fields) => fields.filter((f) => !ways[way].includes(f))));
+  const others = new Set(
+    Object.values(ways).flatMap((fields) => fields.filter((f) => !ways[way].includes(f))),
+  );
   const dropped = [...others].filter((field) => isGiven(entry, field)).map(words);
   const [first] = ways[way];
   function change() {
@@ -98,7 +102,10 @@ function conventions(entry, group) {
     }));
   let fields = under([group]);
   if (group === "basis_swap") {
-    const legs = new Set([...currenciesOf(entry), ...Object.keys(draft.get([...entry.path, group, "floating"]) ?? {})]);
+    const legs = new Set([
+      ...currenciesOf(entry),
+      ...Object.keys(draft.get([...entry.path, group, "floating"]) ?? {}),
+    ]);
     fields = [
       ...fields.filter(({ path }) => path[1] !== "floating"),
       ...[...legs].flatMap((currency) => under([group, "floating", currency], currency)),

@@ -42,7 +42,10 @@ export function allCurves({ discount_curves: discount, forward_curves: forward }
     const lines = curves.map(([name, { curve }]) => line(plain(name), curve));
     return card(label, null, chart(label).plot(lines, { showlegend: true, yaxis: RATE_AXIS }));
   };
-  return curves.length > 0 && h("div.columns", {}, plot("Zero rates", zeroLine), plot("Forward rates", forwardLine));
+  return (
+    curves.length > 0 &&
+    h("div.columns", {}, plot("Zero rates", zeroLine), plot("Forward rates", forwardLine))
+  );
 }
 
 export function entryFit(entry, calibration) {
@@ -104,11 +107,22 @@ function volatilityCard(entry, fit, kind) {
     const own = unitIn(entry, kind);
     const points = Object.entries(fit[kind]).flatMap(([expiry, row]) =>
       TABLES[kind].isMatrix
-        ? Object.entries(row).map(([tenor, { quote }]) => ({ expiry, quote, text: `${expiry} into ${tenor}` }))
+        ? Object.entries(row).map(([tenor, { quote }]) => ({
+            expiry,
+            quote,
+            text: `${expiry} into ${tenor}`,
+          }))
         : [{ expiry, quote: row.quote, text: expiry }],
     );
     if (own !== unit)
-      layout.yaxis2 = { ...axis(own), overlaying: "y", side: "right", showgrid: false, fixedrange: true, automargin: true };
+      layout.yaxis2 = {
+        ...axis(own),
+        overlaying: "y",
+        side: "right",
+        showgrid: false,
+        fixedrange: true,
+        automargin: true,
+      };
     traces.push({
       name: own === unit ? "Quotes" : "Quotes, right axis",
       x: points.map(({ expiry }) => years(expiry)),

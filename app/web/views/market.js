@@ -40,13 +40,22 @@ function picker(current, signal) {
   function link(entry) {
     const isCurrent = entry.section === current?.section && entry.name === current.name;
     const label = `${entry.name} ${SECTIONS[entry.section].noun}`;
-    const attributes = { href: addressOfEntry(entry), "aria-label": label, "aria-current": isCurrent && "true" };
+    const attributes = {
+      href: addressOfEntry(entry),
+      "aria-label": label,
+      "aria-current": isCurrent && "true",
+    };
     const element = h("a", attributes, h("span", {}, entry.name));
     links.push([element, entry.path.join(".")]);
     return element;
   }
   const group = ([section, { title, noun }]) => [
-    h("header", {}, title, button("+", () => add(section), { "aria-label": `Add ${noun}`, title: `Add ${noun}` })),
+    h(
+      "header",
+      {},
+      title,
+      button("+", () => add(section), { "aria-label": `Add ${noun}`, title: `Add ${noun}` }),
+    ),
     namesAt(["market", section]).map((name) => link(entryOf(section, name))),
   ];
   const element = h(
