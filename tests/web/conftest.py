@@ -1,3 +1,4 @@
+import json
 import shutil
 from contextlib import ExitStack
 
@@ -6,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.harness import JOBS, PATIENCE_SECONDS
 from tests.skips import not_tested
-from tests.web.desk import Desk
+from tests.web.desk import BOOK, Desk
 
 OFFLINE = [
     "--disable-gpu",
@@ -74,15 +75,15 @@ def shared_tab(browser):
 
 @pytest.fixture
 def desk(shared_tab, service):
+    # Another document of the same origin, so that the last test's page cannot write its draft back.
+    shared_tab.goto(str(service.base_url.join("/desk/icon.svg")))
+    shared_tab.evaluate("draft => { sessionStorage.clear(); sessionStorage.draft = draft }", json.dumps(BOOK))
     desk = Desk(shared_tab, str(service.base_url))
     yield desk
     try:
         assert_clean(desk)
     finally:
         desk.detach()
-        # Another document of the same origin, so that the page cannot write its draft back.
-        shared_tab.goto(str(service.base_url.join("/desk/icon.svg")))
-        shared_tab.evaluate("sessionStorage.clear()")
-        # Some tests only see a job accepted, and the example's takes seconds.
+        # Some tests only see a job accepted.
         for job in service.get(JOBS, params={"status": ["queued", "running"]}).json()["jobs"]:
             service.delete(f"{JOBS}/{job['id']}")

@@ -2,11 +2,29 @@
 
 import json
 import re
+from importlib.resources import files
 from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.harness import JOBS, until
+
+EXAMPLE = json.loads((files("app") / "web" / "example.json").read_text())
+# The example's book on a market that needs no fitting, for the tests that any market will do for.
+BOOK = EXAMPLE | {
+    "market": {
+        "as_of": EXAMPLE["market"]["as_of"],
+        "credits": EXAMPLE["market"]["credits"],
+        "discount_curves": {"USD": {"zero_rates": {"1Y": 0.037, "10Y": 0.039}}, "EUR": {"flat_rate": 0.025}},
+        "rate_models": {each: {"mean_reversion": 0.03, "volatility": 0.009} for each in ("USD", "EUR")},
+        "fx": {"EURUSD": {"spot": 1.15, "volatility": 0.08}},
+        "correlations": [
+            {"factors": ["IR:USD", "IR:EUR"], "value": 0.6},
+            {"factors": ["IR:USD", "FX:EURUSD"], "value": -0.2},
+        ],
+    },
+    "measures": ["allocation", "pre_deal"],
+}
 
 
 def number(text):
@@ -45,9 +63,14 @@ class Desk:
             self.faults.append(message.text)
 
     def go(self, tab):
+        """A tab, or a part of the market, as in "Market/USD rate model"."""
+        tab, _, part = tab.partition("/")
         link = self.page.get_by_role("navigation", name="Sections").get_by_role("link", name=tab)
         link.click()
         expect(link).to_have_attribute("aria-current", "page")
+        if part:
+            self.page.get_by_role("link", name=part, exact=True).click()
+            expect(self.page.get_by_role("heading", name=part)).to_be_visible()
 
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -116,9 +139,10 @@ class Desk:
         self.click("Apply")
         expect(self.page.get_by_role("dialog")).to_have_count(0)
 
-    def drop_sensitivities(self):
-        """They are most of the work in the example's job."""
-        self.load(self.draft() | {"measures": ["allocation", "pre_deal"]})
+    def open_example(self):
+        """As a first visit finds it."""
+        self.page.evaluate("sessionStorage.clear()")
+        self.page.reload()
 
     def expect_fault(self, label, text):
         expect(self.field(label)).to_have_attribute("aria-invalid", "true")

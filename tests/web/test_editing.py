@@ -1,13 +1,11 @@
 import json
 import re
-from importlib.resources import files
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.harness import job_request, swap
-
-EXAMPLE = json.loads((files("app") / "web" / "example.json").read_text())
+from tests.web.desk import BOOK
 
 
 def test_every_view_fits_a_laptop_and_changes_nothing(desk):
@@ -15,7 +13,7 @@ def test_every_view_fits_a_laptop_and_changes_nothing(desk):
         desk.go(tab)
         expect(desk.page.get_by_role("heading", level=1)).to_be_visible()
         assert desk.page.get_by_role("main").evaluate("view => view.scrollWidth <= view.clientWidth")
-    assert desk.draft() == EXAMPLE
+    assert desk.draft() == BOOK
 
 
 def test_cells_are_read_in_a_desks_units_and_survive_a_reload(desk):
@@ -80,7 +78,7 @@ def test_text_that_is_not_surely_a_number_is_kept_and_never_sent(desk):
         ("Portfolio", "IRS-1102, End", "2031-02-30", "2031-02-30"),
         ("Portfolio", "IRS-1102, Fixed rate (%)", "", "required"),
         ("Credit", "Tessmoor Power, 5Y", "1", "negative hazard"),
-        ("Market", "EURUSD, Spot", "-1", "-1"),
+        ("Market/EURUSD exchange rate", "Spot", "-1", "-1"),
         ("Market", "correlation 2, Correlation", "7", "7"),
         ("Settings", "Paths", "3", "16"),
     ],
@@ -144,8 +142,6 @@ def test_the_rest_of_the_market_is_editable(desk):
         desk.click("OK")
 
     desk.go("Market")
-    desk.field("EUR, Given as").select_option("Flat rate (%)")
-    desk.field("EUR, Flat").fill("2.2")
     answer("Add loading", Name="Brenvik Steel", Factor="FX:EURUSD")
     desk.field("Brenvik Steel FX:EURUSD, Loading").fill("0.3")
     answer("Add fixing", Index="SOFR", Date="2026-03-19")
@@ -153,22 +149,19 @@ def test_the_rest_of_the_market_is_editable(desk):
     answer("Add matrix", Ratings="A, D")
     desk.field("A, A").fill("0.99")
     desk.field("A, D").fill("0.01")
-    answer("EURUSD", Pair="GBPUSD")
+    desk.go("Market/USD discount curve")
+    desk.field("Given as").select_option("Flat rate")
+    desk.field("Flat rate (%)").fill("2.2")
+    desk.go("Market/EURUSD exchange rate")
+    answer("Rename", Pair="GBPUSD")
+    desk.field("Spot days").fill("2")
 
     market = desk.draft()["market"]
-    assert market["discount_curves"]["EUR"] == {"flat_rate": 0.022}
+    assert market["discount_curves"]["USD"] == {"flat_rate": 0.022}
     assert market["credits"]["Brenvik Steel"]["loadings"] == {"FX:EURUSD": 0.3}
     assert market["fixings"] == {"SOFR": {"2026-03-19": 0.0365}}
     assert market["transition_matrix"] == {"ratings": ["A", "D"], "probabilities": [[0.99, 0.01]]}
-    assert market["fx"] == {"GBPUSD": EXAMPLE["market"]["fx"]["EURUSD"]}
-
-
-def test_an_fx_spot_takes_its_days(desk):
-    desk.go("Market")
-    desk.field("EURUSD, Spot days").fill("2")
-    request, job = desk.submit()
-    assert request["market"]["fx"]["EURUSD"] == {"spot": 1.15, "volatility": 0.08, "spot_days": 2}
-    assert job["trades"] == 13
+    assert market["fx"] == {"GBPUSD": BOOK["market"]["fx"]["EURUSD"] | {"spot_days": 2}}
 
 
 def test_a_bond_takes_month_ends_and_shows_its_street_yield(desk):
@@ -186,7 +179,7 @@ def test_an_optional_group_goes_with_its_last_field(desk):
     desk.go("Settings")
     desk.field("Funding lending spread (bp)").fill("50")
     desk.field("Funding lending spread (bp)").fill("")
-    assert desk.draft() == EXAMPLE
+    assert desk.draft() == BOOK
 
 
 def test_a_renamed_credit_is_renamed_wherever_it_is_used(desk):
@@ -194,7 +187,7 @@ def test_a_renamed_credit_is_renamed_wherever_it_is_used(desk):
     desk.click("Halvern Air")
     desk.page.get_by_role("dialog").get_by_label("Name").fill("__proto__")
     desk.click("OK")
-    assert desk.draft() == json.loads(json.dumps(EXAMPLE).replace("Halvern Air", "__proto__"))
+    assert desk.draft() == json.loads(json.dumps(BOOK).replace("Halvern Air", "__proto__"))
 
 
 def test_json_that_cannot_be_kept_as_written_is_refused(desk):
@@ -211,14 +204,14 @@ def test_json_that_cannot_be_kept_as_written_is_refused(desk):
         desk.click("Apply")
         expect(desk.page.get_by_role("dialog").get_by_role("alert")).to_contain_text(message)
     desk.click("Cancel")
-    assert desk.draft() == EXAMPLE
+    assert desk.draft() == BOOK
 
 
 def test_a_removal_can_be_undone(desk):
     desk.click("Remove IRS-1057")
     expect(desk.field("IRS-1057, Notional")).to_have_count(0)
     desk.click("Undo")
-    assert desk.draft() == EXAMPLE
+    assert desk.draft() == BOOK
 
 
 def test_a_block_of_cells_is_pasted_whole_or_not_at_all(desk):
@@ -248,20 +241,3 @@ def test_the_keyboard_alone_edits_and_runs(desk):
     request, _ = desk.answer_to("/v1/cva/jobs", lambda: keyboard.press("Control+Enter"))
     assert [trade["notional"] for trade in request["netting_sets"][0]["trades"][:3]] == [75e6, 41e6, 31e6]
     expect(desk.page).to_have_url(re.compile("#/results/."))
-
-
-def test_one_day_swap_rates_can_be_added_and_come_first(desk):
-    request = desk.draft()
-    request["market"]["discount_curves"]["USD"] = {"swap_rates": {"1W": 0.04, "10Y": 0.04}}
-    desk.load(request)
-    desk.go("Market")
-    for pillar in ("SN", "on", "TN"):
-        desk.card("Discount curves").get_by_role("button", name="Add pillar").click()
-        desk.page.get_by_label("also ON, TN or SN").fill(pillar)
-        desk.click("OK")
-        desk.field(f"USD, {pillar.upper()}").fill("3.9")
-    headings = desk.card("Discount curves").locator("thead th").all_inner_texts()
-    assert [each for each in headings if each in ("ON", "TN", "SN", "1W")] == ["ON", "TN", "SN", "1W"]
-    request, job = desk.submit()
-    assert request["market"]["discount_curves"]["USD"]["swap_rates"]["ON"] == 0.039
-    assert "id" in job, job

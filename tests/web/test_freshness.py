@@ -81,7 +81,7 @@ def test_a_charge_is_out_of_date_until_the_edited_book_is_run(desk, service, job
 def test_a_result_is_out_of_date_for_as_long_as_an_input_differs(desk, job):
     for tab, label, text, part in (
         ("Portfolio", "swap, Notional", "half typed", "portfolio"),
-        ("Market", "USD, Flat", "4.5", "market"),
+        ("Market/USD discount curve", "Flat rate (%)", "4.5", "market"),
         ("Settings", "Seed", "2", "settings"),
         ("Settings", "PFE quantile (%)", "99", "settings"),
     ):

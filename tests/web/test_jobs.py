@@ -11,6 +11,7 @@ from tests.web.desk import number
 
 
 def test_one_click_shows_the_services_figures(desk, service):
+    desk.open_example()
     result = figures(service, desk.run())
     assert result["warnings"] == []
     for label, key in (("CVA", "cva"), ("DVA", "dva"), ("Bilateral CVA", "bilateral_cva")):

@@ -43,7 +43,6 @@ def test_the_charge_follows_the_ticket(desk, service):
         assert desk.figure("Upfront") == pytest.approx(1e4 * charge / notional_in_dollars, abs=0.005)
         return answer
 
-    desk.drop_sensitivities()
     id = desk.run()
     desk.go("Pre-deal")
     desk.field("Netting set").select_option("Brenvik Steel · brenvik-isda")

@@ -24,6 +24,7 @@ function number({ symbol, power = 0, suffixes = {}, grouped = false, decimals = 
   return {
     symbol,
     numeric: true,
+    withDecimals: (least) => number({ symbol, power, suffixes, grouped, decimals: least, example }),
     scale: (value) => shift(value, -power),
     show: (value) =>
       typeof value === "number" ? format.format(shift(value, -power)) : JSON.stringify(value),
@@ -50,7 +51,8 @@ export const PERCENT = number({
   example: "4.25 or 425bp",
 });
 export const BASIS_POINTS = number({ symbol: "bp", power: -4, suffixes: FRACTIONS, example: "120 or 1.2%" });
-export const pips = (power) => number({ symbol: `pips of ${shift(1, power)}`, power, example: "183.8" });
+export const pips = (power) =>
+  number({ symbol: `pips of ${shift(1, power)}`, power, decimals: 1, example: "183.8" });
 
 export const TEXT = { show: String, read: (text) => text };
 

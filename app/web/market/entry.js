@@ -3,7 +3,7 @@
 import { fieldSet } from "../edit/controls.js";
 import { draft, reshape } from "../edit/draft.js";
 import { fieldsOf, inMarket, pick, schemaAt } from "../edit/schema.js";
-import { BASIS_POINTS, PERCENT } from "../edit/units.js";
+import { BASIS_POINTS, PERCENT, TEXT } from "../edit/units.js";
 import { button, card, h, note, select } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { matrixCard } from "./matrix.js";
@@ -14,7 +14,7 @@ const CONVENTIONS = { swap: "Conventions", basis_swap: "Basis swaps' conventions
 // These qualify quotes, and do not tell which way an entry is given.
 const QUALIFIERS = ["over", "swap", "strip", "shift"];
 
-const isGiven = (entry, field) => (draft.get([...entry.path, field]) ?? null) !== null;
+const isGiven = (entry, ...path) => (draft.get([...entry.path, ...path]) ?? null) !== null;
 
 /** Returns the card of the entry's terms, and those of its quotes. */
 export function entryCards(entry) {
@@ -33,7 +33,7 @@ export function entryCards(entry) {
   const termCard = card(
     "Terms",
     [
-      note("Given as"),
+      note(ways["Implied volatilities"] ? "Volatility given as" : "Given as"),
       select(options, way, (to) => changeWay(entry, ways, to), { "aria-label": "Given as" }),
     ],
     terms.length > 0 && cells(entry, termFields(entry, terms, ways[way])),
@@ -111,12 +111,17 @@ function conventions(entry, group) {
       ...[...legs].flatMap((currency) => under([group, "floating", currency], currency)),
     ];
   }
-  const given = fields.flatMap(({ path, label }) => {
-    const value = draft.get([...entry.path, ...path]) ?? null;
-    return value === null ? [] : [label.toLowerCase()];
-  });
-  const summary = h("summary", {}, CONVENTIONS[group], given.length > 0 && `: ${given.join(", ")} set`);
-  return h("details", {}, summary, cells(entry, fields));
+  const summary = h("summary");
+  function summarise() {
+    const given = fields.filter(({ path }) => isGiven(entry, ...path));
+    const texts = given.map(({ path, label, unit = TEXT }) => {
+      const value = draft.get([...entry.path, ...path]);
+      return `${label} ${value.$typed ?? unit.show(value)}`;
+    });
+    summary.textContent = `${CONVENTIONS[group]}: ${texts.join(", ") || "standard"}`;
+  }
+  summarise();
+  return h("details", { onchange: summarise }, summary, cells(entry, fields));
 }
 
 /** An error of the whole entry belongs to its card, not to one set of its cells. */

@@ -56,8 +56,7 @@ export function entryFit(entry, calibration) {
   const kind = kinds.find((each) => Object.keys(fit[each] ?? {}).length);
   const volatilities = volatilityCard(entry, fit, kind);
   if (entry.section !== "rate_models") return [volatilities, errorCard(entry, fit)];
-  const tiles = modelTiles(entry, fit, kind);
-  return [tiles, kind ? h("div.columns", {}, heatMap(entry, fit, kind), volatilities) : volatilities];
+  return [modelTiles(entry, fit, kind), kind && heatMap(entry, fit, kind), volatilities];
 }
 
 /** The first node's rates hold from today. */

@@ -80,13 +80,13 @@ export function matrixCard(entry, kind) {
       control(draft, [...path, expiry, tenor], { path: [expiry, tenor], unit }, `${expiry} into ${tenor}`),
   });
   const columns = [
-    { label: "Expiry \\ tenor", cell: ({ expiry }) => nameButton("Expiry", expiry) },
+    { label: "Expiry", cell: ({ expiry }) => nameButton("Expiry", expiry) },
     ...axes.Tenor.map(tenorColumn),
     removeColumn(({ expiry }) => change("Expiry", expiry)),
   ];
   const rows = axes.Expiry.map((expiry) => ({ path: [...path, expiry], name: `expiry ${expiry}`, expiry }));
   const tools = [
-    button("Paste a matrix", paste),
+    button("Paste", paste),
     button("Add expiry", () => name("Expiry")),
     button("Add tenor", () => name("Tenor")),
   ];

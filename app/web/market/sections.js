@@ -26,21 +26,23 @@ export const SECTIONS = {
   assets: { title: "Equities and commodities", noun: "asset", key: "Factor", ways: LOGNORMAL },
 };
 
+const [RATE, TENTHS_OF_BP] = [PERCENT.withDecimals(3), BASIS_POINTS.withDecimals(1)];
+
 /** The fields that hold a table of quotes, in the order that they are shown. */
 export const TABLES = {
-  deposits: { label: "Rate", unit: PERCENT },
-  fras: { label: "Rate", unit: PERCENT },
-  futures: { label: "Price", unit: DECIMAL },
-  swap_rates: { label: "Rate", unit: PERCENT },
-  swap_spreads: { label: "Spread", unit: BASIS_POINTS },
-  zero_rates: { label: "Rate", unit: PERCENT },
+  deposits: { label: "Rate", unit: RATE },
+  fras: { label: "Rate", unit: RATE },
+  futures: { label: "Price", unit: DECIMAL.withDecimals(3) },
+  swap_rates: { label: "Rate", unit: RATE },
+  swap_spreads: { label: "Spread", unit: TENTHS_OF_BP },
+  zero_rates: { label: "Rate", unit: RATE },
   discount_factors: { label: "Factor", unit: DECIMAL },
   forward_points: { label: "Points" },
-  basis_swaps: { label: "Spread", unit: BASIS_POINTS },
+  basis_swaps: { label: "Spread", unit: TENTHS_OF_BP },
   forwards: { label: "Price", unit: DECIMAL },
   volatilities: { label: "Volatility", unit: PERCENT },
   implied_volatilities: { label: "Volatility", unit: PERCENT },
-  normal_volatilities: { label: "Volatility", unit: BASIS_POINTS, isMatrix: true },
+  normal_volatilities: { label: "Volatility", unit: TENTHS_OF_BP, isMatrix: true },
   lognormal_volatilities: { label: "Volatility", unit: PERCENT, isMatrix: true },
 };
 
@@ -54,5 +56,5 @@ export const addressOfEntry = ({ section, name }) => `#/market/${new URLSearchPa
 /** The unit of one of an entry's `TABLES`. */
 export function unitIn({ section, name }, field) {
   if (field === "forward_points") return pips(name.endsWith("JPY") ? -2 : -4);
-  return section === "rate_models" && field === "volatilities" ? BASIS_POINTS : TABLES[field].unit;
+  return section === "rate_models" && field === "volatilities" ? TENTHS_OF_BP : TABLES[field].unit;
 }

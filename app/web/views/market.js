@@ -31,7 +31,7 @@ function entryPage(entry, signal) {
   const parts = [h("div.stack", {}, entryCards(entry)), liveFit(signal, (fit) => entryFit(entry, fit))];
   return [
     h("div.title", {}, h("h2.entry", {}, `${entry.name} ${noun}`), tools),
-    entry.section === "rate_models" ? parts : h("div.columns.beside", {}, parts),
+    h("div.columns.beside", {}, parts),
   ];
 }
 
