@@ -22,8 +22,7 @@ BOOK = EXAMPLE | {
             {"factors": ["IR:USD", "IR:EUR"], "value": 0.6},
             {"factors": ["IR:USD", "FX:EURUSD"], "value": -0.2},
         ],
-    },
-    "measures": ["allocation", "pre_deal"],
+    }
 }
 
 

@@ -104,7 +104,6 @@ def test_a_bad_sheet_names_its_cell_and_changes_nothing(desk):
 
 
 def test_the_templates_load_and_run(desk):
-    desk.drop_sensitivities()
     for tab, kind in (("Credit", "quotes"), ("Portfolio", "trades")):
         desk.go(tab)
         desk.click(f"Import {kind}")

@@ -32,9 +32,6 @@ def test_one_click_shows_the_services_figures(desk, service):
     assert dict(zip(bars["x"], bars["y"], strict=True)) == {
         row["id"]: row["cva"] for row in chosen["allocation"]
     }
-    desk.field("Kind of factor").select_option("Interest rates, per bp")
-    rates = [row["cva"]["value"] for row in chosen["sensitivities"] if row["factor"].startswith("IR:")]
-    until(lambda: desk.series("Sensitivities")["CVA"]["y"] == rates)
 
 
 def test_a_counterparty_with_two_sets_has_a_subtotal(desk, service):
@@ -47,14 +44,29 @@ def test_a_counterparty_with_two_sets_has_a_subtotal(desk, service):
     assert desk.figure("FVA") == pytest.approx(result["total"]["fva"]["net"]["value"], abs=0.5)
 
 
-def test_each_names_pillars_are_drawn_in_their_own_order(desk):
+def test_sensitivities_are_drawn_by_kind_with_each_names_pillars_in_their_own_order(desk, service):
     request = job_request(measures=["sensitivities"])
-    request["market"]["credits"]["ACME"] |= {"hazard_rate": None, "par_spreads": {"5Y": 0.01}}
+    market = request["market"]
+    market["credits"]["ACME"] |= {"hazard_rate": None, "par_spreads": {"5Y": 0.01}}
+    market["discount_curves"]["EUR"] = {"flat_rate": 0.02}
+    market["rate_models"]["EUR"] = {"mean_reversion": 0.03, "volatilities": {"1Y": 0.008, "2Y": 0.007}}
+    market["fx"] = {"EURUSD": {"spot": 1.1, "volatility": 0.08, "basis_swaps": {"2Y": -0.001}}}
+    forward = {"type": "fx_forward", "pair": "EURUSD", "direction": "buy", "strike": 1.1, "maturity": "2Y"}
+    request["netting_sets"][0]["trades"] = [forward | {"id": "forward", "notional": 1e7}]
     desk.load(request)
-    desk.run()
+    rows = figures(service, desk.run())["netting_sets"][0]["sensitivities"]
     desk.series("Sensitivities")
     labels = desk.card("Sensitivities").locator(".xtick text").all_text_contents()
     assert [label.strip("\u200b") for label in labels] == ["5Y", "1Y", "5Y"]
+    for prefix, kind in (
+        ("IR:", "Interest rates, per bp"),
+        ("BASIS:", "FX basis, per bp (of the spot, for points)"),
+        ("VOL:IR:", "Rate volatilities, per bp (lognormal: per point)"),
+        ("VOL:FX:", "FX and asset volatilities, per point"),
+    ):
+        desk.field("Kind of factor").select_option(kind)
+        values = [row["cva"]["value"] for row in rows if row["factor"].startswith(prefix)]
+        until(lambda values=values: desk.series("Sensitivities")["CVA"]["y"] == values)
 
 
 def test_a_long_job_is_watched_and_cancelled(desk, service):

@@ -14,6 +14,8 @@ import { TABLES, unitIn } from "./sections.js";
 import { heatMap, modelTiles } from "./swaptions.js";
 
 const RATE_AXIS = { tickformat: ".2~%", hoverformat: ".3%" };
+// Open, so that errors at one pillar do not hide each other.
+const SYMBOLS = ["circle", "square", "x-thin", "diamond", "cross-thin"].map((shape) => `${shape}-open`);
 const CURVE_COLUMNS = [
   textColumn("Date", (node) => node.date),
   numberColumn("Discount factor", (node) => fixed(node.discount_factor, 6)),
@@ -95,7 +97,7 @@ function volatilityCard(entry, fit, kind) {
   };
   const traces = [
     {
-      name: entry.section === "rate_models" ? "Short rate's" : "Instantaneous",
+      name: entry.section === "rate_models" ? "Short rate" : "Instantaneous",
       x: [0, ...steps.map(([date]) => years(date))],
       y: [steps[0], ...steps].map(([, sigma]) => unit.scale(sigma)),
       mode: "lines",
@@ -154,12 +156,12 @@ function errorCard(entry, fit) {
       });
     });
   if (!rows.length) return null;
-  const traces = [...Map.groupBy(rows, (row) => row.kind)].map(([kind, some]) => ({
+  const traces = [...Map.groupBy(rows, (row) => row.kind)].map(([kind, some], index) => ({
     name: heading({ label: words(kind), unit: some[0].errorUnit }),
     x: some.map((row) => plain(row.pillar)),
     y: some.map((row) => row.errorUnit.scale(row.error)),
     mode: "markers",
-    marker: { size: 7 },
+    marker: { size: 8, symbol: SYMBOLS[index], line: { width: 1.5 } },
   }));
   // Most fits are exact, and their rounding errors should not fill the chart.
   const reach = Math.max(0.1, ...traces.flatMap(({ y }) => y.map((error) => 1.2 * Math.abs(error))));

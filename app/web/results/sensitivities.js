@@ -23,6 +23,9 @@ const COLUMNS = [
   estimateColumn("DVA", (row) => row.dva),
 ];
 const HEDGE = numberColumn("CDS hedge", (row) => money(row.hedge_notional));
+const MOST_BARS = 30;
+
+const nameOf = ({ factor }) => factor.replace(/^(VOL:IR|\w+):/, "");
 
 let chosen;
 
@@ -34,17 +37,26 @@ export function sensitivityCard({ sensitivities }) {
   );
   const drawing = chart("Sensitivities");
   const numbers = h("div");
+  const factorChoice = h("span");
 
+  /** A kind with too many pillars for one chart is drawn a factor at a time. */
   function show(kind) {
     chosen = kind;
     const rows = byKind.get(kind);
-    const names = rows.map((row) => plain(row.factor.slice(row.factor.indexOf(":") + 1)));
+    const byFactor = Map.groupBy(rows, nameOf);
+    const options = [...byFactor.keys()].map((name) => [name, name]);
+    const isCrowded = rows.length > MOST_BARS && rows.some((row) => row.pillar);
+    const pick = (name) => draw(byFactor.get(name));
+    fill(factorChoice, isCrowded && select(options, null, pick, { "aria-label": "Factor shown" }));
+    draw(isCrowded ? byFactor.get(nameOf(rows[0])) : rows);
+    fill(numbers, table("Sensitivities", kind === KINDS.CREDIT ? [...COLUMNS, HEDGE] : COLUMNS, rows));
+  }
+
+  function draw(rows) {
+    const names = rows.map((row) => plain(nameOf(row)));
     const hasPillars = rows.some((row) => row.pillar);
-    // plotly.js gives all names one order of pillars, so unseen padding keeps each name's own apart.
-    const groups = [...new Set(names)];
-    const pillars = rows.map(
-      (row, index) => (row.pillar ?? "Flat") + "\u200b".repeat(groups.indexOf(names[index])),
-    );
+    // plotly.js gives all names one order of pillars, so unseen padding keeps each row's own apart.
+    const pillars = rows.map((row, index) => plain(row.pillar ?? "Flat") + "\u200b".repeat(index));
     const bars = (name, key) => ({
       name,
       type: "bar",
@@ -60,7 +72,6 @@ export function sensitivityCard({ sensitivities }) {
       yaxis: MONEY_AXIS,
       bargap: barGap(rows.length),
     });
-    fill(numbers, table("Sensitivities", kind === KINDS.CREDIT ? [...COLUMNS, HEDGE] : COLUMNS, rows));
   }
 
   const kinds = [...byKind.keys()];
@@ -71,5 +82,5 @@ export function sensitivityCard({ sensitivities }) {
     show,
     { "aria-label": "Kind of factor" },
   );
-  return card("Sensitivities", choice, drawing, figures(numbers));
+  return card("Sensitivities", [factorChoice, choice], drawing, figures(numbers));
 }
