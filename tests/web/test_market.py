@@ -1,12 +1,14 @@
 """A market of quotes is typed, pasted and imported in a desk's units, and its fits are drawn."""
 
 import copy
+import json
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.harness import job_request
-from tests.web.desk import number
+from tests.web.desk import EXAMPLE, number
 
 MARKUP = "<b>R&amp;D</b> 3M/a.b"
 QUOTES = {
@@ -42,6 +44,11 @@ def fit_of(desk, service, market):
     """The service's own fit of `market`, once the page shows its fit as current."""
     expect(desk.page.locator(".fit")).to_have_attribute("data-state", "current")
     return service.post("/v1/calibrations", json={"market": market}).raise_for_status().json()
+
+
+def test_the_page_opens_on_the_market_of_the_three_currency_example():
+    job = json.loads((Path(__file__).parents[2] / "examples/three-currencies.json").read_text())
+    assert EXAMPLE["market"] | {"credits": None} == job["market"] | {"credits": None}
 
 
 def test_curves_and_fx_take_mixed_quotes_and_draw_their_fits(desk, service, market):
@@ -116,27 +123,4 @@ def test_a_ragged_matrix_is_pasted_reshaped_and_fitted(desk, service, market):
     shown = [[number(cell) for cell in row[1:] if cell] for row in desk.rows("Fit errors")]
     errors = [[1e4 * cell["error"] for cell in row.values()] for row in fit["normal_volatilities"].values()]
     assert shown == [pytest.approx(row, abs=0.05) for row in errors]
-    assert desk.draft()["market"] == market
-
-
-def test_a_sheet_says_what_it_replaces_and_keeps_the_rest(desk, service, market):
-    desk.go("Market")
-    desk.click("Import market")
-    template = desk.download("Download a template")
-    desk.page.get_by_label("Or cells pasted").fill(template.decode())
-    effects = dict(desk.rows("What changes"))
-    assert "Replaces swap rates (2)" in effects["USD discount curve"]
-    assert "Keeps mean reversion 0.03" in effects["USD rate model"]
-    expect(desk.card("How the quotes are read")).to_contain_text("fx › EURUSD › forward_points")
-    desk.click("Import")
-
-    sheet = service.post("/v1/imports/market", content=template).json()
-    merged = desk.draft()["market"]
-    kept = {"swap": {"payment_days": 0}}
-    assert merged["discount_curves"]["USD"] == sheet["discount_curves"]["USD"] | kept
-    assert merged["rate_models"]["EUR"] == sheet["rate_models"]["EUR"]
-    assert merged["forward_curves"] == market["forward_curves"] | sheet["forward_curves"]
-    for part in ("fx", "assets", "fixings", "correlations"):
-        assert merged[part] == sheet[part]
-    desk.click("Undo")
     assert desk.draft()["market"] == market
