@@ -18,6 +18,10 @@ BOOK = EXAMPLE | {
         "discount_curves": {"USD": {"zero_rates": {"1Y": 0.037, "10Y": 0.039}}, "EUR": {"flat_rate": 0.025}},
         "rate_models": {each: {"mean_reversion": 0.03, "volatility": 0.009} for each in ("USD", "EUR")},
         "fx": {"EURUSD": {"spot": 1.15, "volatility": 0.08}},
+        "assets": {
+            "EQ:SPX": {"currency": "USD", "spot": 5000, "volatility": 0.2},
+            "COM:WTI": {"currency": "USD", "spot": 70, "volatility": 0.32},
+        },
         "correlations": [
             {"factors": ["IR:USD", "IR:EUR"], "value": 0.6},
             {"factors": ["IR:USD", "FX:EURUSD"], "value": -0.2},

@@ -124,3 +124,26 @@ def test_a_ragged_matrix_is_pasted_reshaped_and_fitted(desk, service, market):
     errors = [[1e4 * cell["error"] for cell in row.values()] for row in fit["normal_volatilities"].values()]
     assert shown == [pytest.approx(row, abs=0.05) for row in errors]
     assert desk.draft()["market"] == market
+
+
+def test_a_sheet_says_what_it_replaces_and_keeps_the_rest(desk, service, market):
+    desk.go("Market")
+    desk.click("Import market")
+    template = desk.download("Download a template")
+    desk.page.get_by_label("Or cells pasted").fill(template.decode())
+    effects = dict(desk.rows("What changes"))
+    assert "Replaces swap rates (2)" in effects["USD discount curve"]
+    assert "Keeps mean reversion 0.03" in effects["USD rate model"]
+    expect(desk.card("How the quotes are read")).to_contain_text("fx › EURUSD › forward_points")
+    desk.click("Import")
+
+    sheet = service.post("/v1/imports/market", content=template).json()
+    merged = desk.draft()["market"]
+    kept = {"swap": {"payment_days": 0}}
+    assert merged["discount_curves"]["USD"] == sheet["discount_curves"]["USD"] | kept
+    assert merged["rate_models"]["EUR"] == sheet["rate_models"]["EUR"]
+    assert merged["forward_curves"] == market["forward_curves"] | sheet["forward_curves"]
+    for part in ("fx", "assets", "fixings", "correlations"):
+        assert merged[part] == sheet[part]
+    desk.click("Undo")
+    assert desk.draft()["market"] == market
