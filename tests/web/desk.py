@@ -15,8 +15,14 @@ BOOK = EXAMPLE | {
     "market": {
         "as_of": EXAMPLE["market"]["as_of"],
         "credits": EXAMPLE["market"]["credits"],
-        "discount_curves": {"USD": {"zero_rates": {"1Y": 0.037, "10Y": 0.039}}, "EUR": {"flat_rate": 0.025}},
-        "rate_models": {each: {"mean_reversion": 0.03, "volatility": 0.009} for each in ("USD", "EUR")},
+        "discount_curves": {
+            "USD": {"zero_rates": {"1Y": 0.0372, "2Y": 0.036, "5Y": 0.0368, "10Y": 0.0395}},
+            "EUR": {"zero_rates": {"1Y": 0.0205, "2Y": 0.0214, "5Y": 0.0242, "10Y": 0.0278}},
+        },
+        "rate_models": {
+            "USD": {"mean_reversion": 0.03, "volatility": 0.0095},
+            "EUR": {"mean_reversion": 0.03, "volatility": 0.0075},
+        },
         "fx": {"EURUSD": {"spot": 1.15, "volatility": 0.08}},
         "assets": {
             "EQ:SPX": {"currency": "USD", "spot": 5000, "volatility": 0.2},

@@ -10,7 +10,7 @@ import { SECTIONS, TABLES } from "../market/sections.js";
 import { given, importSheet, looseKey } from "./dialog.js";
 
 // These say how quotes are taken, so they outlast new quotes that can use them.
-const TERMS = ["swap", "strip", "shift"];
+const TERMS = ["swap", "strip"];
 const READINGS = [
   textColumn("Cells", ({ sheet, cells }) => (sheet ? `${sheet}!${cells}` : cells)),
   textColumn("Go to", (reading) => h("div.prose", {}, reading.field.split(".").join(" › "))),
@@ -68,7 +68,7 @@ const entryChanges = (section, entries) =>
       ` ${listed(fresh)}. `,
       kept.length > 0 && h("b", {}, `Keeps ${listed(kept)}.`),
     ];
-    const value = Object.fromEntries([...kept, ...fresh]);
+    const value = overlaid(Object.fromEntries(kept), Object.fromEntries(fresh));
     return { path, value, name: `${path[1]} ${SECTIONS[section].noun}`, effect };
   });
 
@@ -79,7 +79,14 @@ function replacedBy(entry, ways) {
     const way = all.find((fields) => fields.some(isNew));
     return way ? all.flat().filter((field) => !(TERMS.includes(field) && way.includes(field))) : [];
   });
-  return new Set([...Object.keys(entry), ...rivals]);
+  return new Set([...Object.keys(entry).filter((field) => !field.endsWith("swap")), ...rivals]);
+}
+
+/** A sheet that names a swap's index leaves its other conventions as they are. */
+function overlaid(old, fresh) {
+  if (!isObject(old) || !isObject(fresh)) return fresh;
+  const entries = Object.entries(fresh).map(([key, value]) => [key, overlaid(old[key], value)]);
+  return { ...old, ...Object.fromEntries(entries) };
 }
 
 function listed(fields) {
@@ -88,8 +95,8 @@ function listed(fields) {
       ? Object.values(value).flatMap((row) => Object.keys(row ?? {}))
       : Object.keys(value);
   const describe = ([field, value]) => {
-    const name =
-      field === "swap" ? "conventions" : words(field).replace(/^[A-Z](?![A-Z])/, (c) => c.toLowerCase());
+    const name = words(field).replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase());
+    if (field.endsWith("swap")) return `${name} conventions`;
     if (Object.hasOwn(TABLES, field)) return `${name} (${size(field, value).length})`;
     return isObject(value) ? name : `${name} ${value}`;
   };

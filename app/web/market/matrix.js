@@ -39,7 +39,12 @@ export function matrixCard(entry, kind) {
     const rows = Object.entries(draft.get(path) ?? {}).map(([expiry, row]) => [expiry, renamed(row)]);
     const quoted = rows.filter(([, row]) => Object.keys(row).length);
     draft.set(path, axis === "Expiry" ? renamed(draft.get(path)) : Object.fromEntries(quoted));
-    added.set(id, { ...axes, [axis]: [...axes[axis].filter((key) => key !== old), ...(name ? [name] : [])] });
+    const all = { ...axes, [axis]: [...axes[axis].filter((key) => key !== old), ...(name ? [name] : [])] };
+    const [expiries, tenors] = [namesAt(path), tenorsOf(draft.get(path))];
+    added.set(id, {
+      Expiry: all.Expiry.filter((expiry) => !expiries.includes(expiry)),
+      Tenor: all.Tenor.filter((tenor) => !tenors.includes(tenor)),
+    });
   }
 
   async function name(axis, old) {
