@@ -152,6 +152,7 @@ class Desk:
         """As a first visit finds it."""
         self.page.evaluate("sessionStorage.clear()")
         self.page.reload()
+        self.page.get_by_role("heading", level=1).wait_for()
 
     def expect_fault(self, label, text):
         expect(self.field(label)).to_have_attribute("aria-invalid", "true")

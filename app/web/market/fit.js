@@ -13,7 +13,6 @@ import { numberColumn, table, textColumn } from "../lib/table.js";
 import { TABLES, unitIn } from "./sections.js";
 import { heatMap, modelTiles } from "./swaptions.js";
 
-const RATE_AXIS = { tickformat: ".2~%", hoverformat: ".3%" };
 // Open, so that errors at one pillar do not hide each other.
 const SYMBOLS = ["circle", "square", "x-thin", "diamond", "cross-thin"].map((shape) => `${shape}-open`);
 const CURVE_COLUMNS = [
@@ -42,7 +41,7 @@ export function allCurves({ discount_curves: discount, forward_curves: forward }
   const curves = [...Object.entries(discount), ...Object.entries(forward)];
   const plot = (label, line) => {
     const lines = curves.map(([name, { curve }]) => line(plain(name), curve));
-    return card(label, null, chart(label).plot(lines, { showlegend: true, yaxis: RATE_AXIS }));
+    return card(label, null, chart(label).plot(lines, { showlegend: true, yaxis: rateAxis(lines) }));
   };
   return (
     curves.length > 0 &&
@@ -71,10 +70,16 @@ const rateLine = (key, shape) => (name, nodes) => ({
 });
 const [zeroLine, forwardLine] = [rateLine("zero_rate", "linear"), rateLine("forward_rate", "vh")];
 
+/** With a margin, since plotly.js would draw a flat curve on an axis of ±100%. */
+function rateAxis(lines) {
+  const rates = lines.flatMap(({ y }) => y);
+  const range = [Math.min(...rates) - 0.001, Math.max(...rates) + 0.001];
+  return { range, tickformat: ".2~%", hoverformat: ".3%" };
+}
+
 function curveCard(nodes) {
-  const drawing = chart("Curve").plot([zeroLine("Zero rate", nodes), forwardLine("Forward rate", nodes)], {
-    yaxis: RATE_AXIS,
-  });
+  const lines = [zeroLine("Zero rate", nodes), forwardLine("Forward rate", nodes)];
+  const drawing = chart("Curve").plot(lines, { yaxis: rateAxis(lines) });
   const about = note("Continuously compounded, ACT/365F");
   return card("Curve", about, drawing, figures(table("Curve", CURVE_COLUMNS, nodes)));
 }
@@ -83,9 +88,7 @@ function curveCard(nodes) {
 function volatilityCard(entry, fit, kind) {
   const unit = unitIn(entry, "volatilities");
   const years = (pillar) => daysTo(pillar) / 365;
-  const constant = draft.get([...entry.path, "volatility"]);
   const steps = Object.entries(fit.volatilities);
-  if (!steps.length && typeof constant === "number") steps.push(["10Y", constant]);
   if (!steps.length) return card("Calibrated volatility", null, note("No volatility is given."));
 
   const axis = (each) => ({ ticksuffix: each.symbol === "%" ? "%" : ` ${each.symbol}`, hoverformat: ".2f" });
@@ -120,6 +123,7 @@ function volatilityCard(entry, fit, kind) {
         ...axis(own),
         overlaying: "y",
         side: "right",
+        tickmode: "auto",
         showgrid: false,
         fixedrange: true,
         automargin: true,
@@ -131,7 +135,7 @@ function volatilityCard(entry, fit, kind) {
       text: points.map(({ text }) => plain(text)),
       yaxis: own === unit ? "y" : "y2",
       mode: "markers",
-      marker: TABLES[kind].isMatrix ? { size: 4, opacity: 0.6 } : { size: 7 },
+      marker: TABLES[kind].isMatrix ? { size: 5, opacity: 0.7 } : { size: 7 },
     });
   }
   const columns = [
