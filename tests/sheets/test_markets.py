@@ -85,6 +85,11 @@ READ = {
         {"fx.EURUSD.spot": 1.1, "fx.EURUSD.forward_points.1Y": 0.0215}
         | {"fx.EURUSD.basis_swaps.1Y": -0.0012, "fx.EURUSD.implied_volatilities.1Y": 0.08},
     ),
+    "a serial date": ("As of,46101\nPair,Spot\nEURUSD,1.1", {"as_of": "2026-03-20", "fx.EURUSD.spot": 1.1}),
+    "a dated row": (
+        "type,name,quote,comment\nas of,,2026/03/20,x\nspot,EURUSD,1.1,x",
+        {"as_of": "2026-03-20", "fx.EURUSD.spot": 1.1},
+    ),
     "no header": ("FX spot\nEURUSD,1.1\nGBPUSD,1.3", {"fx.EURUSD.spot": 1.1, "fx.GBPUSD.spot": 1.3}),
     "matrix": (
         "USD swaption vols (bp)\nExpiry \\ Tenor,2Y,5Y\n6M,98,95\n1Y,,94",

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from app.sheets.dates import parse_tenor
 from app.sheets.errors import Fault, SheetError
-from app.sheets.grid import Grid, Row, Unreadable
+from app.sheets.grid import HEADER_ROWS, Grid, Row, Unreadable
 from app.sheets.headings import Headings, is_value
 from app.sheets.layout import MOST_TABLES
 from app.sheets.market.columns import ROLES, is_quote, name_columns, role_of
@@ -54,6 +54,11 @@ def _tables(grid: Grid, headings: Headings) -> Iterator[Table]:
     shared, titles, header = [Note(grid.sheet)], list[Note](), list[Row]()
     last = None
     for texts, rows in _runs(grid):
+        if len(texts) > HEADER_ROWS and (rows or last):
+            message = (
+                f"row {texts[0].number}: over {HEADER_ROWS} rows hold no quote; move them to another sheet"
+            )
+            raise SheetError(Fault(f"sheet {grid.sheet!r}, {message}" if grid.sheet else message))
         if last:
             texts = _past_footers(last, texts)
         wide = [at for at, row in enumerate(texts) if len(row.cells) > 1 and not _is_statement(row)]
@@ -104,7 +109,9 @@ def _is_data(row: Row, above: Row | None) -> bool:
     first, *others = cells = [cell for _, cell in sorted(row.cells.items())]
     if not others:
         return is_quote(first) or bool(above and (parse_tenor(str(first)) or is_value(first)))
-    if _is_statement(row) or (role_of(str(first)) and sum(map(is_quote, others)) < len(others)):
+    is_dated = read_label(str(first)).get("kind") == ["as_of"] and any(map(is_value, others))
+    is_header = role_of(str(first)) and not is_dated and not all(map(is_quote, others))
+    if is_header or _is_statement(row):
         return False
     if any(is_quote(c) or is_value(c) or is_missing(c) or isinstance(c, Unreadable) for c in cells):
         return True
@@ -149,4 +156,4 @@ def _past_footers(table: Table, texts: list[Row]) -> list[Row]:
 def _add_footers(table: Table, rows: list[Row]) -> None:
     for note in map(as_note, rows):
         table.notes.append(note)
-        table.warn(f"row {note.row} was left out: it has no quote, only {note.text!r}")
+        table.warn(f"row {note.row} has no quote, only the note {note.text!r}")

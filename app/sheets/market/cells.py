@@ -35,7 +35,10 @@ class Quote:
     labels: tuple[Label, ...]  # from the nearest: its row's, its heading, then the titles
 
     def nearest(self, *slots: str) -> list[str]:
-        return next((found for label in self.labels if (found := label.get(*slots))), [])
+        for label in self.labels:
+            if found := label.get(*slots):
+                return found
+        return []
 
     def near(self, *slots: str) -> list[str]:
         """In its row and its heading."""

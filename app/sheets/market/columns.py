@@ -3,6 +3,7 @@
 import re
 
 from app.sheets.dates import parse_tenor
+from app.sheets.errors import SheetError
 from app.sheets.grid import Cell, Row
 from app.sheets.headings import Headings, is_value, tidy, upper_labels
 from app.sheets.levels import TWO_WAY
@@ -30,6 +31,7 @@ ROLES = {
     "date": "fixing date, reset date, as of, as of date, valuation date, quote date, cob date, curve date",
     "unit": "units, quote unit",
 }
+_MOST_COLUMNS = 500
 SIDES = ("quote", "bid", "ask", "mid", "last")
 PIPS = re.compile(r"(?i)(?<=\d) ?pips?$")
 # A strike's distance from the money, or its moneyness.
@@ -83,6 +85,8 @@ def name_columns(table: Table, header: list[Row], headings: Headings) -> None:
     low = header[-1].cells if header else {}
     upper = upper_labels(table.grid, header[0], header[1]) if len(header) > 1 else {}
     used = sorted({*low, *upper, *(index for row in table.rows for index in row.cells)})
+    if len(used) > _MOST_COLUMNS:
+        raise SheetError(table.fault(f"row {table.header_row}: the table has over {_MOST_COLUMNS} columns"))
     titles = [read_label(note.text) for note in table.notes]
     takes_names = any(each.get("class") or "correlation" in each.get("kind") for each in titles)
     for index in used:

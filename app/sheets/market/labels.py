@@ -86,13 +86,14 @@ _AMOUNT = r"\d+(?:[.,]\d+)? ?(?:%|bps?)?"
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 # Each has the slot that its first group fills.
 _FIRST = {
-    "date": rf"\b(\d{{4}}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|\d\d?[- ]?{_MONTH}[a-z]*[- ]?\d{{2,4}}"
+    "date": rf"\b(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}|(?<=\| )[45]\d{{4}}$"
+    rf"|\d\d?[- ]?{_MONTH}[a-z]*[- ]?\d{{2,4}}"
     rf"|{_MONTH}[a-z]* \d\d?,? \d{{4}}|20\d{{6}})\b(?: 00:00:00)?",
     "shift": rf"\b(?:shift|displacement)(?:ed)?(?: of| by)?[ :=|(]*({_AMOUNT})(?!\w)",
     "shift ": rf"({_AMOUNT}) shift(?:ed)?\b",
     "factor": r"\b((?:IR|FX|CREDIT):\S+)",
     "asset": r"\b((?:EQ|COM):\S+)",
-    "cross": r"\b(\d{1,3}[mwy]? ?[x×*] ?\d{1,3}[my]?|\d{1,3}[mwy][ /]?\d{1,3}y)\b",
+    "cross": r"\b([0-9]{1,3}[mwy]? ?[x×*] ?[0-9]{1,3}[my]?|[0-9]{1,3}[mwy][ /]?[0-9]{1,3}y)\b",
 }
 _CONTRACT = (
     rf"\b((?-i:(?:SFR|SR3|SRA|ER|FEI|SFI|SO3|TKY|ESR)? ?[FGHJKMNQUVXZ]) ?\d\d?"
@@ -113,7 +114,8 @@ class Label(NamedTuple):
     facts: tuple[Fact, ...] = ()
 
     def get(self, *slots: str) -> list[str]:
-        return list(dict.fromkeys(value for slot, value in self.facts if slot in slots))
+        found = [value for slot, value in self.facts if slot in slots]
+        return list(dict.fromkeys(found)) if len(found) > 1 else found
 
     def without(self, *slots: str) -> "Label":
         return Label(self.text, tuple(fact for fact in self.facts if fact[0] not in slots))
