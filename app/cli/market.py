@@ -6,7 +6,6 @@ from typing import Any
 from app.cli.client import Service
 from app.cli.console import CommandError, say
 from app.cli.sheets import SheetOptions, import_sheet, part_of
-from app.engine.market.indexes import known_index
 
 _FITTED = {"deposits", "fras", "futures", "swap_rates", "swap_spreads"}
 _SWAPTIONS = {"normal_volatilities", "lognormal_volatilities"}
@@ -47,6 +46,8 @@ def put_market(service: Service, request: dict[str, Any], path: Path | None, opt
 
 
 def _index(name: str) -> str:
+    from app.engine.market.indexes import known_index  # here, as it loads NumPy, which no other command needs
+
     return index.name if (index := known_index(name)) else name
 
 

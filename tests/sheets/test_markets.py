@@ -159,6 +159,7 @@ REFUSED = [
     ("SOFR swap spreads (bp)\nTenor,Mid\n2Y,-20", "B3", "the index that it is over"),
     ("PLN WIBOR swaps\nTenor,Rate\n2Y,5%", "B3", "not a known index"),
     ("EURIBOR 6M FRAs\nTenor,Rate\n3x6,2.1%", "B3", "3 months"),
+    ("SOFR futures\nExpiry,Price\nDec-26,96.5", "B3", "not certain"),
     ("SOFR one-month futures\nContract,Price\nDec-26,96.5", "B3", "not certain"),
     ("USD normal vols +100bp\nExpiry,2Y,5Y\n1Y,95,96", "B3", "no field for"),
     ("Pair,Spot,Tenor,Delta,Vol\nEURUSD,1.1,1Y,25,7%", "D2", "not a date"),

@@ -105,9 +105,10 @@ def future_period(quote: Quote, index: str, currency: str, today: date | None) -
     if not contract_index(quote):
         months = months_of(index) if index else 0
         is_other = {*quote.nearest("when")} & {"1M"} or index == "FED-FUNDS" or months not in (0, 3)
+        # An overnight contract is named by its first month, but expires in its last.
         if (
             is_other
-            or (not months and month % 3)
+            or (not months and (month % 3 or quote.table.named("expiry", "end")))
             or (index_currency(index) or currency) not in _IMM_CURRENCIES
         ):
             raise CellError(f"the period of {contract!r} is not certain; give the columns start and end")
