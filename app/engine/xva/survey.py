@@ -112,7 +112,7 @@ class Survey:
 
 
 def _days_worth_a_look(design: Design, portfolio: Portfolio) -> Array:
-    """The grid's; every week or so of the first year; and both sides of the largest payments."""
+    """The grid's; every week or so of the first year; both sides of the largest payments; and knots."""
     grid, last = design.grid, int(design.grid.days[-1])
     sizes = np.zeros(last + 1)
     for unit, payments in portfolio.payments:
@@ -126,8 +126,10 @@ def _days_worth_a_look(design: Design, portfolio: Portfolio) -> Array:
     # Under a CSA a payment is at risk from a margin period before it.
     around = np.subtract.outer(paid, [0, 1, period, period + 1]).ravel()
     early = np.ceil(min(last, DAYS_A_YEAR) * np.linspace(0, 1, 65) ** 1.25)
-    days = np.unique(np.concatenate([grid.days[grid.reported], around, early, [1]]))
-    return days[days > 0]
+    # A margin period's variance peaks where it starts or ends on a volatility's knot.
+    knots = np.round(design.market_model.knots * DAYS_A_YEAR) if period else np.empty(0)
+    days = np.unique(np.concatenate([grid.days[grid.reported], around, early, [1], knots, knots - period]))
+    return days[(days > 0) & (days <= last)]
 
 
 def _rounded(values: Array) -> Array:

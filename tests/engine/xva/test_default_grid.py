@@ -197,3 +197,17 @@ def test_figures_agree_to_six_digits_on_another_processors_kernels():
             [*each["cva"].values(), each["effective_epe"], *each["profile"]["pfe"]] for each in sets
         )
         np.testing.assert_allclose(mine, theirs, rtol=1e-6, atol=1e-3)
+
+
+def test_the_peak_pfe_finds_a_volatile_day_between_the_grids_dates():
+    still = {"mean_reversion": 0, "volatility": 0}
+    market = books.market(
+        discount_curves={"USD": {"flat_rate": 0}, "EUR": {"flat_rate": 0}},
+        rate_models={"USD": still, "EUR": still},
+        fx={"EURUSD": {"spot": 1, "volatilities": {"400D": 0.07, "401D": 0.6, "2Y": 0.07}}},
+        correlations=[],
+    )
+    terms = {"csa": {"counterparty_threshold": 0, "investor_threshold": 0, "margin_period_days": 10}}
+    job = books.job([books.forward(strike=1, maturity="10Y")], market, terms, {"paths": 2048})
+    deviation = ((0.6**2 + 9 * 0.07**2) / 365) ** 0.5
+    assert run_job(job)["netting_sets"][0]["peak_pfe"] == pytest.approx(1e7 * 1.645 * deviation, rel=0.08)
