@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests import in_process
 from tests.harness import figures, submit
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -53,7 +54,8 @@ def is_clearly_below(lower, higher):
 def test_an_example_runs_without_warnings_on_the_value_of_its_trades(service, run, name):
     job, result = run(name)
     assert result["warnings"] == []
-    spots = {"USD": 1} | {pair[:3]: fx["spot"] for pair, fx in job["market"].get("fx", {}).items()}
+    today = in_process.load(job["market"]).engine.fx  # a quoted spot may be for a later delivery
+    spots = {"USD": 1} | {pair[:3]: fx.spot for pair, fx in today.items()}
     for asked, answered in zip(job["netting_sets"], result["netting_sets"], strict=True):
         prices = post(service, "prices", json={"market": job["market"], "trades": asked["trades"]})["prices"]
         npv = sum(price["npv"] * spots[price["currency"]] for price in prices)
