@@ -48,10 +48,14 @@ class Layout:
 
 @contextmanager
 def open_tables(
-    data: bytes, vocabulary: Vocabulary, options: ImportOptions, limits: SizeLimits
+    data: bytes,
+    vocabulary: Vocabulary,
+    options: ImportOptions,
+    limits: SizeLimits,
+    holds_market: Callable[[Grid, ImportOptions], bool],
 ) -> Iterator[Layout]:
     """Tables with a row for each record."""
-    with open_sheets(data, vocabulary, options, limits, _find_tables) as layout:
+    with open_sheets(data, vocabulary, options, limits, _find_tables, holds_market) as layout:
         _keep_data(layout.tables, vocabulary, limits)
         yield layout
 
@@ -63,6 +67,7 @@ def open_sheets(
     options: ImportOptions,
     limits: SizeLimits,
     find_tables: Callable[[list[Grid], Headings], list[Table]],
+    holds_market: Callable[[Grid, ImportOptions], bool] = lambda *_: False,
 ) -> Iterator[Layout]:
     """A refusal, from here or from the reader within, takes the columns with it."""
     mappings = [each.rpartition("=")[::2] for each in options.column]
@@ -73,12 +78,13 @@ def open_sheets(
         grids = read_workbook(data, limits) if is_workbook else [_read_text(data, headings, options, limits)]
         if not (grids := wanted_sheets(grids, options)):
             raise SheetError(Fault("the file is empty"))
-        layout.grids, layout.tables = grids, (tables := find_tables(grids, headings))
+        own = [grid for grid in grids if len(grids) == 1 or not holds_market(grid, options)] or grids
+        layout.grids, layout.tables = grids, (tables := find_tables(own, headings))
         for table in tables:
             table.is_one_of_several = len(tables) > 1
             sort_columns(table, headings)
         check_mappings(mappings, tables, headings)
-        layout.warnings += check_sheets(grids, tables, vocabulary)
+        layout.warnings += check_sheets(grids, own, tables, vocabulary)
         yield layout
     except SheetError as error:
         error.extensions = layout.columns() if layout.tables else {}

@@ -14,6 +14,7 @@ from app.sheets.errors import Fault, SheetError
 from app.sheets.grid import Cell, Row, SizeLimits
 from app.sheets.layout import open_tables
 from app.sheets.levels import Level, Levels
+from app.sheets.market.reader import holds_market
 from app.sheets.numbers import Quantity, number_reader
 from app.sheets.quote_headings import MEASURES, VOCABULARY
 from app.sheets.records import Record
@@ -43,7 +44,7 @@ _SECURITY = re.compile(
 
 def read_quotes(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedQuotes:
     credits: dict[str, Credit] = {}
-    with open_tables(data, VOCABULARY, options, limits) as layout:
+    with open_tables(data, VOCABULARY, options, limits, holds_market) as layout:
         read_name = Names()
         for table in [each for each in layout.tables if each.rows]:
             found = _Credits(table, options).read(read_name)

@@ -39,7 +39,9 @@ def wanted_sheets(grids: list[Grid], options: ImportOptions) -> list[Grid]:
     return [grid for grid in kept if asked.get("sheet", grid.sheet) == grid.sheet]
 
 
-def check_sheets(grids: list[Grid], tables: list[Table], vocabulary: Vocabulary) -> Iterator[str]:
+def check_sheets(
+    grids: list[Grid], own: list[Grid], tables: list[Table], vocabulary: Vocabulary
+) -> Iterator[str]:
     """Refuses a sheet that it would be a guess to read or to leave out. Yields warnings of the others."""
     read = list(dict.fromkeys(table.grid.sheet for table in tables))
     for grid in grids if len(grids) > 1 else ():
@@ -52,6 +54,8 @@ def check_sheets(grids: list[Grid], tables: list[Table], vocabulary: Vocabulary)
             if len(read) > 1 and (_APART.search(words(name)) or is_past(name)):
                 reason = f"the sheet {name!r} may not belong with the others"
                 raise SheetError(Fault(f"{reason}; {choice_of(tables)}, or {advice}", "sheet"))
+        elif not any(grid is each for each in own):
+            yield f"sheet {name!r} was left out: it holds a market's quotes"
         elif not is_foreign(grid, vocabulary):
             if doubt := _doubt(grid):
                 raise SheetError(Fault(f"the sheet {name!r} {doubt}, or {advice}", "sheet"))

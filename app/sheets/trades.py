@@ -11,6 +11,7 @@ from app.sheets.blotter_row import BlotterRow
 from app.sheets.columns import keep_first
 from app.sheets.grid import Row, SizeLimits, Unreadable
 from app.sheets.layout import open_tables
+from app.sheets.market.reader import holds_market
 from app.sheets.netting_sets import GROUPING, NettingSets
 from app.sheets.products import PRODUCTS
 from app.sheets.table import MAPPED, Table
@@ -23,7 +24,7 @@ _NOT_TERMS = (*GROUPING, "type", "status", "live", "cancelled")
 
 
 def read_trades(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedTrades:
-    with open_tables(data, VOCABULARY, options, limits) as layout:
+    with open_tables(data, VOCABULARY, options, limits, holds_market) as layout:
         tables = [table for table in layout.tables if table.rows]
         sets = NettingSets(tables)
         for table in tables:

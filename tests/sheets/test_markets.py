@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from app.sheets.market.reader import read_market
-from tests.sheets.files import faults, market, whole_answer, workbook
+from tests.sheets.files import faults, market, quotes, trades, whole_answer, workbook
 
 
 def flat(value, path=""):
@@ -179,6 +179,15 @@ REFUSED = [
     (SPOT + "EURUSD\nTenor,Forward\n1W,4.1", "B7", "far from the spot"),
     ("Pair,Tenor,Spot,Pips\nUSDKRW,1Y,1400,-2500", "D2", "size of a pip"),
     ("Pair,Tenor,Pips\nEURUSD,1Y,215", "C2", "has no spot"),
+    ("Pair,Spot\nEURUSD,1.1000/02", "B2", "last digits"),
+    ("Pair,Spot\nUSDMXN,18.20/25", "B2", "last digits"),
+    (SPOT + "EURUSD basis (bp)\nTenor,Quote\n5Y,-12/10", "B7", "their signs"),
+    ("WTI futures\nContract,Price,Ccy\nDec-26,70,USD", "B3", "a future on 'WTI'"),
+    ("Futures\nContract,Price,Cvx Adj (bp)\nERM26,97.9,-0.2", "C3", "minus sign"),
+    ("USD swaption daily bp vol\nExpiry,5Y\n1Y,6", "B3", "no field for"),
+    ("USD normal vols (bp, daily)\nExpiry,5Y\n1Y,6", "B3", "no field for"),
+    ("EUR swaps vs 6s (%)\nTenor,Mid\n2Y,2.3", "B3", "name the index"),
+    ("SOFR 30-day average fixings (%)\nDate,Rate\n2026-03-19,3.9", "B3", "no field for"),
     ("Equities\nName,Spot\nSPX,5000", "B3", "currency"),
     ("Correlations\n,USD,EUR\nUSD,1,0.5\nEUR,0.4,1", "B4", "keep one"),
 ]
@@ -241,3 +250,31 @@ def test_a_workbook_has_a_tab_for_each_curve():
     assert reading in answer["readings"]
     assert all(f"sheet {name!r} was left out" in " ".join(answer["warnings"]) for name in ("Trades", "Notes"))
     assert "hidden" in faults(market, workbook(**tabs, Hidden=tabs["USD OIS"]))["sheet"]
+
+
+def test_one_workbook_gives_a_market_its_credit_quotes_and_its_trades():
+    sheets = {
+        "Curves": [
+            ["type", "name", "tenor", "end", "quote", "currency"],
+            ["swap", "SOFR", "5Y", None, "4%", "USD"],
+        ],
+        "Vols": [["USD normal vols (bp)"], ["Expiry", "2Y", "5Y"], ["1Y", 98, 95]],
+        "CDS": [["Name", "Ccy", "Recovery", "1Y (bp)", "5Y (bp)"], ["ACME", "USD", "40%", 80, 120]],
+        "Book": [
+            ["id", "type", "direction", "currency", "notional", "end", "rate"],
+            ["T1", "swap", "pay", "USD", 1e7, "5Y", "4%"],
+        ],
+    }
+    book = workbook(**sheets)
+    assert figures(book) == {
+        f"{USD}.swap_rates.5Y": 0.04,
+        f"{NORMAL}.1Y.2Y": 0.0098,
+        f"{NORMAL}.1Y.5Y": 0.0095,
+    }
+    for reader, part, own in ((quotes, "credits", "CDS"), (trades, "trades", "Book")):
+        answer = reader(book)
+        assert answer[part] == reader(book, sheet=own)[part]
+        assert "sheet 'Vols' was left out: it holds a market's quotes" in answer["warnings"]
+    # These could pass for par swap rates, but must not be left out.
+    more = [["Ticker", "Ccy", "1Y (bp)", "5Y (bp)"], ["BETA", "USD", 90, 130]]
+    assert "'recovery' is required" in str(faults(quotes, workbook(**sheets, Par=more)))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from functools import cached_property, partial
 
 from app.schemas.imports import ImportOptions
@@ -146,10 +147,10 @@ class Cells:
         both = TWO_WAY.fullmatch(text[:100])
         sides = {"bid": both[1] + both[3], "ask": both[2] + both[3]} if both else {"": text}
         numbers = {side: parse_number(each, self._marks[column]) for side, each in sides.items()}
-        if both and len({each.value.as_tuple().exponent for each in numbers.values()}) > 1:
-            low, high = (abs(each.value) for each in numbers.values())
-            if high > 2 * low:
-                raise CellError(f"{cell!r} may give only the last digits of its ask; write both in full")
+        if both and _is_clipped(numbers["bid"].value, numbers["ask"].value, both[2]):
+            raise CellError(
+                f"{cell!r} may give only the last digits of its ask; write both in full, with their signs"
+            )
         return [(side, Number(each.value, "pips") if is_pips else each) for side, each in numbers.items()]
 
     def _row_label(self, row: Row) -> Label | None:
@@ -186,3 +187,11 @@ class Cells:
                 return [("factor" if text.startswith("CREDIT") else "asset", text)]
             return [("own" if role == "name" else "ticker", text)]
         return list(self._dated(label).facts)
+
+
+def _is_clipped(bid: Decimal, ask: Decimal, written: str) -> bool:
+    """Dealers drop what the ask shares with the bid: `1.1000/02`, `18.20/25`, or the sign in `-12/10`."""
+    if bid < 0 < ask and "+" not in written:
+        return True
+    bid_places, ask_places = (-int(each.as_tuple().exponent) for each in (bid, ask))
+    return bid_places != ask_places and (abs(ask) > 2 * abs(bid) or (ask_places == 0 and bid_places > 1))

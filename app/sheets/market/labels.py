@@ -17,7 +17,9 @@ _PHRASES = {
     ("tag", "smile"): r"(\d+ ?(d|delta) ?)?(rr|bf|fly|butterfl\w+|risk reversals?|strangles?|smiles?|skews?)"
     r"( ?\d+ ?d?)?|\d+ ?(d|delta) ?(c|p|calls?|puts?)|\d+ ?delta|atmf? ?[-+] ?\d+ ?(bps?)?|[-+]\d+ ?bps?",
     ("tag", "other"): r"caps?|floors?|caplets?|inflation|cpi|hicp\w*|rpi|cds|credit|hazard|bonds?|govt|repo"
-    r"|government|treasur(y|ies)|bills?|premi(um|a)s?|(per|a) day|/ ?day|bp ?/ ?d(ay)?|daily vol\w*"
+    r"|government|treasur(y|ies)|bills?|premi(um|a)s?|(per|a) day|/ ?day|bp ?/ ?d(ay)?"
+    r"|daily( (bps?|normal|atm|swaption))* (vol\w*|bps?|[nb]p?vols?)|(vol\w*|bps?)\W*daily"
+    r"|\d+ ?d(ay)? (average|avg)s?"
     r"|(co)?variances?|reali[sz]ed|historical vol\w*|(forward|fwd|local|instantaneous) vol\w*|shocks?"
     r"|stress\w*|sensitivit\w+|vegas?|dv01|changes?|chg|previous|prior|yesterday|scenarios?"
     r"|strikes|old|stale",
@@ -144,6 +146,7 @@ def read_label(text: str) -> Label:
     if legs := re.search(r"(?i)\b(\d\d?)s ?/?(\d\d?)s\b|\b(\d\d?)m ?(?:/|vs?\.?) ?(\d\d?)m\b", rest):
         facts += [("leg", f"{months}M") for months in legs.groups() if months]
         rest = rest.replace(legs[0], "|")
+    rest = re.sub(r"\b([136]|12)s\b", r"\1M", rest)  # as in `vs 6s`
     facts += [("unit", "percent")] * ("%" in rest)
     for fact, pattern in _PATTERNS.items():
         rest, count = pattern.subn("|", rest)

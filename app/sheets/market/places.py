@@ -66,6 +66,13 @@ class Places:
         index, currency = kinds.index_named(quote)
         if kind in ("future", "convexity") and index.startswith("TERM-"):
             raise CellError(f"no future is on {index}; name the overnight index alone, as in SOFR")
+        if kind == "future" and not index and (unknown := quote.nearest("own")):
+            raise CellError(
+                f"it may be a future on {unknown[0]!r}; name its index, as in SOFR, "
+                "or give an asset's prices as forwards, by date"
+            )
+        if kind == "convexity" and quote.number.value < 0:
+            raise CellError("a convexity is taken off the future's rate, so give it without its minus sign")
         curve = kinds.curve_of(quote, index, currency)
         if kind in _CURVES:
             known = known_index(index) if kind == "deposit" else None

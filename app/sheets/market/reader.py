@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 
 from pydantic import ValidationError
 
 from app.schemas.base import problems
 from app.schemas.imports import ImportedMarket, ImportOptions
-from app.sheets.columns import check_columns
+from app.sheets.columns import check_columns, sort_columns
 from app.sheets.errors import CellError, Fault, SheetError
-from app.sheets.grid import SizeLimits, over_limit
+from app.sheets.grid import Grid, SizeLimits, over_limit
+from app.sheets.headings import Headings
 from app.sheets.layout import Layout, open_sheets
 from app.sheets.market.blocks import find_tables
 from app.sheets.market.cells import Cells, Quote
@@ -26,6 +27,7 @@ from app.sheets.table import MAX_FAULTS
 from app.sheets.tabs import is_foreign
 
 _QUOTES_A_ROW = 10  # on average
+_SAMPLE = 5000  # quotes, which are enough to tell a sheet's kind
 
 
 def read_market(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedMarket:
@@ -54,6 +56,24 @@ def read_market(data: bytes, options: ImportOptions, limits: SizeLimits) -> Impo
                 fields.blame(path, message)
         _raise_faults(layout)
     return market
+
+
+def holds_market(grid: Grid, options: ImportOptions) -> bool:
+    """Whether each column of a sheet is known, and each quote has its place in a market."""
+    headings = Headings(VOCABULARY, {})
+    try:
+        layout = Layout([], [grid], find_tables([grid], headings))
+        for table in layout.tables:
+            sort_columns(table, headings)
+        _check(layout)
+        cells = [Cells(table, options) for table in layout.tables]
+        placed, _ = _place(list(islice(chain(*map(Cells.quotes, cells)), _SAMPLE)), layout, cells)
+        _raise_faults(layout)
+    except SheetError:
+        return False
+    # A name that is not known may be a credit's, unless an index, a pair or a class of assets goes with it.
+    named = (quote for quote, _, _ in placed if quote.near("own", "ticker"))
+    return bool(placed) and all(quote.nearest("index", "pair", "class") for quote in named)
 
 
 def _check(layout: Layout) -> None:
