@@ -109,7 +109,10 @@ class Levels:
                 raise CellError(f"{cell!r} has no unit; add (bp) or (%) to the header")
             unit = both[3] or column.unit or self._table.stated_unit("spread", column)
             self._table.warn(f"column {column.header!r} was read halfway between bid and ask")
-            return _middle(read(both[1] + unit), read(both[2] + unit))
+            bid, ask = read(both[1] + unit), read(both[2] + unit)
+            if re.search(r"[.,]\d\d", both[1]) and both[2].isdigit() and ask > 2 * abs(bid):
+                raise CellError(f"{cell!r} may give only the last digits of its ask; write both in full")
+            return _middle(bid, ask)
 
         return read_both
 

@@ -188,6 +188,9 @@ REFUSED = [
     ("USD normal vols (bp, daily)\nExpiry,5Y\n1Y,6", "B3", "no field for"),
     ("EUR swaps vs 6s (%)\nTenor,Mid\n2Y,2.3", "B3", "name the index"),
     ("SOFR 30-day average fixings (%)\nDate,Rate\n2026-03-19,3.9", "B3", "no field for"),
+    ("SOFR swaps (%)\nTenor,Bid,Ask\n10Y,0,4.02", "B3", "too far from the ask"),
+    ("Pair,Tenor,Spot,Pips\nUSDJPY,1Y,150,-452/-48", "D2", "too far from the ask"),
+    ("GBP asset swaps (bp)\nTenor,Mid\n5Y,21", "B3", "no field for"),
     ("Equities\nName,Spot\nSPX,5000", "B3", "currency"),
     ("Correlations\n,USD,EUR\nUSD,1,0.5\nEUR,0.4,1", "B4", "keep one"),
 ]
@@ -278,3 +281,10 @@ def test_one_workbook_gives_a_market_its_credit_quotes_and_its_trades():
     # These could pass for par swap rates, but must not be left out.
     more = [["Ticker", "Ccy", "1Y (bp)", "5Y (bp)"], ["BETA", "USD", 90, 130]]
     assert "'recovery' is required" in str(faults(quotes, workbook(**sheets, Par=more)))
+
+
+def test_a_value_date_is_not_the_market_s_and_a_rate_of_zero_is_warned_of():
+    answer = market("SOFR swaps (%) value 24-Mar-2026\nTenor,Mid\n5Y,3.8\n10Y,0")
+    assert "as_of" not in answer
+    assert "not taken for the market's" in str(answer["warnings"])
+    assert "has a rate of 0" in str(answer["warnings"])

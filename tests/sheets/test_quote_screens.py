@@ -102,3 +102,8 @@ def test_quotes_of_different_days_are_pointed_out():
 def test_a_comment_that_calls_a_spread_an_upfront_refuses_the_file():
     data = "Name,Ccy,Recovery,5Y (bp),Comment\nACME,USD,40%,32,points upfront"
     assert "points upfront" in faults(quotes, data)["E2"]
+
+
+def test_an_ask_that_gives_only_its_last_digits_is_refused():
+    text = "name,tenor,upfront (%),coupon (bp),recovery,currency\nACME,5Y,3.25/75,500,40%,USD"
+    assert "last digits" in faults(quotes, text)["C2"]

@@ -24,6 +24,9 @@ WHENS = ("when", "tenor", "expiry", "start", "end", "date")
 _CONVENTION = re.compile(
     r"(?i)\b(act(ual)? ?/ ?\w+|30e? ?/ ?360|(semi.?)?annual(ly)?|semi|quarterly|simple)\b"
 )
+_SETTLEMENT = re.compile(
+    r"(?i)\b(value|settle(ment)?|effective|start|delivery|spot(?= date))( date)?\W+\w*\W?\d"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +97,11 @@ class Cells:
                     f"{found[0]!r} in {note.text!r} was left out: quotes take the standard conventions"
                 )
                 label = Label(label.text, (*label.facts, ("tag", f"convention {found[0].lower()}")))
-            if note.row < top or "as_of" in label.get("kind"):
+            if label.get("date") and "as_of" not in label.get("kind") and _SETTLEMENT.search(note.text):
+                table.warn(
+                    f"the date in {note.text!r} was not taken for the market's; if it is, write 'as of'"
+                )
+            elif note.row < top or "as_of" in label.get("kind"):
                 self.days += [(day, Row(note.row, {}), "") for day in self._dated(label).get("date")]
             facts = [each for each in label.without("date").facts if each != ("kind", "as_of")]
             kept = (each for each in facts if note.row < top or each[0] in ("unit", "shift", "tag"))

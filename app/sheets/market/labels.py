@@ -22,7 +22,7 @@ _PHRASES = {
     r"|\d+ ?d(ay)? (average|avg)s?"
     r"|(co)?variances?|reali[sz]ed|historical vol\w*|(forward|fwd|local|instantaneous) vol\w*|shocks?"
     r"|stress\w*|sensitivit\w+|vegas?|dv01|changes?|chg|previous|prior|yesterday|scenarios?"
-    r"|strikes|old|stale",
+    r"|strikes|old|stale|otm|cms|asw|(asset|zc) swaps?",
     ("tag", "transposed"): r"expir\w+ (across|in columns)|tenors? (down|in rows)",
     ("kind", "as_of"): r"as ?of( date)?|(valuation|market|curve|pricing|cob) date|cob",
     ("kind", "mean_reversion"): r"mean reversions?( speed)?",

@@ -20,6 +20,7 @@ from app.sheets.table import cell_name
 
 Placed = tuple[Quote, str, Place]  # with its kind
 _UNUSUAL = {("rate", "bp"), ("spread", "percent"), ("normal", "percent")}
+_WIDEST_QUOTE = 0.005  # in rate, or as a share of the spot
 _WIDEST_CARRY = 0.5  # a year, between two currencies
 
 
@@ -96,9 +97,19 @@ class Run:
         values = {side: value for side, (value, _) in sides.items()}
         columns = {side: quote.column for side, (_, quote) in sides.items()}
         side, level = choose_level(self._table, values, columns)
+        if "mid" not in values and "bid" in values and "ask" in values:
+            self._check_width(values["bid"], values["ask"])
+        if level == 0 and self._measure == "rate" and self._kind != "dividend_yield":
+            self._table.warn(f"{self._field} has a rate of 0; if that means no quote, empty its cell")
         place = self._places[quote := sides[side][1]]
         for path, value in ((place.path, place.sign * level), *place.terms):
             self._fields.put(path, value, quote)
+
+    def _check_width(self, bid: float, ask: float) -> None:
+        """A feed writes 0 for a side that it lacks. Only a quote near 0 may be wide for its size."""
+        allowed = {"rate": 1, "spread": 1, "points": self._spot, "outright": self._spot}.get(self._measure, 0)
+        if ask - bid > max(_WIDEST_QUOTE * allowed, abs(bid) / 2, abs(ask) / 2):
+            raise CellError(f"the bid, {bid:g}, is too far from the ask, {ask:g}; mend them, or give a mid")
 
     def _readings(self, stated: dict[Quote, str]) -> Iterator[dict[str, Any]]:
         for unit in dict.fromkeys(stated.values()):
