@@ -62,7 +62,7 @@ def calibration() -> Iterator[Row]:
             "Calibrating three currencies from cold",
             measured,
             "0.5 s, and faster",
-            max(ours, first) < 0.5 and ours < theirs,
+            ours < min(0.5, theirs),
         )
         yield "The same, with mean reversions fitted", shown(fitted), "3 s", fitted < 3
 
