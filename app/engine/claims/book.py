@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from app.engine.arrays import Array, runs
 from app.engine.market.market import Market
 from app.engine.simulation.model import Model
+from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 
 
@@ -38,6 +39,7 @@ class Claim(ABC):
     """Future flows in one unit, with their dates in days from the market's date."""
 
     unit: str
+    most_in_a_pool: ClassVar[int] = 10**9  # so that one valuation is brief
 
     @property
     @abstractmethod
@@ -65,28 +67,59 @@ class Claim(ABC):
         return claims[0]
 
 
+class Sized(Claim):
+    """A claim that curves and spots move only through its *sizes*: what its flows are worth today.
+
+    Its value is homogeneous of degree 1 in them, so one gradient gives every trade's share and every delta.
+    Sizes come in two kinds, and a pool has its members' of each kind end to end.
+    """
+
+    @property
+    @abstractmethod
+    def counts(self) -> tuple[int, int]:
+        """Of each kind of size."""
+
+    @abstractmethod
+    def sizes(self, model: Model) -> tuple[Array, Array]:
+        """In `unit`."""
+
+    @abstractmethod
+    def gradient(self, state: State, slopes: Slopes) -> tuple[Array, Array]:
+        """Σ slope·∂value/∂size, as [sizes, channels], with every exercise held as it is."""
+
+
 class Book:
     def __init__(self, claims: Iterable[Claim]) -> None:
-        pools: defaultdict[Hashable, list[Claim]] = defaultdict(list)
-        for claim in claims:
-            pools[claim.pool].append(claim)
-        pooled = (type(pool[0]).pooled(pool) for pool in pools.values())
-        self.claims = [claim for claim in pooled if len(claim.needs.days)]
+        claims, pools = list(claims), defaultdict[Hashable, list[int]](list)
+        for i, claim in enumerate(claims):
+            pools[claim.pool].append(i)
+        self.claims: list[Claim] = []
+        self.members: list[list[int]] = []  # of each pooled claim: their places among those given
+        for pool in pools.values():
+            kind = type(claims[pool[0]])
+            for first in range(0, len(pool), kind.most_in_a_pool):
+                members = pool[first : first + kind.most_in_a_pool]
+                pooled = kind.pooled([claims[i] for i in members]) if len(members) > 1 else claims[members[0]]
+                if len(pooled.needs.days):
+                    self.claims.append(pooled)
+                    self.members.append(members)
 
     @cached_property
     def needs(self) -> Needs:
         return combined([claim.needs for claim in self.claims])
 
-    def parts(self, cost: float) -> list["Book"]:
-        """Books of about that `cost` each, which add up to this one."""
-        if self.needs.cost <= cost:
-            return [self]
-        return [Book(self.claims[run]) for run in runs([claim.needs.cost for claim in self.claims], cost)]
+    def parts(self, cost: float) -> list[slice]:
+        """Runs of its claims, of about that `cost` each."""
+        return (
+            [slice(None)]
+            if self.needs.cost <= cost
+            else runs([claim.needs.cost for claim in self.claims], cost)
+        )
 
-    def value(self, state: State) -> Array:
+    def value(self, state: State, part: slice = slice(None)) -> Array:
         """In the model's currency, undiscounted, as [rows, columns]."""
         total, filled = np.empty(state.shape), 0
-        for claim in self.claims:
+        for claim in self.claims[part]:
             value = claim.value(state)
             if claim.unit != state.model.currency:
                 value = value * state.price(claim.unit)[: len(value)]
@@ -103,10 +136,13 @@ class Book:
 
 
 def combined(needs: Sequence[Needs]) -> Needs:
+    days = np.unique(np.concatenate([np.empty(0, int), *(each.days for each in needs)]))
+    # A claim costs nothing after its end, but a simulation's dates crowd towards today.
+    lives = [(each.days.max() / days[-1]) ** 0.5 if len(each.days) else 0 for each in needs]
     return Needs(
         tuple(sorted({unit for each in needs for unit in each.units})),
-        np.unique(np.concatenate([np.empty(0, int), *(each.days for each in needs)])),
+        days,
         tuple(sorted({name for each in needs for name in each.references})),
-        sum(each.cost for each in needs),
+        float(sum(each.cost * life for each, life in zip(needs, lives, strict=True))),
         sum(each.running_coupons for each in needs),
     )

@@ -9,8 +9,10 @@ function of the Hermite polynomials, Σ (−B)^m/m! · He_m(y; v), so the value 
 is one short polynomial in y, set by their moments Σ pv·B^m.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 from math import factorial, sqrt
 from typing import NamedTuple
 
@@ -156,10 +158,16 @@ class HullWhite:
         np.multiply(integral, -self.mean_reversion, out=x)
         x += volatility * increment
 
-    def bond_shock(self, time: Array, maturity: Array, y: Array) -> Array:
+    def bond_shock(self, time: Array, maturity: Array | float, y: Array) -> Array:
         """P(time, maturity) over its forward value."""
-        duration = self.duration(np.maximum(maturity - time, 0))
-        return np.asarray(np.exp(-duration * y - duration**2 * self.variance(time) / 2))
+        return np.asarray(np.exp(self.log_bond_shock(time, maturity, y)))
+
+    def log_bond_shock(self, time: Array, maturity: Array | float, y: Array) -> Array:
+        """−B·(y + B·v/2), in y's precision."""
+        duration, precision = self.duration(np.maximum(maturity - time, 0)), np.result_type(y, np.float32)
+        return np.asarray(
+            (y + (duration * self.variance(time) / 2).astype(precision)) * -duration.astype(precision)
+        )
 
     def series_length(self, horizon: float) -> int:
         """How many Hermite terms value flows up to `horizon`, at any earlier time.
@@ -185,6 +193,15 @@ class HullWhite:
         for m in range(1, length):
             coefficients[m] = coefficients[m - 1] * duration / -m
         return coefficients
+
+
+def hermite(y: Array, variance: Array) -> Iterator[Array]:
+    """He₀, He₁, … of y, by He[m+1] = y·He[m] − m·variance·He[m−1]."""
+    lower, current = np.ones(y.shape), y
+    yield lower
+    for m in count(1):
+        yield current
+        lower, current = current, y * current - (m * variance) * lower
 
 
 def hermite_to_powers(coefficients: Array, variance: Array | float) -> Array:

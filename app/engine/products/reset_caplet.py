@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Array
-from app.engine.claims.black import black
+from app.engine.claims.black import black_legs
 from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
+from app.engine.simulation.past import rate_gap_at
 from app.engine.simulation.state import State
 
 
@@ -47,15 +48,17 @@ class ResetCaplet(Claim):
         fixings, edges, pay = self.fixings / DAYS_A_YEAR, self.edges / DAYS_A_YEAR, self.pay / DAYS_A_YEAR
         fixed_so_far = np.searchsorted(self.fixings, state.day[:rows], side="right")
 
-        growth = self.growth * rates.bond_shock(time, edges[fixed_so_far, None], y)
+        growth = rates.log_bond_shock(time, edges[fixed_so_far, None], y)
         for j in range(fixed_so_far.max(initial=0)):
             later = np.flatnonzero(fixed_so_far > j)
-            then = state.rate_gap_at(self.unit, later, np.full(len(later), fixings[j]))
-            growth[later] *= rates.bond_shock(fixings[j], edges[j], then)
-            growth[later] /= rates.bond_shock(fixings[j], edges[j + 1], then)
+            then = rate_gap_at(state, self.unit, later, np.full(len(later), fixings[j]))
+            growth[later] += rates.log_bond_shock(fixings[j], edges[j], then)
+            growth[later] -= rates.log_bond_shock(fixings[j], edges[j + 1], then)
 
         beta = rates.duration(edges[-1] - fixings) - rates.duration(edges[:-1] - fixings)
         known = np.maximum(np.append(0, fixings[:-1]), time)
-        variance = (beta**2 * rates.variance_ahead(known, fixings)).sum(axis=1, keepdims=True)
-        option = black(growth, self.strike * rates.bond_shock(time, edges[-1], y), variance, self.sign)
+        variance = (beta**2 * rates.variance_ahead(known, fixings)).sum(axis=1)
+        ratio, sign = np.full(rows, self.strike / self.growth), np.full(rows, self.sign)
+        received, paid = black_legs(growth, rates.log_bond_shock(time, edges[-1], y), ratio, variance, sign)
+        option = self.sign * (self.growth * received - self.strike * paid)
         return np.asarray(option * (self.notional * curve(pay) / curve(np.minimum(time, pay))))

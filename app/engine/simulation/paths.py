@@ -11,10 +11,9 @@ from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.factors import Factors, along
-from app.engine.simulation.history import History
 from app.engine.simulation.model import Model
 from app.engine.simulation.pieces import KnotShocks
-from app.engine.simulation.state import State
+from app.engine.simulation.state import History, State
 from app.engine.simulation.walks import LONGEST_MARGIN_PERIOD, Walks
 
 _TYPICAL_NAME = Curve.flat(0.02)

@@ -49,12 +49,13 @@ class Pieces:
             rank < self.counts[row], cut, rows + len(self.row) + row
         )
 
-    def split(self, nodes: Array) -> Iterator[tuple[int, Array, Array]]:
+    def split(self, nodes: Array) -> Iterator[tuple[int, Array | slice, Array]]:
         """For the starts (0), the cuts (1) and the ends (2): which of `nodes` they are, and their places."""
         edges = np.cumsum([0, len(self.start), len(self.row), len(self.end)])
         for kind in range(3):
             if len(which := np.flatnonzero((edges[kind] <= nodes) & (nodes < edges[kind + 1]))):
-                yield kind, which, nodes[which] - edges[kind]
+                some = which if len(which) < len(nodes) else slice(None)
+                yield kind, some, nodes[some] - edges[kind]
 
     def by_rank(self) -> Iterator[tuple[Array, Array, Array]]:
         """The rows' first cuts, then their second, and so on: the cuts, their rows, and their starts."""

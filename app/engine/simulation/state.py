@@ -6,13 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array, add_rows, pick
+from app.engine.arrays import Array, pick
 from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.factors import Factors, advance, advance_by_pieces
-from app.engine.simulation.history import History, PastRates
 from app.engine.simulation.model import Model
 from app.engine.simulation.pieces import KnotShocks, Pieces
+from app.engine.simulation.walks import Walks
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    times: Array  # [nodes]: the grid's, and the knots between them
+    factors: Factors
+    walks: Walks
+    at_knots: KnotShocks
 
 
 class Step(NamedTuple):
@@ -79,6 +87,11 @@ class State:
             self._gaps[unit] = gap
         return self._gaps[unit]
 
+    def rate_integral(self, unit: str) -> Array:
+        """Hull-White's I: ∫x from today."""
+        units = self.model.rate_units
+        return np.asarray(self.factors.integral[units.index(unit)]) if unit in units else np.zeros(self.shape)
+
     def zero_bond(self, unit: str, maturity: float, rows: int) -> Array:
         """P(t, maturity) on the first `rows`, or 1 where it has fallen due."""
         curve, time = self.model.market.curve(unit), self.time[:rows, None]
@@ -122,63 +135,10 @@ class State:
     def history(self) -> History | None:
         return self.past.start.history if isinstance(self.past, Step) else self.past
 
-    def add_past_rates(self, unit: str, query: PastRates, total: Array) -> Array:
-        """Adds the query's sums, read along each row's own paths, to `total`, and returns it.
-
-        `total` is [the query's rows, columns]. Each term is its mean given its piece's ends, plus the walk's
-        departure from its own such mean: see history.py. The piece is of the last step, or of the grid.
-        """
-        if unit not in self.model.rate_units or not len(query.into) or self.past is None:
-            return total
-        i = self.model.rate_units.index(unit)
-        if isinstance(self.past, Step):
-            earlier, pieces, cuts = self.past
-            recent = query.time > earlier.time[query.rows][query.into]
-            earlier.add_past_rates(unit, query.where(~recent), total)
-            query = query.where(recent)
-            row = query.rows[query.into]
-            rank = pieces.rank(row, query.time)
-            span = pieces.times[np.array(pieces.nodes(row, rank))]
-            weights, into, rank = query.netted(query.mean_weights(*span), rank)
-            nodes = np.array(pieces.nodes(query.rows[into], rank))
-            ends = pieces.times[nodes]
-            for weight, node in zip(weights, nodes, strict=True):
-                for kind, which, place in pieces.split(node):
-                    rates = (earlier, cuts, self)[kind].factors.rates_of(i)
-                    add_rows(total, into[which], weight[:, which], rates, place)
-        else:
-            history = self.past
-            step = np.searchsorted(history.times[1:-1], query.time - 1e-12)
-            span = history.times[[step, step + 1]]
-            weights, into, step = query.netted(query.mean_weights(*span), step)
-            groups = history.factors.x.shape[-1] // self.shape[1]
-            start, ends = step * groups + self.group[query.rows[into]], history.times[[step, step + 1]]
-            add_rows(total, into, weights.start, history.factors.rates_of(i), start)
-            add_rows(total, into, weights.end, history.factors.rates_of(i), start + groups)
-        if self.history and query.is_inside(*span):
-            volatility = self.model.market.rates(unit).volatility
-            own, of_ends = volatility(span.mean(axis=0)), -volatility(ends.mean(axis=0))
-            self.history.walks.add(
-                total,
-                i,
-                self.group[query.rows],
-                np.concatenate([query.into, into, into]),
-                np.concatenate([query.time, *ends]),
-                np.hstack([own * [query.on_x, query.on_integral], *(of_ends * each for each in weights)]),
-            )
-        return total
-
-    def rate_gap_at(self, unit: str, rows: Array, time: Array) -> Array:
-        """`rate_gap` as it stood at an earlier time, one for each of `rows`."""
-        query = PastRates(rows, np.arange(len(rows)), time, np.ones(len(rows)), np.zeros(len(rows)))
-        shift = self.model.market.rates(unit).shift(time[:, None])
-        return self.add_past_rates(unit, query, np.repeat(shift, self.shape[1], axis=1))
-
-    def rate_integral(self, unit: str, rows: Array, start: Array, end: Array) -> Array:
-        """∫x between two earlier times, a pair for each of `rows`."""
-        signs = np.repeat([1.0, -1.0], len(rows))
-        query = PastRates(rows, np.tile(np.arange(len(rows)), 2), np.append(end, start), 0 * signs, signs)
-        return self.add_past_rates(unit, query, np.zeros((len(rows), self.shape[1])))
+    @property
+    def grid_time(self) -> Array:
+        """Of each row's last node on the grid. Up to then, the rows of a group share their past."""
+        return self.past.start.grid_time if isinstance(self.past, Step) else self.time
 
     def step_to(self, time: Array, shocks: Array, areas: Array) -> "State":
         """One exact step of each row, on correlated `shocks` [drivers, rows, columns].
@@ -211,10 +171,11 @@ class State:
             )
             cuts, factors = advance_by_pieces(model, self.factors, pieces, increments, areas, at_cuts)
         else:
-            variances = np.diff(model.integral(model.volatilities**2, np.array([self.time, time])), axis=1)[
-                :, 0
-            ]
-            volatilities, cuts = np.sqrt(variances / np.maximum(span, 1e-300)), self.factors.at(pieces.row)
+            before, after = (model.integral(model.volatilities**2, each) for each in (self.time, time))
+            volatilities, cuts = (
+                np.sqrt((after - before) / np.maximum(span, 1e-300)),
+                self.factors.at(pieces.row),
+            )
             factors = advance(model, self.factors, span, volatilities, increments, areas)
         return factors, Step(self, pieces, replace(self, time=pieces.knots[pieces.knot], factors=cuts))
 
@@ -236,35 +197,6 @@ class State:
     def settled(self, but: Array | bool = False) -> "State":
         """With the reference names' defaults paid for, except where `but` holds."""
         return replace(self, unsettled=np.where(but, self.unsettled, np.inf))
-
-    def relative_price(self, unit: str, numeraire: str, fixed_at: float, rows: int) -> Array:
-        """On the first `rows`, the price of `unit` in `numeraire`: now, or at `fixed_at` if that has passed.
-
-        It can only have passed in a margin period. Its log is then a Brownian bridge across its piece of that
-        period: at the share u of it, L = L₀ + u·(L₁ − L₀) + σ·(w − (1 − u)·w₀ − u·w₁), for the daily walks w.
-        """
-        now = self.price(unit)[:rows] / self.price(numeraire)[:rows]
-        late = np.arange(np.searchsorted(self.time, fixed_at + 1e-12), rows)
-        if not (len(late) and isinstance(self.past, Step) and (history := self.history)):
-            return np.asarray(now)
-        earlier, pieces, cuts = self.past
-        rank = pieces.rank(late, np.full(len(late), fixed_at))
-        nodes, logs = np.concatenate(pieces.nodes(late, rank)), np.empty((2 * len(late), self.shape[1]))
-        for kind, which, place in pieces.split(nodes):
-            state = (earlier, cuts, self)[kind]
-            logs[which] = np.log(state.price(unit)[place] / state.price(numeraire)[place])
-        (start, end), (before, after) = np.split(pieces.times[nodes], 2), np.split(logs, 2)
-        share = np.maximum(fixed_at - start, 0) / (end - start)
-        log = before + share[:, None] * (after - before)
-
-        times, each = np.concatenate([start + share * (end - start), start, end]), np.tile(late - late[0], 3)
-        powers = self.model.powers[unit] - self.model.powers[numeraire]
-        for factor in np.flatnonzero(powers).tolist():
-            loading = powers[factor] * self.model.volatilities[factor, pieces.first[late] + rank]
-            bridge = np.outer([1, 0], loading * [np.ones(len(late)), share - 1, -share])
-            history.walks.add(log, factor, self.group[late], each, times, bridge)
-        now[late] = np.exp(log)
-        return np.asarray(now)
 
 
 def _whole_days(time: Array) -> Array:

@@ -4,6 +4,7 @@ A walk for every path would cost a normal a day. So a run of paths in one replic
 them mirrored. Each path keeps its exact law, and replicates stay independent.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from math import gcd, log2
 
@@ -12,8 +13,10 @@ import numpy as np
 from app.engine.arrays import Array, add_rows
 from app.engine.market.correlation import correlate
 from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.ranges import Ranges
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
+from app.engine.simulation.slopes import Slopes
 
 _DAY = 1 / DAYS_A_YEAR
 LONGEST_MARGIN_PERIOD = 365
@@ -35,14 +38,14 @@ class Walks:
         wanted = np.clip(draws.paths * days_a_path / self._days, _FEWEST_WALKS, _MOST_DAYS / self._days)
         share = min(float(wanted) / draws.paths, 0.5)
         if draws.replicate == 1:
-            self._count = max(round(draws.paths * share), 1)
+            self.count = max(round(draws.paths * share), 1)
         else:  # a power of two for each replicate, so that walks and a state's groups of paths nest
             each = gcd(draws.replicate, 2 ** max(round(log2(draws.replicate * share)), 0))
-            self._count = each * draws.paths // draws.replicate
+            self.count = each * draws.paths // draws.replicate
         self._draws = draws
         place = np.arange(draws.paths) if order is None else order
-        self._walk, mirrored = np.divmod(place * 2 * self._count // draws.paths, 2)
-        self._sign = 1.0 - 2 * mirrored
+        self.of_path, mirrored = np.divmod(place * 2 * self.count // draws.paths, 2)
+        self.sign = 1.0 - 2 * mirrored
 
     @cached_property
     def _of_rates(self) -> Array:
@@ -54,9 +57,9 @@ class Walks:
 
     def _draw(self, first: int, stop: int) -> Array:
         """[factors, 2, days, walks]: w, which is straight within a day, and ∫w."""
-        normals = self._draws.side_noise(stop, self._days - 1, self._count)
+        normals = self._draws.side_noise(stop, self._days - 1, self.count)
         steps = correlate(self._correlation[:stop, :stop], normals)[first:]
-        walks = np.zeros((stop - first, 2, self._days, self._count))
+        walks = np.zeros((stop - first, 2, self._days, self.count))
         for (level, integral), step in zip(walks, steps, strict=True):
             np.cumsum(step * np.sqrt(_DAY), axis=0, out=level[1:])
             np.cumsum((level[:-1] + level[1:]) * (_DAY / 2), axis=0, out=integral[1:])
@@ -65,30 +68,81 @@ class Walks:
     @property
     def nbytes(self) -> int:
         """Once the rates' walks are drawn."""
-        return 16 * self._rate_units * self._days * self._count
+        return 16 * self._rate_units * self._days * self.count
 
-    def add(self, total: Array, factor: int, group: Array, into: Array, time: Array, weights: Array) -> None:
-        """total[into] += weights[0]·w(time) + weights[1]·∫w(time), on the paths of each row's `group`.
-
-        `total` is [rows, columns], `group` is [rows], and `into` and `time` are [terms]. At a time e into a
-        day of length D, w = w₀ + (w₁ − w₀)·e/D and ∫w = ∫w₀ + w₀·e + (w₁ − w₀)·e²/2D.
-        """
+    def of(self, factor: int) -> Array:
         rates = self._rate_units
-        walks = self._of_rates[factor] if factor < rates else self._of_lognormals[factor - rates]
-        columns = total.shape[1]
-        width = max(self._count * columns // len(self._walk), 1)  # the walks that one row reads
-        day = (time * DAYS_A_YEAR + 1e-9).astype(int)
-        index = day * (self._count // width) + (self._walk[group * columns] // width)[into]
+        return np.asarray(self._of_rates[factor] if factor < rates else self._of_lognormals[factor - rates])
 
-        sums = np.zeros((len(total), width))
-        add_rows(sums, into, weights, walks, index)
-        late = np.flatnonzero(time - day * _DAY > 1e-9)
-        elapsed, (on_level, on_integral) = time[late] - day[late] * _DAY, weights[:, late]
-        on_next = (on_level + on_integral * elapsed / 2) * elapsed / _DAY
-        add_rows(sums, into[late], (on_integral * elapsed - on_next)[None], walks[:1], index[late])
-        add_rows(sums, into[late], on_next[None], walks[:1], index[late] + self._count // width)
 
-        if columns == 1 or 2 * self._count * columns <= len(self._walk):
-            total += sums * self._sign[group * columns, None]
-        else:  # every group has the same pattern of walks and signs
-            total += sums.take(self._walk[:columns], axis=1) * self._sign[:columns]
+class WalkSums:
+    """Sums of one factor's walks, each on the paths of its `group`, which are `columns` wide.
+
+    A term is weights[0]·w(time) + weights[1]·∫w(time). Sums are kept for the walks that a group reads, and
+    only then spread to its paths.
+    """
+
+    def __init__(self, walks: Walks, factor: int, group: Array, columns: int) -> None:
+        self._walks, self._planes, paths = walks, walks.of(factor), len(walks.of_path)
+        self._width = max(walks.count * columns // paths, 1)  # the walks that one group reads
+        self._first = walks.of_path[group * columns] // self._width  # in runs of that many
+        # Either a group's paths all have one walk and sign, or every group has the same pattern of them.
+        is_plain = columns == 1 or 2 * walks.count * columns <= paths
+        self._sign = walks.sign[group * columns, None] if is_plain else walks.sign[:columns]
+        self._pattern = None if is_plain else walks.of_path[:columns]
+        self._sums = np.zeros((len(group), self._width))
+
+    def _read(self, sums: Array, into: Array, first: Array | int, time: Array, weights: Array) -> Array:
+        """At e into a day of length D, w = w₀ + (w₁ − w₀)·e/D and ∫w = ∫w₀ + w₀·e + (w₁ − w₀)·e²/2D."""
+        day, a_day = (time * DAYS_A_YEAR + 1e-9).astype(int), self._walks.count // sums.shape[1]
+        index, elapsed, (on_level, on_integral) = day * a_day + first, time - day * _DAY, weights
+        if elapsed.max(initial=0) > 1e-9:
+            on_next = (on_level + on_integral * elapsed / 2) * elapsed / _DAY
+            add_rows(sums, into, on_next[None], self._planes[:1], index + a_day)
+            weights = np.array([on_level + on_integral * elapsed - on_next, on_integral])
+        add_rows(sums, into, weights, self._planes, index)
+        return sums
+
+    def _on_every_walk(self, time: Array, weights: Array) -> Array:
+        return self._read(np.zeros((len(time), self._walks.count)), np.arange(len(time)), 0, time, weights)
+
+    def add(self, into: Array, time: Array, weights: Array) -> None:
+        self._read(self._sums, into, self._first[into], time, weights)
+
+    def add_over(self, ranges: Ranges, time: Array, weights: Array) -> None:
+        """Each term goes into a range of sums."""
+        levels = ranges.levels(self._on_every_walk(time, weights).T).T.reshape(-1, self._width)
+        place = ranges.segment * (self._walks.count // self._width) + self._first[ranges.positions]
+        self._sums[ranges.positions] += levels.take(place, axis=0)
+
+    def add_to(self, total: Array) -> None:
+        total += self._sign * (
+            self._sums if self._pattern is None else self._sums.take(self._pattern, axis=1)
+        )
+
+    def folded(self, slopes: Slopes) -> Slopes:
+        """The transpose of `add_to`: slopes on the walks that each group reads."""
+        values = slopes.values * self._sign
+        if self._pattern is None:
+            return replace(slopes, values=values.sum(axis=-1, keepdims=True))
+        return replace(
+            slopes,
+            values=np.add.reduceat(values, np.searchsorted(self._pattern, range(self._width)), axis=-1),
+        )
+
+    def read(self, into: Array, time: Array, weights: Array) -> Array:
+        """Each term alone, on the walks of the sum that it goes `into`."""
+        return self._read(
+            np.zeros((len(into), self._width)), np.arange(len(into)), self._first[into], time, weights
+        )
+
+    def gradient_over(self, ranges: Ranges, time: Array, weights: Array, folded: Slopes) -> Array:
+        """The transpose of `add_over`, as [terms, channels]."""
+        here, count, width = folded.at(ranges.positions), self._walks.count, self._width
+        by_walk = replace(
+            here, replicate=here.replicate.repeat(width // here.replicate.shape[1]).reshape(-1, 1)
+        )
+        place = (ranges.segment * count + self._first[ranges.positions] * width)[:, None] + np.arange(width)
+        totals = by_walk.add_up(here.values, place.ravel(), ranges.segments * count)
+        totals = ranges.collect(totals.reshape(ranges.segments, count, -1))
+        return np.asarray((self._on_every_walk(time, weights)[:, None] @ totals)[:, 0])

@@ -17,7 +17,7 @@ from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import Csa
 
-_COST_A_PART = 48  # eight swaptions
+_COST_A_PART = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +112,14 @@ class Portfolio:
 
         net_names, gross_names = ([f"{kind} {i}" for i in range(len(states))] for kind in ("net", "gross"))
 
-        def netted(book: Book) -> Sums:
-            return {name: book.value(state) for name, state in zip(net_names, states, strict=True)}
+        def netted(part: slice, book: Book | None = None) -> Sums:
+            return {
+                name: (book or self.book).value(state, part)
+                for name, state in zip(net_names, states, strict=True)
+            }
 
         def alone(claims: Sequence[Claim]) -> Sums:
-            net = netted(Book(claims))
+            net = netted(slice(None), Book(claims))
             return net | {name: np.maximum(v, 0) for name, v in zip(gross_names, net.values(), strict=True)}
 
         def by_state(names: list[str]) -> dict[State, Array]:
@@ -129,7 +132,7 @@ class Portfolio:
         return Values(by_state(net_names), by_state(gross_names), None)
 
     @cached_property
-    def _parts(self) -> list[Book]:
+    def _parts(self) -> list[slice]:
         return self.book.parts(_COST_A_PART)
 
 

@@ -7,7 +7,6 @@ import pytest
 from pydantic import TypeAdapter
 from scipy.special import erf
 
-from app.engine.claims import coupons
 from app.engine.claims.book import Book
 from app.engine.credit.first_passage import clock
 from app.engine.simulation.draws import Draws
@@ -75,9 +74,10 @@ def test_a_netted_book_equals_its_swaps_valued_coupon_by_coupon(floating):
 
 def test_running_coupons_may_be_valued_in_parts(monkeypatch):
     book = book_of(*(books.swap(start=f"{days}D", end="3Y") for days in range(5, 200, 9)))
-    state = simulate(book, np.arange(0, 1200, 50)).state(np.arange(1, 24))
+    step = np.arange(23)
+    state = simulate(book, np.arange(0, 1200, 50)).state_within(step, (step + 0.9) * 50 / 365, 0 * step, 512)
     whole = book.value(state)
-    monkeypatch.setattr(coupons, "_PAIRS_A_PART", 7)
+    monkeypatch.setattr("app.engine.simulation.past._PAIRS_A_READING", 7)
     np.testing.assert_allclose(book.value(state), whole, atol=1e-5)
 
 

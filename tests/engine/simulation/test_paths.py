@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from app.engine.claims.book import Book
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
+from app.engine.simulation.past import PastRates, Terms, log_price_at, rate_gap_at
 from app.engine.simulation.paths import Paths, draw_shocks
 from app.schemas.trades import Trade
 from tests import books
@@ -111,7 +112,7 @@ def test_rates_between_two_nodes_have_their_joint_law(market, replicate, now, mo
     paths = simulate(Model(market, "USD", []), [0, 365, 730], count, replicate)
     row, times = np.zeros(1, int), np.array([200, 400, 401, 404, 470, 640, 650]) / 365
     state = paths.state(row + 2) if now == 730 else paths.state_within(row + 1, row + now / 365, row, count)
-    past = [state.rate_gap_at("USD", row, row + time)[0] for time in times]
+    past = [rate_gap_at(state, "USD", row, row + time)[0] for time in times]
     rises, times = np.diff([*past, state.rate_gap("USD")[0]], axis=0), np.append(times, now / 365)
     covariance = rates.variance(np.minimum.outer(times, times)) * np.exp(-0.03 * abs(times - times[:, None]))
     expected = np.diff(np.diff(covariance, axis=0), axis=1)
@@ -119,19 +120,17 @@ def test_rates_between_two_nodes_have_their_joint_law(market, replicate, now, mo
     np.testing.assert_allclose((np.cov(rises) / scale)[:-1, :-1], (expected / scale)[:-1, :-1], atol=0.035)
     assert np.var(rises[-2:].sum(axis=0)) == pytest.approx(expected[-2:, -2:].sum(), rel=0.035)
 
-    first, second = (
-        state.rate_integral("USD", row, row + day / 365, row + (day + 30) / 365) for day in (480, 510)
-    )
-    assert np.var(second - first) == pytest.approx(
-        2 / 3 * rates.volatility(1.4) ** 2 * (30 / 365) ** 3, rel=0.035
-    )
+    days, zero = np.array([480, 510, 540]), np.zeros(3, int)
+    terms = Terms(days / 365, zero, np.array([1.0, -2, 1]), zero, zero + 1)
+    change = PastRates(state, "USD", row, terms).add_to(np.zeros((1, count)))
+    assert np.var(change) == pytest.approx(2 / 3 * rates.volatility(1.4) ** 2 * (30 / 365) ** 3, rel=0.035)
 
 
 def test_the_detail_of_two_currencies_rates_is_correlated():
     state = simulate(Model(MARKET, "USD", ["EUR"]), [0, 365], 65_536).state(np.array([1]))
     days = np.array([150, 157]) / 365
     usd, eur = (
-        np.diff(state.rate_gap_at(unit, np.zeros(2, int), days), axis=0)[0] for unit in ("USD", "EUR")
+        np.diff(rate_gap_at(state, unit, np.zeros(2, int), days), axis=0)[0] for unit in ("USD", "EUR")
     )
     assert np.corrcoef(usd, eur)[0, 1] == pytest.approx(0.5, abs=0.03)
 
@@ -145,7 +144,9 @@ def test_two_expiries_in_a_margin_period_have_their_joint_law(market, variance):
     paths = simulate(Model(market, "USD", ["EUR"]), [0, 100, 114], 65_536)
     shocks, areas = paths.shocks.drivers[:, 1:], paths.shocks.areas[:, 1:]
     close = paths.state(np.array([1])).unpaid_for(14 / 365, shocks, areas)
-    first, second = (np.log(close.relative_price("EUR", "USD", day / 365, 1)) for day in (104, 107))
+    first, second = (
+        log_price_at(close, "EUR", "USD", np.zeros(1, int), np.array([day / 365])) for day in (104, 107)
+    )
     assert np.var(second - first) == pytest.approx(variance / 365, rel=0.035)
 
 

@@ -1,0 +1,174 @@
+"""European swaptions in one currency: options until they expire, then the swaps that each path took up."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from app.engine.arrays import Array, add_rows, joined, runs
+from app.engine.claims.book import Needs, Payments, Sized
+from app.engine.claims.cash_flows import CashFlows
+from app.engine.claims.coupons import Lines
+from app.engine.claims.exercise import Exercise
+from app.engine.claims.option_table import OptionTable, side_of
+from app.engine.claims.streams import Streams
+from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.hull_white import hermite
+from app.engine.market.market import Market
+from app.engine.simulation.model import Model
+from app.engine.simulation.past import rate_gap_at
+from app.engine.simulation.slopes import Slopes
+from app.engine.simulation.state import State
+
+_POINTS_A_BLOCK = 2**19
+
+
+class SwaptionTerms(NamedTuple):
+    """Each is [swaptions]."""
+
+    expiry: Array  # in days
+    sign: Array  # 1 if bought
+    physical: Array
+    counts: Array  # [swaptions, 2]: its swap's fixed flows and coupons
+
+
+@dataclass(frozen=True, eq=False)
+class Swaptions(Sized):
+    market: Market
+    unit: str
+    terms: SwaptionTerms
+    swaps: CashFlows  # end to end, as the options' holders would enter them
+
+    most_in_a_pool = 16
+
+    @property
+    def pool(self) -> Hashable:
+        return Swaptions, self.unit
+
+    @classmethod
+    def pooled(cls, claims: Sequence[Self]) -> Self:
+        terms, swaps = (
+            joined([each.terms for each in claims]),
+            CashFlows.pooled([each.swaps for each in claims]),
+        )
+        return cls(claims[0].market, claims[0].unit, terms, swaps)
+
+    @cached_property
+    def _streams(self) -> Streams:
+        return self.swaps.as_streams(self.terms.expiry, self.terms.counts)
+
+    @cached_property
+    def _owner(self) -> Array:
+        """Of each of the swaps' zero bonds."""
+        return np.append(self._streams.stream, self._streams.coupon_stream)
+
+    @cached_property
+    def needs(self) -> Needs:
+        terms = self.terms
+        days = np.append(terms.expiry, self.swaps.days[terms.physical[self._streams.stream]])
+        lives = terms.physical @ (self._streams.last_days - terms.expiry)
+        return Needs((self.unit,), days, cost=1 + 2 * lives / days.max())
+
+    @property
+    def payments(self) -> Payments:
+        """Netted within each swap. One that settles in cash pays it all at expiry."""
+        terms, swaps, owner = self.terms, self.swaps, self._owner
+        key = np.append(swaps.days, swaps.coupons.pay) * len(terms.expiry) + owner
+        key, place = np.unique(key, return_inverse=True)
+        days, owner = np.divmod(key, len(terms.expiry))
+        sizes = np.bincount(place, np.append(swaps.amounts, swaps.coupons.amounts))
+        return Payments(np.where(terms.physical[owner], days, terms.expiry[owner]), sizes)
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return self.swaps.counts
+
+    def sizes(self, model: Model) -> tuple[Array, Array]:
+        return self.swaps.sizes(model)
+
+    @cached_property
+    def _bonds(self) -> Array:
+        """Each zero bond's Hermite coefficients at its option's expiry: [orders, bonds]."""
+        rates, days = self.market.rates(self.unit), self.swaps.zero_bonds[0]
+        # Two more terms than a swap takes: an option far from the money lives in the series' tail.
+        length = rates.series_length(days.max() / DAYS_A_YEAR) + 2
+        return rates.series(np.maximum(days - self.terms.expiry[self._owner], 0) / DAYS_A_YEAR, length)
+
+    @cached_property
+    def exercise(self) -> Exercise:
+        series = np.array([np.bincount(self._owner, each) for each in self._bonds * self.swaps.zero_bonds[1]])
+        return Exercise(self.market.rates(self.unit), self.terms.expiry / DAYS_A_YEAR, series)
+
+    @cached_property
+    def _table(self) -> OptionTable:
+        curve, rates, exercise = self.market.curve(self.unit), self.market.rates(self.unit), self.exercise
+        return OptionTable(
+            self.unit, curve, rates, self.terms.expiry, exercise.series * self.terms.sign, exercise.legs
+        )
+
+    def _after_expiry(self, state: State, physical: bool) -> Iterator[Lines]:
+        """Where swaps are live, or else where cash is owed in a margin period: a few swaps at a time."""
+        terms = self.terms
+        first = np.searchsorted(state.day, terms.expiry)
+        stop = np.searchsorted(state.paid_day, self._streams.last_days if physical else terms.expiry)
+        counts = np.maximum(stop - first, 0) * (terms.physical == physical)
+        for run in runs(counts * max(state.shape[1], 16), _POINTS_A_BLOCK):
+            if counts[run].any():
+                chosen = np.zeros_like(counts)
+                chosen[run] = counts[run]
+                yield Lines.between(first, first + chosen)
+
+    def _at_expiry(self, state: State, lines: Lines) -> tuple[Array, Array, Array]:
+        """Many lines share a y at expiry: each distinct one, its swaption, and each line's place in them."""
+        expiry = self.exercise.expiries[lines.stream]
+        shared = state.group[lines.row] * len(self.terms.expiry) + lines.stream
+        key = np.where(expiry <= state.grid_time[lines.row], shared, -1 - np.arange(len(expiry)))
+        _, first, place = np.unique(key, return_index=True, return_inverse=True)
+        return rate_gap_at(state, self.unit, lines.row[first], expiry[first]), lines.stream[first], place
+
+    def _held(self, state: State, lines: Lines) -> Array:
+        """The position in each line's swap: the option's sign where it was exercised."""
+        y, option, place = self._at_expiry(state, lines)
+        return np.asarray(self.exercise.is_made(option, y) * self.terms.sign[option, None]).take(
+            place, axis=0
+        )
+
+    def _cash_legs(self, state: State, lines: Lines) -> Array:
+        """As `Exercise.legs`, but undiscounted, for payoffs that are owed."""
+        exercise, (y, option, place) = self.exercise, self._at_expiry(state, lines)
+        legs = np.array(list(islice(hermite(y, exercise.variance[option, None]), len(exercise.series))))
+        discount = self.market.curve(self.unit)(exercise.expiries[option, None])
+        return np.asarray((legs * (exercise.is_made(option, y) / discount))[:, place])
+
+    def value(self, state: State) -> Array:
+        value = np.zeros((state.rows_before(self.needs.days.max()), state.shape[1]))
+        self._table.add_values(value, state, side_of(self.terms.sign))
+        for lines in self._after_expiry(state, physical=True):
+            swaps, each = self._streams.value(state, lines), np.arange(len(lines.row))
+            swaps *= self._held(state, lines)
+            add_rows(value, lines.row, np.ones((1, len(each))), [swaps], each)
+        for lines in self._after_expiry(state, physical=False):
+            sizes = (self.exercise.series * self.terms.sign)[:, lines.stream]
+            add_rows(value, lines.row, sizes, self._cash_legs(state, lines), np.arange(len(lines.row)))
+        return value
+
+    def gradient(self, state: State, slopes: Slopes) -> tuple[Array, Array]:
+        by_order = self._table.gradient(state, slopes)
+        for lines in self._after_expiry(state, physical=False):
+            here, count = slopes.at(lines.row), len(self.terms.expiry)
+            by_order += [
+                here.add_up(here.sums(leg), lines.stream, count) for leg in self._cash_legs(state, lines)
+            ]
+        fixed, floating = self._by_flow(by_order * self.terms.sign[:, None])
+        for lines in self._after_expiry(state, physical=True):
+            more = self._streams.gradient(state, lines, slopes.at(lines.row).times(self._held(state, lines)))
+            fixed, floating = fixed + more[0], floating + more[1]
+        return fixed, floating
+
+    def _by_flow(self, by_order: Array) -> tuple[Array, Array]:
+        """From a gradient by each payoff's series, [orders, swaptions, channels], to one by the sizes."""
+        gradient = np.einsum("mb,mbc->bc", self._bonds, by_order[:, self._owner])
+        return gradient[: self.counts[0]], gradient[self.counts[0] :]

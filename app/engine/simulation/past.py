@@ -1,0 +1,237 @@
+"""Rates and prices on days before a state's own: for fixings and exercises.
+
+Given x and I = ∫x at both ends of a piece of constant σ, an unrelated daily walk w supplies the rest:
+
+    x = E[x | the ends of x] + σ·(w − E[w | the ends of w]),    and likewise for I.
+
+So any number of dates have their joint law, and every trade sees the same past. See docs/numerics.md.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Array, add_rows, expand_ranges, runs, select
+from app.engine.ranges import Points, Ranges
+from app.engine.simulation.slopes import Slopes
+from app.engine.simulation.state import History, State, Step
+from app.engine.simulation.walks import WalkSums
+
+_PAIRS_A_READING = 100_000
+
+
+class Terms(NamedTuple):
+    """on_x·x(time) + on_integral·∫x(time), in each of the sums from `first` to just before `stop`."""
+
+    time: Array
+    on_x: Array
+    on_integral: Array
+    first: Array
+    stop: Array
+
+    def mean_weights(self, start: Array, end: Array) -> Array:
+        """What each term's mean takes from x₀, I₀, x₁ and I₁, at the ends of its piece: [4, terms].
+
+        At the share u of a piece of length h,
+
+            E[I] = I₀ + u²(3 − 2u)·(I₁ − I₀) + h·u(1 − u)·((1 − u)·x₀ − u·x₁)
+            E[x] = 6u(1 − u)·(I₁ − I₀)/h + (1 − u)(1 − 3u)·x₀ + u(3u − 2)·x₁
+        """
+        span = np.maximum(end - start, 1e-12)
+        past = np.minimum(np.maximum(self.time - start, 0) / span, 1)  # u
+        left = 1 - past
+        bulge = past * left
+        slope = self.on_integral * span * bulge
+        on_growth = 6 * self.on_x * bulge / span + self.on_integral * past**2 * (1 + 2 * left)  # on I₁ − I₀
+        on_first_x = left * (self.on_x * (1 - 3 * past) + slope)
+        on_last_x = past * (self.on_x * (1 - 3 * left) - slope)
+        return np.array([on_first_x, self.on_integral - on_growth, on_last_x, on_growth])
+
+
+class _End(NamedTuple):
+    """One end of some pieces. A source gives x and I, which of the pieces it holds, and their rows in it."""
+
+    time: Array
+    sources: list[tuple[tuple[Array, Array], Array | slice, Array]]
+
+
+class _Reading(NamedTuple):
+    """Some terms' means, netted by the piece that they lie in and the sum that they go into."""
+
+    term: Array  # [parts]
+    weights: Array  # [4, parts]
+    netting: Ranges | Points  # from the parts to the pieces
+    into: Array  # [pieces]
+    ends: tuple[_End, _End]
+
+
+class PastRates:
+    """Sums of `terms`, each read along the paths of one of a state's `rows`.
+
+    Along a term's range of sums, the rows must be consecutive.
+    """
+
+    def __init__(self, state: State, unit: str, rows: Array, terms: Terms) -> None:
+        self._state, self._rows, self._count = state, rows, len(terms.time)
+        self._volatility = state.model.market.rates(unit).volatility
+        moving = unit in state.model.rate_units and state.past is not None
+        self._factor = state.model.rate_units.index(unit) if moving else 0
+        # Where ranges hardly overlap, it is quicker to take them sum by sum.
+        self._is_sparse = np.maximum(terms.stop - terms.first, 0).sum() <= 2 * len(rows)
+        self._term = np.flatnonzero((terms.first < terms.stop) & moving)
+        self._terms = terms = select(terms, self._term)
+        if self._is_sparse and (terms.stop - terms.first > 1).any():
+            which, into = expand_ranges(terms.first, terms.stop)
+            self._term, self._terms = (
+                self._term[which],
+                select(terms, which)._replace(first=into, stop=into + 1),
+            )
+
+    def add_to(self, total: Array) -> Array:
+        """Adds the sums to `total`, [rows, columns], and returns it."""
+        if not len(self._term):
+            return total
+        walks = self._walks()
+        for reading in self._readings():
+            weights = reading.netting.levels(reading.weights).take(reading.netting.segment, axis=1)
+            for end, on_end in zip(reading.ends, (weights[:2], weights[2:]), strict=True):
+                for planes, which, place in end.sources:
+                    add_rows(total, reading.into[which], on_end[:, which], planes, place)
+                if walks:
+                    walks.add(reading.into, end.time, -self._volatility_of(reading) * on_end)
+        if walks:
+            terms = self._terms
+            if self._is_sparse:
+                walks.add(terms.first, terms.time, self._own_weights())
+            else:
+                walks.add_over(Ranges(terms.first, terms.stop), terms.time, self._own_weights())
+            walks.add_to(total)
+        return total
+
+    def gradient(self, slopes: Slopes) -> Array:
+        """Σ slope·term over each term's sums, as [terms, channels]. `slopes` has a row for each sum."""
+        found, terms = np.zeros((len(self._term), slopes.channels)), self._terms
+        walks = self._walks() if len(self._term) else None
+        on_walks = walks.folded(slopes) if walks else slopes
+        for reading in self._readings():
+            netting, here = reading.netting, slopes.at(reading.into)
+            for k, weights in enumerate(reading.weights):
+                end, plane = reading.ends[1] if k > 1 else reading.ends[0], np.empty(here.values.shape[1:])
+                for planes, which, place in end.sources:
+                    plane[which] = planes[k % 2].reshape(-1, plane.shape[1]).take(place, axis=0)
+                sums = here.sums(plane)
+                if walks:
+                    walk = np.outer(np.arange(2) == k % 2, self._volatility_of(reading))
+                    sums = sums - on_walks.at(reading.into).sums(walks.read(reading.into, end.time, walk))
+                by_part = here.over(netting, sums)
+                add_rows(found, reading.term, weights[None], [by_part], np.arange(len(by_part)))
+        if walks and self._is_sparse:
+            here = on_walks.at(terms.first)
+            sums = here.sums(walks.read(terms.first, terms.time, self._own_weights()))
+            found += here.add_up(sums, np.arange(len(found)), len(found))
+        elif walks:
+            found += walks.gradient_over(
+                Ranges(terms.first, terms.stop), terms.time, self._own_weights(), on_walks
+            )
+        gradient = np.zeros((self._count, slopes.channels))
+        add_rows(gradient, self._term, np.ones((1, len(found))), [found], np.arange(len(found)))
+        return gradient
+
+    def _own_weights(self) -> Array:
+        terms = self._terms
+        return np.asarray(self._volatility(terms.time - 1e-12) * [terms.on_x, terms.on_integral])
+
+    def _volatility_of(self, reading: _Reading) -> Array:
+        return self._volatility((reading.ends[0].time + reading.ends[1].time) / 2)
+
+    def _walks(self) -> WalkSums | None:
+        """None where they would add nothing."""
+        state, history = self._state, self._state.history
+        if not history or (state.past is history and np.isin(self._terms.time, history.times).all()):
+            return None
+        return WalkSums(history.walks, self._factor, state.group[self._rows], state.shape[1])
+
+    def _readings(self) -> Iterator[_Reading]:
+        """From the last step back to the grid. The later a term's sum, the further back the term lies."""
+        state, terms = self._state, self._terms
+        while isinstance(state.past, Step):
+            passed = (
+                np.searchsorted(state.past.start.time, terms.time) - self._rows[terms.first % len(self._rows)]
+            )
+            older = np.clip(terms.first + passed, terms.first, terms.stop)
+            recent = np.flatnonzero(older > terms.first)
+            for run in runs((older - terms.first)[recent], _PAIRS_A_READING):
+                which, into = expand_ranges(terms.first[recent[run]], older[recent[run]])
+                yield self._in_step(state, state.past, recent[run][which], into)
+            state, terms = state.past.start, terms._replace(first=older)
+        if state.past and len(term := np.flatnonzero(terms.first < terms.stop)):
+            yield self._on_grid(state.past, term, select(terms, term))
+
+    def _in_step(self, state: State, step: Step, term: Array, into: Array) -> _Reading:
+        terms, pieces, row = select(self._terms, term), step.pieces, self._rows[into]
+        rank = pieces.rank(row, terms.time)
+        weights = terms.mean_weights(*(pieces.times[node] for node in pieces.nodes(row, rank)))
+        netting = Points(rank * len(self._rows) + into, merge=not self._is_sparse)
+        rank, into = np.divmod(netting.positions, len(self._rows))
+        rates = [each.factors.rates_of(self._factor) for each in (step.start, step.cuts, state)]
+        start, end = (
+            _End(
+                pieces.times[node], [(rates[kind], which, place) for kind, which, place in pieces.split(node)]
+            )
+            for node in pieces.nodes(self._rows[into], rank)
+        )
+        return _Reading(term, weights, netting, into, (start, end))
+
+    def _on_grid(self, history: History, term: Array, terms: Terms) -> _Reading:
+        step, count = np.searchsorted(history.times[1:-1], terms.time - 1e-12), len(self._rows)
+        weights = terms.mean_weights(history.times[step], history.times[step + 1])
+        first, stop = step * count + terms.first, step * count + terms.stop
+        netting = Points(first, merge=False) if self._is_sparse else Ranges(first, stop)
+        step, into = np.divmod(netting.positions, count)
+        rates, group = history.factors.rates_of(self._factor), self._state.group[self._rows[into]]
+        groups = rates[0].shape[-1] // self._state.shape[1]
+        start, end = (
+            _End(history.times[node], [(rates, slice(None), node * groups + group)])
+            for node in (step, step + 1)
+        )
+        return _Reading(term, weights, netting, into, (start, end))
+
+
+def rate_gap_at(state: State, unit: str, rows: Array, time: Array) -> Array:
+    """Hull-White's y as it stood at an earlier time, one for each of `rows`."""
+    each, shift = np.arange(len(rows)), state.model.market.rates(unit).shift(time[:, None])
+    terms = Terms(time, np.ones(len(rows)), np.zeros(len(rows)), each, each + 1)
+    return PastRates(state, unit, rows, terms).add_to(np.repeat(shift, state.shape[1], axis=1))
+
+
+def log_price_at(state: State, unit: str, numeraire: str, rows: Array, time: Array) -> Array:
+    """Of `unit` in `numeraire`, at a time in the state's last step, one for each of `rows`.
+
+    It is a Brownian bridge across its piece of that step. At the share u of it, for the daily walks w,
+
+        L = L₀ + u·(L₁ − L₀) + σ·(w − (1 − u)·w₀ − u·w₁)
+    """
+    if not (isinstance(state.past, Step) and (history := state.history)):
+        return np.asarray(np.log(state.price(unit)[rows] / state.price(numeraire)[rows]))
+    earlier, pieces, cuts = state.past
+    rank = pieces.rank(rows, time)
+    nodes, logs = np.concatenate(pieces.nodes(rows, rank)), np.empty((2 * len(rows), state.shape[1]))
+    for kind, which, place in pieces.split(nodes):
+        node = (earlier, cuts, state)[kind]
+        logs[which] = np.log(node.price(unit)[place] / node.price(numeraire)[place])
+    (start, end), (before, after) = np.split(pieces.times[nodes], 2), np.split(logs, 2)
+    share = np.maximum(time - start, 0) / (end - start)
+    log: Array = before + share[:, None] * (after - before)
+
+    times, each = (
+        np.concatenate([start + share * (end - start), start, end]),
+        np.tile(np.arange(len(rows)), 3),
+    )
+    powers = state.model.powers[unit] - state.model.powers[numeraire]
+    for factor in np.flatnonzero(powers).tolist():
+        loading = powers[factor] * state.model.volatilities[factor, pieces.first[rows] + rank]
+        walks = WalkSums(history.walks, factor, state.group[rows], state.shape[1])
+        walks.add(each, times, np.outer([1, 0], loading * [np.ones(len(rows)), share - 1, -share]))
+        walks.add_to(log)
+    return log
