@@ -29,7 +29,7 @@ class Ranges:
             np.bincount((start + each).ravel(), weights.ravel(), self.segments * len(weights))
             for each in (self._on, self._off)
         )
-        return np.cumsum((on - off).reshape(len(weights), self.segments), axis=1)
+        return np.cumsum((on - off).reshape(len(weights), self.segments), axis=1, dtype=float)
 
     def collect(self, by_segment: Array) -> Array:
         """The transpose, from [segments, ...] to [terms, ...]: the total over each term's range."""
@@ -52,7 +52,7 @@ class Points:
     def levels(self, weights: Array) -> Array:
         if self._place is None:
             return weights
-        return np.array([np.bincount(self._place, each, self.segments) for each in weights])
+        return np.array([np.bincount(self._place, each, self.segments) for each in weights], float)
 
     def collect(self, by_segment: Array) -> Array:
         return by_segment if self._place is None else np.asarray(by_segment.take(self._place, axis=0))

@@ -19,7 +19,8 @@ CSA = {"csa": {}}
         (books.MARKET, {}, {"paths": 64, "grid": "2Y"}, ["sensitivities"]),
     ],
 )
-def test_no_bit_depends_on_where_a_job_pauses(market, terms, simulation, measures):
+def test_no_bit_depends_on_where_a_job_pauses(market, terms, simulation, measures, monkeypatch):
+    monkeypatch.setattr("app.engine.xva.exposure._COST_A_PART", 8)
     random, pauses = Random(1), []
 
     def should_pause(inside):

@@ -70,7 +70,7 @@ class OptionTable:
         return np.asarray(np.exp(-np.minimum(decays, 40).astype(np.float32)))
 
     def _entering(self) -> tuple[Array, Array]:
-        """The options in the table, and the cosines of their legs as they enter it: [legs, options, cosines]."""
+        """The options in the table, and their legs as they enter it: [legs, options, cosines]."""
         rates, option = self._rates, np.flatnonzero(self._entries)
         time = self._entries[option, None] * _CELL_DAYS / DAYS_A_YEAR
         # An early option is held flat where no path goes before its day, lest its bonds overflow there.

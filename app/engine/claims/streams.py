@@ -1,4 +1,4 @@
-"""Streams of fixed flows and floating coupons in one unit, each one polynomial a day. See docs/numerics.md."""
+"""Streams of flows and coupons in one unit, each one polynomial a day. See docs/numerics.md."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache

@@ -53,7 +53,7 @@ class _End(NamedTuple):
     """One end of some pieces. A source gives x and I, which of the pieces it holds, and their rows in it."""
 
     time: Array
-    sources: list[tuple[tuple[Array, Array], Array | slice, Array]]
+    sources: list[tuple[tuple[Array, ...], Array | slice, Array]]
 
 
 class _Reading(NamedTuple):
@@ -63,7 +63,7 @@ class _Reading(NamedTuple):
     weights: Array  # [4, parts]
     netting: Ranges | Points  # from the parts to the pieces
     into: Array  # [pieces]
-    ends: tuple[_End, _End]
+    ends: tuple[_End, ...]  # the start and the end
 
 
 class PastRates:
@@ -117,7 +117,7 @@ class PastRates:
         for reading in self._readings():
             netting, here = reading.netting, slopes.at(reading.into)
             for k, weights in enumerate(reading.weights):
-                end, plane = reading.ends[1] if k > 1 else reading.ends[0], np.empty(here.values.shape[1:])
+                end, plane = reading.ends[k // 2], np.empty(here.values.shape[1:])
                 for planes, which, place in end.sources:
                     plane[which] = planes[k % 2].reshape(-1, plane.shape[1]).take(place, axis=0)
                 sums = here.sums(plane)

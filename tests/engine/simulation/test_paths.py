@@ -97,7 +97,10 @@ def test_discounted_value_plus_paid_flows_is_a_martingale(market, trade):
     value = book.value(state) * state.discount
     paid = np.cumsum(book.value(before_flows) * state.discount - value, axis=0)
     # A default's payment is counted at the end of its step here, and with no accrued premium.
-    slack = (3e-4 if book.needs.references else 1e-6) * trade.get("notional", 1e7)
+    # Where rates stand still, the options' table is read at one point, so its error does not average out.
+    slack = (3e-4 if book.needs.references else 1e-6 if market is MARKET else 3e-6) * trade.get(
+        "notional", 1e7
+    )
     assert paid[-1].std() > 0
     assert_mean(value + paid, book.npv(market, "USD"), 256, slack)
 
