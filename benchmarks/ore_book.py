@@ -1,20 +1,9 @@
-"""Runs the 100-swap book on ORE's fastest engine, AMC-CG, on one thread, and prints its figures as JSON.
+"""Runs the 100-swap book on ORE, and prints its figures as JSON."""
 
-The time runs from reading the input files to writing the reports. It leaves out the import.
-"""
-
-import csv
 import json
-import resource
-import sys
-import tempfile
-import time
-from pathlib import Path
-from typing import Any
 
-import ORE
-
-from benchmarks.workloads import AS_OF, HAZARDS, MEAN_REVERSION, RATE, RECOVERY, VOLATILITY, Json, book_swaps
+from benchmarks import ore
+from benchmarks.workloads import HAZARDS, MEAN_REVERSION, RATE, RECOVERY, VOLATILITY, Json, book_swaps
 
 PATHS = 8192
 DAYS, CALENDAR, INDEX, CURVE = "A365F", "NullCalendar", "USD-FLAT-3M", "Yield/USD/USD-FLAT"
@@ -22,21 +11,6 @@ ZERO_QUOTES = [f"ZERO/RATE/USD/USD-FLAT/{DAYS}/{tenor}" for tenor in ("1Y", "60Y
 HAZARD_QUOTES = {
     name: [f"HAZARD_RATE/RATE/{name}/SR/USD/{tenor}" for tenor in ("1Y", "60Y")] for name in HAZARDS
 }
-
-
-def xml(content: Any) -> str:
-    """A key is a tag with its attributes, and a list repeats its tag."""
-    if not isinstance(content, dict):
-        return str(content)
-    return "".join(
-        f"<{tag}>{xml(each)}</{tag.split()[0]}>"
-        for tag, value in content.items()
-        for each in (value if isinstance(value, list) else [value])
-    )
-
-
-def parameters(**values: Any) -> Json:
-    return {f'Parameter name="{name}"': value for name, value in values.items()}
 
 
 def trade(swap: Json) -> Json:
@@ -56,11 +30,11 @@ def trade(swap: Json) -> Json:
     return {"TradeType": "Swap", "Envelope": envelope, "SwapData": {"LegData": [fixed, floating]}}
 
 
-def quotes() -> str:
+def quotes() -> Json:
     values = dict.fromkeys(ZERO_QUOTES, RATE) | {"SWAPTION/RATE_NVOL/USD/1Y/1Y/ATM": VOLATILITY}
     for name, hazard in HAZARDS.items():
         values |= dict.fromkeys(HAZARD_QUOTES[name], hazard) | {f"RECOVERY_RATE/RATE/{name}/SR/USD": RECOVERY}
-    return "".join(f"{AS_OF} {key} {value}\n" for key, value in values.items())
+    return values
 
 
 # fmt: off
@@ -122,76 +96,20 @@ SIMULATION = {
                                  "Currencies": DOLLARS, "Expiries": "1Y", "Terms": "1Y"},
         "AggregationScenarioDataCurrencies": DOLLARS, "AggregationScenarioDataIndices": {"Index": INDEX}},
 }
-ANALYTICS = {
-    "npv": {"outputFileName": "npv.csv"},
-    "simulation": {"simulationConfigFile": "Simulation.xml", "pricingEnginesFile": "today.xml", "amc": "Y",
-                   "amcTradeTypes": "Swap", "amcCg": "CubeGeneration", "amcPricingEnginesFile": "amc.xml",
-                   "amcCgPricingEnginesFile": "amc.xml"},
-    "xva": {"csaFile": "NettingSetDefinitions.xml", "cva": "Y", "dva": "Y", "dvaName": "BANK",
-            "exposureProfiles": "Y", "exposureProfilesByTrade": "N", "quantile": 0.95,
-            "calculationType": "Symmetric"},
-}
-SETUP = {
-    "asofDate": AS_OF, "logFile": "log.txt", "logMask": 3, "nThreads": 1, "observationModel": "Disable",
-    "marketDataFile": "quotes.txt", "fixingDataFile": "fixings.txt", "implyTodaysFixings": "Y",
-    "curveConfigFile": "CurveConfiguration.xml", "conventionsFile": "Conventions.xml",
-    "marketConfigFile": "TodaysMarket.xml", "pricingEnginesFile": "today.xml",
-    "portfolioFile": "Portfolio.xml",
-}
 # fmt: on
 
 
-def write_inputs(folder: Path) -> None:
+def run() -> Json:
     documents = {
         "Conventions": CONVENTIONS,
         "CurveConfiguration": CURVES,
         "TodaysMarket": MARKET,
         "Simulation": SIMULATION,
         "Portfolio": {f'Trade id="{swap["id"]}"': trade(swap) for swap in book_swaps()},
-        "NettingSetDefinitions": {"NettingSet": {"NettingSetId": "SET", "ActiveCSAFlag": "false"}},
-        "ORE": {
-            "Setup": parameters(inputPath=folder, outputPath=folder, **SETUP),
-            "Markets": parameters(lgmcalibration="default", pricing="default", simulation="default"),
-            "Analytics": {
-                f'Analytic type="{kind}"': parameters(active="Y", baseCurrency="USD", **settings)
-                for kind, settings in ANALYTICS.items()
-            },
-        },
     }
-    for root, content in documents.items():
-        (folder / f"{root}.xml").write_text(xml({root: content}))
-    engines = {"today": ("DiscountedCashflows", "DiscountingSwapEngine"), "amc": ("CrossAssetModel", "AMCCG")}
-    for name, (model, engine) in engines.items():
-        product = {"Model": model, "ModelParameters": "", "Engine": engine, "EngineParameters": ""}
-        (folder / f"{name}.xml").write_text(xml({"PricingEngines": {'Product type="Swap"': product}}))
-    (folder / "quotes.txt").write_text(quotes())
-    (folder / "fixings.txt").touch()
-
-
-def run(folder: Path) -> Json:
-    write_inputs(folder)
-    started = time.perf_counter()
-    settings = ORE.Parameters()
-    settings.fromFile(str(folder / "ORE.xml"))
-    application = ORE.OREApp(settings, False)
-    application.run()
-    seconds = time.perf_counter() - started
-    application.closeLog()
-    # ORE drops a trade that it cannot build, and says so only in its log.
-    log = (folder / "log.txt").read_text().splitlines()
-    if faults := [line for line in log if line.split(" ")[0] in ("ALERT", "CRITICAL", "ERROR")]:
-        sys.exit("\n".join(["ORE failed:", *faults[:5]]))
-    rows = csv.DictReader((folder / "xva.csv").read_text().removeprefix("#").splitlines())
-    (total,) = (row for row in rows if not row["TradeId"])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {
-        "seconds": seconds,
-        "cva": float(total["CVA"]),
-        "dva": float(total["DVA"]),
-        "peak_mb": peak / 2**20,
-    }
+    today = ore.engines(Swap=("DiscountedCashflows", "DiscountingSwapEngine"))
+    return ore.run(documents, today, ore.engines(Swap=("CrossAssetModel", "AMCCG")), quotes())
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        print(json.dumps(run(Path(scratch))))
+    print(json.dumps(run()))

@@ -65,12 +65,12 @@ def warm_service(workers: int) -> Iterator[Service]:
         yield service
 
 
-def worker_peak_mb() -> float:
-    """The most memory that any process of the running worker has held. Off Linux, what it holds now."""
+def peak_mb(module: str) -> float:
+    """The most memory that any process running `module` has held. Off Linux, what it holds now."""
 
     def peak(process: psutil.Process) -> float:
         status = Path(f"/proc/{process.pid}/status")
         found = re.search(r"VmHWM:\s+(\d+)", status.read_text()) if status.exists() else None
         return int(found[1]) / 1024 if found else process.memory_info().rss / 2**20
 
-    return max(peak(each) for each in psutil.Process().children(recursive=True) if "worker" in each.cmdline())
+    return max(peak(each) for each in psutil.Process().children(recursive=True) if module in each.cmdline())

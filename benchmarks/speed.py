@@ -1,42 +1,42 @@
 """Times the service over HTTP, beside ORE and QuantLib in the same run, and prints a Markdown table."""
 
 import json
-import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
 from random import Random
-from statistics import mean, median
+from statistics import median
 
 import numpy as np
 
 from benchmarks import quantlib_cds, workloads
 from benchmarks.calibration import calibration
+from benchmarks.capacity import capacity
+from benchmarks.desk import desk, desk_risk, desk_scaling, desk_variants
+from benchmarks.desk_pre_deal import desk_pre_deal
 from benchmarks.exact import book_cva_and_dva
 from benchmarks.scheduling import scheduling
-from benchmarks.service import Service, warm_service, worker_peak_mb
-from benchmarks.timing import ROOT, Row, in_turns, shown, timed, typical
+from benchmarks.service import peak_mb, warm_service
+from benchmarks.timing import (
+    ROOT,
+    WORKER_MB,
+    Row,
+    against_ore,
+    in_turns,
+    run_ore,
+    shown,
+    small_and_large,
+    timed,
+    typical,
+)
 from benchmarks.workloads import Json
-
-WORKER_MB = 500
-
-
-def run_ore() -> Json:
-    return json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.ore_book"], cwd=ROOT))
 
 
 def ore_seconds(_: int) -> float:
-    return run_ore()["seconds"]
-
-
-def against_ore(work: str, seconds: float, peer: float, times: float | None) -> Row:
-    target = f"1/{times:g}" if times and times > 1 else "under 1" if times else ""
-    measured = f"{shown(seconds)}, 1/{peer / seconds:.3g} of ORE's {shown(peer)}"
-    return work, measured, target, peer >= times * seconds if times else None
+    return run_ore("ore_book")["seconds"]
 
 
 def book() -> Iterator[Row]:
-    exact, peer, random = np.array(book_cva_and_dva(workloads.book_swaps())), run_ore(), Random(1)
+    exact, peer, random = np.array(book_cva_and_dva(workloads.book_swaps())), run_ore("ore_book"), Random(1)
     cva, dva = np.abs([peer["cva"], peer["dva"]] / exact - 1)
     measured = f"CVA off by {cva:.2%}, DVA by {dva:.2%}; {peer['peak_mb']:.0f} MB"
     yield "ORE's AMC-CG on the 100-swap book", measured, "", None
@@ -79,7 +79,7 @@ def book() -> Iterator[Row]:
 
 
 def memory(work: str) -> Row:
-    peak = worker_peak_mb()
+    peak = peak_mb("worker")
     return work, f"{peak:.0f} MB", f"under {WORKER_MB} MB", peak < WORKER_MB
 
 
@@ -120,13 +120,6 @@ def wrong_way() -> Iterator[Row]:
             )
 
 
-def small_and_large(service: Service, request: Callable[[int], Json], count: int) -> list[float]:
-    return in_turns(
-        lambda _: mean(service.run(request(count))[0] for _ in range(5)),
-        lambda _: service.run(request(10 * count))[0],
-    )
-
-
 def scaling() -> Iterator[Row]:
     random = Random(3)
     sizes: dict[str, tuple[int, Callable[[int], Json]]] = {
@@ -143,8 +136,8 @@ def scaling() -> Iterator[Row]:
     for name, (count, request) in sizes.items():
         with warm_service(1) as service:
             service.run(request(count))
-            before, small, large = worker_peak_mb(), *small_and_large(service, request, count)
-            after = worker_peak_mb()
+            before, small, large = peak_mb("worker"), *small_and_large(service, request, count)
+            after = peak_mb("worker")
         measured = f"{shown(large)} against {shown(small)}, {large / small:.1f} times; "
         measured += f"{after:.0f} MB against {before:.0f} MB"
         met = large <= 10 * small and after < WORKER_MB
@@ -204,32 +197,23 @@ def credit() -> Iterator[Row]:
         )
 
 
-def capacity() -> Iterator[Row]:
-    """What a night's batch costs a worker and Redis."""
-    random, sets = Random(5), 200
-    with warm_service(1) as service:
-        before = service.redis.info("all")
-        seconds = service.run(workloads.job([workloads.sofr_swaps(20, random) for _ in range(sets)]))[0]
-        after = service.redis.info("all")
-        cpu, system, stored = (
-            after[name] - before[name] for name in ("used_cpu_user", "used_cpu_sys", "used_memory")
-        )
-        write = median(timed_write(service) for _ in range(200))
-    measured = f"{shown(seconds / sets)} in all; {1000 * (cpu + system) / sets:.2f} ms of Redis's CPU; "
-    measured += f"{stored / sets / 1024:.0f} kB kept"
-    yield "A netting set of 20 SOFR swaps, in a job of 200", measured, "", None
-    yield "One write to Redis, flushed to disk", f"{1000 * write:.2f} ms", "", None
-
-
-def timed_write(service: Service) -> float:
-    started = time.perf_counter()
-    service.redis.set("benchmark", "x" * 4096)
-    return time.perf_counter() - started
-
-
 GROUPS = {
     group.__name__: group
-    for group in (book, pre_deal, wrong_way, scaling, credit, calibration, capacity, scheduling)
+    for group in (
+        desk,
+        desk_risk,
+        desk_variants,
+        desk_pre_deal,
+        desk_scaling,
+        book,
+        pre_deal,
+        wrong_way,
+        scaling,
+        credit,
+        calibration,
+        capacity,
+        scheduling,
+    )
 }
 
 

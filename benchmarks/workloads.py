@@ -10,6 +10,7 @@ AS_OF = date(2026, 3, 20)
 RATE, MEAN_REVERSION, VOLATILITY = 0.04, 0.03, 0.01
 HAZARDS, RECOVERY = {"ACME": 0.02, "BANK": 0.01}, 0.4
 TENORS = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y"]
+DESK_PATHS = 4096
 
 
 def credit(recovery: float = RECOVERY, **fields: Any) -> Json:
