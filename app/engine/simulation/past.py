@@ -119,7 +119,7 @@ class PastRates:
             for k, weights in enumerate(reading.weights):
                 end, plane = reading.ends[k // 2], np.empty(here.values.shape[1:])
                 for planes, which, place in end.sources:
-                    plane[which] = planes[k % 2].reshape(-1, plane.shape[1]).take(place, axis=0)
+                    plane[which] = planes[k % 2].reshape(-1, self._state.shape[1]).take(place, axis=0)
                 sums = here.sums(plane)
                 if walks:
                     walk = np.outer(np.arange(2) == k % 2, self._volatility_of(reading))
