@@ -1,6 +1,6 @@
 """Array types, and the array idioms that the engine uses throughout."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -54,17 +54,38 @@ def pick(array: Array, index: Array, group: Array, columns: int) -> Array:
     return np.asarray(by_group.take(index * groups + group, axis=-2))
 
 
-def add_rows(total: Array, into: Array, weights: Array, source: Iterable[Array], index: Array) -> None:
+def add_rows(total: Array, into: Array, weights: Array, source: Array, index: Array) -> None:
     """total[into] += Σ weights[plane] · source[plane][index], with each plane cut into rows like total's.
 
     `total` is [rows, columns], `weights` is [planes, terms], and `into` and `index` are [terms].
     """
-    planes = [
-        (each.reshape(-1, total.shape[1]), w) for each, w in zip(source, weights, strict=True) if w.any()
-    ]
-    if planes and total.shape[1] == 1:
-        terms = sum(weight * rows[:, 0].take(index) for rows, weight in planes)
+    planes, source = np.flatnonzero(weights.any(axis=1)), source.reshape(len(source), -1, total.shape[1])
+    if not len(planes):
+        return
+    if total.shape[1] == 1:
+        terms = sum(weights[k] * source[k, :, 0].take(index) for k in planes)
         total += np.bincount(into, terms, len(total)).reshape(total.shape)
         return
-    for rows, weight in planes:
-        total += (coo_array((weight, (into, index)), (len(total), len(rows))) @ rows).reshape(total.shape)
+    rows, places = source.reshape(-1, total.shape[1]), index + source.shape[1] * planes[:, None]
+    total += (
+        coo_array(
+            (weights[planes].ravel(), (np.tile(into, len(planes)), places.ravel())), (len(total), len(rows))
+        )
+        @ rows
+    )
+
+
+def add_each(total: Array, into: Array, values: Array, weights: Array | float = 1.0) -> None:
+    """total[into] += weights · values, for `values` [terms, columns]."""
+    if len(into):
+        each = np.arange(len(into))
+        add_rows(total[: into.max() + 1], into, np.broadcast_to(weights, (1, len(into))), values[None], each)
+
+
+def accumulate(rows: Array) -> None:
+    """A cumulative sum along the first axis, in place. NumPy's own is several times slower there."""
+    size = 1 if rows[0].size >= 1024 else int(len(rows) ** 0.5) + 1
+    for k in range(1, size):
+        rows[k::size] += rows[k - 1 : -1 : size]
+    for first in range(size, len(rows), size):
+        rows[first : first + size] += rows[first - 1]

@@ -46,6 +46,7 @@ def set_result(plan: SetPlan, opening: Opening, sums: Sums) -> NettingSetResult:
     if design:
         profile = _profile(prepared, opening, totals)
         basel_epe = effective_epe(opening.profile_days, today.exposure, totals.profile(Sum.EXPECTED_EXPOSURE))
+        basel_epe *= opening.epe_correction
 
     rows: list[Sensitivity] = []
     if sensitivities:

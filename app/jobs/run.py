@@ -20,6 +20,7 @@ class Opening(NamedTuple):
     today: Today
     profile_days: Array
     warnings: list[str]
+    epe_correction: float = 1.0
 
 
 def open_set(prepared: PreparedSet, bookmark: Bookmark) -> Opening:
@@ -28,7 +29,8 @@ def open_set(prepared: PreparedSet, bookmark: Bookmark) -> Opening:
         return Opening(now, np.empty(0), [])
     survey = Survey.of(design, prepared.portfolio, now.exposure, bookmark)
     if prepared.terms.grid is None:
-        return Opening(now, survey.profile_days(), [])
+        days = survey.profile_days()
+        return Opening(now, days, [], survey.epe_correction(days))
     return Opening(now, design.grid.days[1:], survey.warnings())
 
 

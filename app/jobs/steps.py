@@ -79,8 +79,7 @@ def _read_set(stored: str) -> _SetState:
     state = _SetState(**_loads(stored)) if stored else _SetState()
     state.places = _read_places(state.places)
     if state.opening:
-        today, days, warnings = state.opening
-        state.opening = Opening(Today(*today), days, warnings)
+        state.opening = Opening(*state.opening)._replace(today=Today(*state.opening[0]))
     return state
 
 

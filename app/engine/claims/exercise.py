@@ -57,7 +57,7 @@ class Exercise:
         mean = (y + rates.duration(expiry - time) * rates.variance(time)) * rates.decay(expiry - time)
         variance = np.maximum(rates.variance_ahead(time, expiry), 1e-200)
         d, turns = (mean - self.boundaries[:, option, None]) / np.sqrt(variance), self.turns[:, option, None]
-        bond = rates.bond_shock(time, expiry, y)
+        bond = rates.bond_shock(time, expiry, y.astype(float))
         edges = turns * np.sqrt(variance / (2 * np.pi)) * np.exp(-(d**2) / 2) * bond
         legs, known = np.empty((len(self.series), *y.shape)), self.variance[option, None] - variance
         # The tail that is not exercised is never taken from 1, which would lose a small chance.

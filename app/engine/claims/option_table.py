@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from app.engine.arrays import Array, add_rows
-from app.engine.claims.pairs import pairs
+from app.engine.claims.pairs import pairs, precision
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import HullWhite
@@ -121,7 +121,7 @@ class OptionTable:
         first, stop = self._rows_in_table(state), np.searchsorted(state.day, self._days)
         for option, row in pairs(first, stop, state.shape[1] * len(self._sizes)):
             time, y = state.time[row, None], state.rate_gap(self._unit).take(row, axis=0)
-            yield option, row, self._legs(option, time, y) / self._curve(time)
+            yield option, row, self._legs(option, time, y.astype(precision(state))) / self._curve(time)
 
     def add_values(self, total: Array, state: State, side: int) -> None:
         """`side` is 1 if every option is bought and −1 if sold, or else 0."""
@@ -133,8 +133,7 @@ class OptionTable:
             # Rounding must not make a bought option a debt.
             total[:rows] += value if side == 0 else (np.maximum if side > 0 else np.minimum)(value, 0)
         for option, row, legs in self._near(state):
-            value = np.einsum("lp,lpc->pc", self._sizes[:, option], legs)
-            add_rows(total[: row.max() + 1], row, np.ones((1, len(row))), [value], np.arange(len(row)))
+            add_rows(total[: row.max() + 1], row, self._sizes[:, option], legs, np.arange(len(row)))
 
     def gradient(self, state: State, slopes: Slopes) -> Array:
         """By the sizes: [legs, options, channels]."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.engine.arrays import Array, add_rows, expand_ranges
+from app.engine.arrays import Array, add_each, expand_ranges
 from app.engine.claims.black import black_legs
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
@@ -59,8 +59,7 @@ class BlackPairs(NamedTuple):
         value -= self.paid * excess
         value *= sign
         np.maximum(value, 0, out=value)  # rounding must not make a bought option a debt
-        weights = (self.scale * received[self.option])[None]
-        add_rows(total[: self.row.max() + 1], self.row, weights, [value], np.arange(len(value)))
+        add_each(total, self.row, value, self.scale * received[self.option])
 
     def gradient(self, slopes: Slopes, options: int) -> Array:
         """By R and by K: [2, options, channels]."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.engine.arrays import Array, add_rows, joined, runs
+from app.engine.arrays import Array, add_each, add_rows, joined, runs
 from app.engine.claims.book import Needs, Payments, Sized
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.claims.coupons import Lines
@@ -147,9 +147,9 @@ class Swaptions(Sized):
         value = np.zeros((state.rows_before(self.needs.days.max()), state.shape[1]))
         self._table.add_values(value, state, side_of(self.terms.sign))
         for lines in self._after_expiry(state, physical=True):
-            swaps, each = self._streams.value(state, lines), np.arange(len(lines.row))
+            swaps = self._streams.value(state, lines)
             swaps *= self._held(state, lines)
-            add_rows(value, lines.row, np.ones((1, len(each))), [swaps], each)
+            add_each(value, lines.row, swaps)
         for lines in self._after_expiry(state, physical=False):
             sizes = (self.exercise.series * self.terms.sign)[:, lines.stream]
             add_rows(value, lines.row, sizes, self._cash_legs(state, lines), np.arange(len(lines.row)))

@@ -141,10 +141,8 @@ class HullWhite:
         series = 1 / 12 - u * (1 / 12 - u * (17 / 360 - u * 7 / 360))
         return mean, np.sqrt(np.where(small, series, closed))
 
-    def innovations(
-        self, span: Array, volatility: Array, increment: Array, area: Array, out: tuple[Array, Array]
-    ) -> None:
-        """Writes what a step of constant σ adds to x and to ∫x, exactly, to the two arrays of `out`.
+    def innovations(self, span: Array, volatility: Array, increment: Array, area: Array, out: Array) -> None:
+        """Writes what a step of constant σ adds to x and to ∫x, exactly, to `out[0]` and `out[1]`.
 
             to ∫x:  J = σ·∫B(h − s)·dW(s) = σ·h·(mean·ΔW + spread·√h·area),    to x:  σ·ΔW − a·J
 

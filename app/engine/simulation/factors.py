@@ -4,32 +4,33 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.engine.arrays import Array
+from app.engine.arrays import Array, accumulate
 from app.engine.simulation.model import Model
 from app.engine.simulation.pieces import KnotShocks, Pieces
 
 
 class Factors(NamedTuple):
-    """Each is [factors of its kind, times, paths]."""
-
-    x: Array  # Hull-White's, for each rate unit
-    integral: Array  # ∫x
-    lognormal: Array  # ∫σ·dW, for each lognormal factor
+    rates: Array  # [rate units, 2, times, paths]: Hull-White's x and ∫x
+    lognormal: Array  # [lognormal factors, times, paths]: ∫σ·dW
 
     @classmethod
     def zeros(cls, model: Model, *shape: int) -> Self:
-        x, integral = np.zeros((2, len(model.rate_units), *shape))
-        return cls(x, integral, np.zeros((len(model.lognormals), *shape)))
+        return cls(np.zeros((len(model.rate_units), 2, *shape)), np.zeros((len(model.lognormals), *shape)))
 
-    def rates_of(self, unit: int) -> tuple[Array, Array]:
-        return self.x[unit], self.integral[unit]
+    @property
+    def x(self) -> Array:
+        return self.rates[:, 0]
+
+    @property
+    def integral(self) -> Array:
+        return self.rates[:, 1]
 
     def at(self, rows: Array) -> "Factors":
-        return Factors(*(each[:, rows] for each in self))
+        return Factors(*(each[..., rows, :] for each in self))
 
     def put(self, rows: Array, factors: "Factors") -> None:
         for mine, theirs in zip(self, factors, strict=True):
-            mine[:, rows] = theirs
+            mine[..., rows, :] = theirs
 
     @property
     def nbytes(self) -> int:
@@ -48,7 +49,7 @@ def _innovate(
         if (drift := model.quanto_drift(unit, volatilities)).any():
             increments[i] += (drift * span)[:, None]
         model.market.rates(unit).innovations(
-            span[:, None], volatilities[i, :, None], increments[i], areas[i], out.rates_of(i)
+            span[:, None], volatilities[i, :, None], increments[i], areas[i], out.rates[i]
         )
     np.multiply(volatilities[rates:, :, None], increments[rates:], out=out.lognormal)
 
@@ -57,10 +58,10 @@ def advance(
     model: Model, now: Factors, span: Array, volatilities: Array, increments: Array, areas: Array
 ) -> Factors:
     """A step of h = `span` for each row: x′ = exp(−a·h)·x and ∫x′ = ∫x + B(h)·x, plus the innovations."""
-    later = Factors(*map(np.empty_like, now))
+    later = Factors(*(np.empty(each.shape) for each in now))
     _innovate(model, span, volatilities, increments, areas, later)
     for i, unit in enumerate(model.rate_units):
-        rates, (x, integral) = model.market.rates(unit), now.rates_of(i)
+        rates, (x, integral) = model.market.rates(unit), now.rates[i]
         later.x[i] += x * rates.decay(span[:, None])
         later.integral[i] += integral + x * rates.duration(span[:, None])
     later.lognormal[:] += now.lognormal
@@ -104,13 +105,12 @@ def along(
 
     span, factors = np.diff(times), Factors.zeros(model, len(times), drivers.shape[-1])
     volatilities = model.volatilities[:, np.searchsorted(model.knots, times[:-1] + span / 2)]
-    _innovate(model, span, volatilities, increments, areas, Factors(*(each[:, 1:] for each in factors)))
+    _innovate(model, span, volatilities, increments, areas, Factors(*(each[..., 1:, :] for each in factors)))
     for i, unit in enumerate(model.rate_units):
-        rates, (x, integral) = model.market.rates(unit), factors.rates_of(i)
+        rates, (x, integral) = model.market.rates(unit), factors.rates[i]
         for k, decay in enumerate(rates.decay(span)):
             x[k + 1] += decay * x[k]
         integral[1:] += rates.duration(span[:, None]) * x[:-1]
     for rows in (*factors.integral, *factors.lognormal):
-        for k in range(1, len(rows)):  # np.cumsum is several times slower along a first axis
-            rows[k] += rows[k - 1]
+        accumulate(rows)
     return times, factors

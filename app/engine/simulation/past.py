@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array, add_rows, expand_ranges, runs, select
+from app.engine.arrays import Array, add_each, add_rows, expand_ranges, runs, select
 from app.engine.ranges import Points, Ranges
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import History, State, Step
@@ -53,7 +53,7 @@ class _End(NamedTuple):
     """One end of some pieces. A source gives x and I, which of the pieces it holds, and their rows in it."""
 
     time: Array
-    sources: list[tuple[tuple[Array, ...], Array | slice, Array]]
+    sources: list[tuple[Array, Array | slice, Array]]
 
 
 class _Reading(NamedTuple):
@@ -125,7 +125,7 @@ class PastRates:
                     walk = np.outer(np.arange(2) == k % 2, self._volatility_of(reading))
                     sums = sums - on_walks.at(reading.into).sums(walks.read(reading.into, end.time, walk))
                 by_part = here.over(netting, sums)
-                add_rows(found, reading.term, weights[None], [by_part], np.arange(len(by_part)))
+                add_each(found, reading.term, by_part, weights)
         if walks and self._is_sparse:
             here = on_walks.at(terms.first)
             sums = here.sums(walks.read(terms.first, terms.time, self._own_weights()))
@@ -135,7 +135,7 @@ class PastRates:
                 Ranges(terms.first, terms.stop), terms.time, self._own_weights(), on_walks
             )
         gradient = np.zeros((self._count, slopes.channels))
-        add_rows(gradient, self._term, np.ones((1, len(found))), [found], np.arange(len(found)))
+        add_each(gradient, self._term, found)
         return gradient
 
     def _own_weights(self) -> Array:
@@ -174,7 +174,7 @@ class PastRates:
         weights = terms.mean_weights(*(pieces.times[node] for node in pieces.nodes(row, rank)))
         netting = Points(rank * len(self._rows) + into, merge=not self._is_sparse)
         rank, into = np.divmod(netting.positions, len(self._rows))
-        rates = [each.factors.rates_of(self._factor) for each in (step.start, step.cuts, state)]
+        rates = [each.factors.rates[self._factor] for each in (step.start, step.cuts, state)]
         start, end = (
             _End(
                 pieces.times[node], [(rates[kind], which, place) for kind, which, place in pieces.split(node)]
@@ -189,8 +189,8 @@ class PastRates:
         first, stop = step * count + terms.first, step * count + terms.stop
         netting = Points(first, merge=False) if self._is_sparse else Ranges(first, stop)
         step, into = np.divmod(netting.positions, count)
-        rates, group = history.factors.rates_of(self._factor), self._state.group[self._rows[into]]
-        groups = rates[0].shape[-1] // self._state.shape[1]
+        rates, group = history.factors.rates[self._factor], self._state.group[self._rows[into]]
+        groups = rates.shape[-1] // self._state.shape[1]
         start, end = (
             _End(history.times[node], [(rates, slice(None), node * groups + group)])
             for node in (step, step + 1)

@@ -10,7 +10,7 @@ from math import gcd, log2
 
 import numpy as np
 
-from app.engine.arrays import Array, add_rows
+from app.engine.arrays import Array, accumulate, add_rows
 from app.engine.market.correlation import correlate
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.ranges import Ranges
@@ -61,8 +61,11 @@ class Walks:
         steps = correlate(self._correlation[:stop, :stop], normals)[first:]
         walks = np.zeros((stop - first, 2, self._days, self.count))
         for (level, integral), step in zip(walks, steps, strict=True):
-            np.cumsum(step * np.sqrt(_DAY), axis=0, out=level[1:])
-            np.cumsum((level[:-1] + level[1:]) * (_DAY / 2), axis=0, out=integral[1:])
+            np.multiply(step, np.sqrt(_DAY), out=level[1:])
+            accumulate(level)
+            np.add(level[:-1], level[1:], out=integral[1:])
+            integral *= _DAY / 2
+            accumulate(integral)
         return walks
 
     @property

@@ -1,7 +1,8 @@
 """A rough exposure profile on many days, from a few paths.
 
 Exposure jumps at payments, so no calendar of dates finds every set's peak. The survey chooses the default
-profile's dates, and judges a request's own grid. No simulated figure is taken from it.
+profile's dates, and judges a request's own grid. The one figure that it adds to is the
+effective EPE, which it corrects for the gaps between those dates.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +21,8 @@ from app.engine.xva.terms import COUNTERPARTY
 _FEWEST_PATHS, _MOST_PATHS, _PATHS_WORK = 128, 1024, 2**18
 _FEWEST_PAYMENTS, _PAYMENTS_WORK = 64, 3e5
 _PEAKS = 8
-_RISE = 0.03  # of the running maximum from one date to the next, as a share of the effective EPE
+# Of the running maximum from one date to the next, as a share of the effective EPE. A dear set takes more.
+_RISES, _RISE_A_COST = (0.03, 0.15), 0.004
 _CVA_TOLERANCE, _PROFILE_TOLERANCE = 0.02, 0.05
 
 
@@ -63,7 +65,8 @@ class Survey:
 
         year = self.expected[: np.searchsorted(self.days, DAYS_A_YEAR, side="right")]
         running = np.maximum.accumulate(np.append(self.current, year))
-        rise = _RISE * effective_epe(self.days, self.current, self.expected)
+        rise = float(np.clip(_RISE_A_COST * self.design.needs.cost, *_RISES))
+        rise *= effective_epe(self.days, self.current, self.expected)
         level = np.floor(running / rise) if rise else running
         # Of each level: its last day, and the day that set its maximum.
         last = np.flatnonzero(np.diff(level, append=np.inf))
@@ -71,17 +74,28 @@ class Survey:
         chosen = np.concatenate([[0], chosen[chosen >= 0], peaks])
         return np.union1d(grid.days[grid.reported], self.days[chosen])
 
+    def _effective_epes(self, days: Array) -> tuple[float, float]:
+        """On `days` alone, and on all."""
+        own = np.searchsorted(self.days, days)
+        return effective_epe(days, self.current, self.expected[own]), effective_epe(
+            self.days, self.current, self.expected
+        )
+
+    def epe_correction(self, days: Array) -> float:
+        """Basel's sum gives each gap the exposure at its end, which overstates one that rises."""
+        coarse, fine = self._effective_epes(days)
+        return float(np.clip(fine / coarse, 1 - _RISES[1], 1)) if coarse else 1.0
+
     def warnings(self) -> list[str]:
         """Of the figures that the request's own grid moves."""
         own = np.searchsorted(self.days, self.design.grid.days[1:])
-        epe = (effective_epe(self.days[at], self.current, self.expected[at]) for at in (own, slice(None)))
         figures = {
             **{
                 name: (*self._losses(party, own), _CVA_TOLERANCE)
                 for name, party in zip(("cva", "dva"), self.design.parties, strict=False)
             },
             "peak_pfe": (self.tail[own].max(), self.tail.max(), _PROFILE_TOLERANCE),
-            "effective_epe": (*epe, _PROFILE_TOLERANCE),
+            "effective_epe": (*self._effective_epes(self.days[own]), _PROFILE_TOLERANCE),
         }
         moved = [
             f"{name} by about {coarse / fine - 1:+.0%}"

@@ -52,7 +52,7 @@ def test_a_netted_book_equals_its_swaps_valued_coupon_by_coupon(floating):
     ]
     book = book_of(*trades)
     paths, (flows,) = simulate(book, np.arange(1500)), book.claims
-    x, integral = paths.history.factors.rates_of(0)
+    x, integral = paths.history.factors.rates[0]
     log_account = integral + (RATES.integral_variance(paths.times) / 2 - CURVE.log(paths.times))[:, None]
     for day in (200, 777, 1499):
         plain = sum(

@@ -24,7 +24,7 @@ def test_a_step_has_the_exact_covariances(reversion):
     model, span = HullWhite(reversion, Volatility((0.01,))), np.array(10.0)
     # Each row is what one independent standard normal adds to (x, ∫x).
     roots = np.empty((2, 2))
-    model.innovations(span, 0.01, np.array([np.sqrt(span), 0]), np.array([0, 1]), out=tuple(roots.T))
+    model.innovations(span, 0.01, np.array([np.sqrt(span), 0]), np.array([0, 1]), out=roots.T)
 
     def kernels(s):
         return np.array([np.exp(-reversion * s), quad(lambda u: np.exp(-reversion * u), 0, s)[0]])

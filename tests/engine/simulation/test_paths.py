@@ -82,7 +82,11 @@ def test_a_step_across_knots_has_the_covariances_of_its_integrals(whole):
     driver = [0, 1, 0, 1, 2, 3]
     expected = kernels @ kernels.T / 365 * model.correlation[np.ix_(driver, driver)]
     scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
-    np.testing.assert_allclose(np.cov(np.vstack(state.factors)[:, 0]) / scale, expected / scale, atol=0.015)
+    np.testing.assert_allclose(
+        np.cov(np.vstack([state.factors.x, state.factors.integral, state.factors.lognormal])[:, 0]) / scale,
+        expected / scale,
+        atol=0.015,
+    )
 
 
 @either_market
