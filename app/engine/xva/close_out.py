@@ -48,6 +48,11 @@ class CloseOutDraws:
         """Decides which of the reference names that defaulted in the last step are still owed for."""
         return state.settled(but=self._on(state, self._owed))
 
+    def after_default(self, name: str, start: State, end: State, design: Design) -> CloseOut:
+        """For a default of `name` in the step from `start` to `end`."""
+        fell = end if design.terms.rules.default_timing == "continuous" else start
+        return self.close_out(self.settle(end).with_default_of(name, fell.time), design)
+
     def close_out(self, state: State, design: Design) -> CloseOut:
         close, calls = state, None
         if self._period:

@@ -104,6 +104,25 @@ def default_time(model: Model, times: Array, name: str, draws: Draws, detached: 
     uniforms = draws.uniforms(1)[0]
     order = np.argsort(-uniforms)  # late defaults first, so that each step moves a prefix of the paths
     hit = np.clip(0.5 / erfcinv(uniforms[order] * chance) ** 2, 1e-300, max(clocks[index, -1], 1e-300))
+    return defaults_at(model, times, name, draws, hit, order, chance, detached)
+
+
+def defaults_at(
+    model: Model,
+    times: Array,
+    name: str,
+    draws: Draws,
+    hit: Array,
+    order: Array,
+    chance: float,
+    detached: bool,
+    along: Array | None = None,
+) -> Events:
+    """Paths that lead to a default at each of the descending clock readings `hit`, and each weigh `chance`.
+
+    `order` is each path's place among the draws. `along` gives the bridge its normals Z, as [steps, paths].
+    """
+    clocks, index = clocks_of(model, times), model.names.index(name)
     step = np.minimum(np.searchsorted(clocks[index], hit), len(times) - 1) - 1
     surviving = np.searchsorted(-step, -np.arange(len(times) - 1))  # paths that outlive each step
 
@@ -119,7 +138,8 @@ def default_time(model: Model, times: Array, name: str, draws: Draws, detached: 
     if detached:
         own_distances[step, np.arange(draws.paths)] = np.sqrt(clock_left)
     else:
-        _lead_to_default(own_distances, normals[0], clocks[index], hit, surviving, draws)
+        along = draws.noise(len(surviving)) if along is None else along
+        _lead_to_default(own_distances, normals[0], clocks[index], hit, surviving, along, draws)
 
     ranked = [defaulter, *rest]
     root = cholesky(model.correlation[np.ix_(ranked, ranked)])
@@ -151,7 +171,7 @@ def _set_total(normals: Array, totals: Array, sizes: Array, last_step: Array) ->
 
 
 def _lead_to_default(
-    distances: Array, drivers: Array, clock: Array, hit: Array, surviving: Array, draws: Draws
+    distances: Array, drivers: Array, clock: Array, hit: Array, surviving: Array, along: Array, draws: Draws
 ) -> None:
     """Fills in the survivors' `distances` [nodes, paths] and `drivers` [steps, paths].
 
@@ -160,7 +180,7 @@ def _lead_to_default(
         z′² = (κ·z + s·Z)² + s²·χ²₂,    κ = (hit − c′)/(hit − c),    s² = κ·(c′ − c)
     """
     # All is drawn whatever the default times, so that a bumped curve meets the same numbers.
-    along, across = draws.noise(len(surviving)), -2 * np.log(draws.jitter(len(surviving), draws.paths))
+    across = -2 * np.log(draws.jitter(len(surviving), draws.paths))
     distances[0] = 1
     for k, count in enumerate(surviving):
         elapsed, before = clock[k + 1] - clock[k], distances[k, :count]

@@ -106,19 +106,12 @@ class Sample:
         return estimators.unconditional(paths, name), close_out_draws
 
     def _from_events(self, party: int, events: Events, close_out_draws: CloseOutDraws) -> Weighted:
-        """Takes the default step, by the rules of the request."""
-        design, rules, paths = self.design, self.design.terms.rules, events.paths
-        if continuous := rules.default_timing == "continuous":
-            events, time = _in_order_of_time(events)
-            shocks = events.shocks_given(-events.depth)
-        else:
-            time, shocks = paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
-        weight = events.weight * _chance_of_being_first(design, party, events, time)
+        design, paths = self.design, events.paths
+        events, time, shocks = default_step(design, party, events)
         start = paths.state(events.step, events.group, events.depth.shape[1])
-        state = close_out_draws.settle(start.step_to(time, shocks, events.read(paths.shocks.areas)))
-        state = state.with_default_of(events.name, time if continuous else start.time)
-        at = close_out_draws.close_out(state, design)
-        return Weighted(party, at, events.step, weight, events.replicate, find_reviews(design, paths))
+        end = start.step_to(time, shocks, events.read(paths.shocks.areas))
+        at = close_out_draws.after_default(events.name, start, end, design)
+        return Weighted(party, at, events.step, events.weight, events.replicate, find_reviews(design, paths))
 
     def reweighted(self, design: Design) -> list[Weighted]:
         """The closed form's weights on `design`'s credit curves. The states do not depend on them.
@@ -189,6 +182,17 @@ def times_a_step(design: Design) -> int:
     A hedged set's exposure sits in the few days between two payments, so more is better while rows are cheap.
     """
     return next((times for times in (16, 8) if times * design.row_cost <= 4000), 4)
+
+
+def default_step(design: Design, party: int, events: Events) -> tuple[Events, Array, Array]:
+    """By the request's rules: the defaults weighed by who is first, their times, and the shocks to those."""
+    if design.terms.rules.default_timing == "continuous":
+        events, time = _in_order_of_time(events)
+        shocks = events.shocks_given(-events.depth)
+    else:
+        time, shocks = events.paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
+    weight = events.weight * _chance_of_being_first(design, party, events, time)
+    return replace(events, weight=weight), time, shocks
 
 
 def _other_survives(design: Design, party: int, step: Array, time: Array) -> Array:
