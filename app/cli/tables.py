@@ -168,11 +168,16 @@ def _sensitivities(sets: list[Any]) -> None:
             f"{bump['bump']:g}",
             estimate(bump["cva"]),
             estimate(bump["dva"]),
-            money(bump["hedge_notional"]),
+            _hedge(bump),
         ]
         for id, bump in bumps
     ]
     _largest("Sensitivities", ["Netting set", "Factor", "Bump", "CVA", "DVA", "CDS hedge"], rows, labels=2)
+
+
+def _hedge(bump: Any) -> str:
+    notional, error = bump["hedge_notional"], bump.get("hedge_std_error")
+    return money(notional) if error is None else estimate({"value": notional, "std_error": error})
 
 
 def _largest(title: str, header: list[str], rows: list[list[str]], labels: int) -> None:

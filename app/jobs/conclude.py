@@ -50,8 +50,7 @@ def set_result(plan: SetPlan, opening: Opening, sums: Sums) -> NettingSetResult:
 
     rows: list[Sensitivity] = []
     if sensitivities:
-        changes = [totals.change_under(i) for i in range(len(sensitivities.bumps))]
-        rows, missing = sensitivities.report(changes)
+        rows, missing = sensitivities.report(totals)
         rows.append(_jump_to_default(prepared, today, cva, dva))
         warnings += missing
     return NettingSetResult(

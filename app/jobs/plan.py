@@ -1,11 +1,11 @@
 """The first stage: a job is checked, and each netting set is cut into chunks, by the request alone."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from app.engine.xva import blocks, sums
 from app.engine.xva.blocks import Block
-from app.engine.xva.design import Design
 from app.engine.xva.totals import Totals
 from app.jobs.sensitivities import Sensitivities
 from app.limits import Limits
@@ -14,7 +14,6 @@ from app.loading.netting_set import PreparedSet
 from app.schemas.cva import JobRequest
 
 _TRADES_A_CHUNK = 64
-_WORK_TO_BOOK_A_TRADE = 1e4
 
 
 class Chunk(NamedTuple):
@@ -22,7 +21,7 @@ class Chunk(NamedTuple):
 
     block: Block
     part: Literal["main", "allocation", "bumps"] = "main"
-    items: range = range(0)
+    items: Sequence[int] = ()
 
 
 def plan_job(request: JobRequest, market: LoadedMarket, limits: Limits) -> list[int]:
@@ -85,7 +84,7 @@ class SetPlan:
         if not (design := self.set.design):
             return 0
         block = blocks.cut(design, self.first_paths)[0]
-        return len(self._chunks_of(design, block)) / block.paths
+        return (len(self._chunks_of(block)) + len(self._runs_of_bumps)) / block.paths
 
     @property
     def _allocated(self) -> range:
@@ -96,19 +95,18 @@ class SetPlan:
         if not (design := self.set.design):
             return []
         cut = blocks.cut(design, paths, on_rungs=bool(self._target))
-        return [chunk for block in cut if block.first >= done for chunk in self._chunks_of(design, block)]
+        cut = [block for block in cut if block.first >= done]
+        chunks = [chunk for block in cut for chunk in self._chunks_of(block)]
+        if blocks.is_dear(design, len(self.set.products)):
+            cut = blocks.cut_for_bumps(design, done, paths)
+        return chunks + [Chunk(block, "bumps", run) for run in self._runs_of_bumps for block in cut]
 
-    def _chunks_of(self, design: Design, block: Block) -> list[Chunk]:
+    def _chunks_of(self, block: Block) -> list[Chunk]:
         chunks, trades = [Chunk(block)], self._allocated
         for first in trades[::_TRADES_A_CHUNK]:
             chunks.append(Chunk(block, "allocation", trades[first : first + _TRADES_A_CHUNK]))
-        if self.sensitivities:
-            work = block.paths * blocks.work_a_path(design) + _WORK_TO_BOOK_A_TRADE * len(self.set.products)
-            first, spent, count = 0, 0.0, len(self.sensitivities.bumps)
-            for i in range(count):
-                only_weights = design.method == "closed_form" and not self.sensitivities.moves_values(i)
-                spent += work / 8 if only_weights else work
-                if spent >= 2 * blocks.BLOCK_WORK or i + 1 == count:
-                    chunks.append(Chunk(block, "bumps", range(first, i + 1)))
-                    first, spent = i + 1, 0.0
         return chunks
+
+    @property
+    def _runs_of_bumps(self) -> list[list[int]]:
+        return self.sensitivities.runs if self.sensitivities else []

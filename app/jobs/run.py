@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Array
-from app.engine.xva import measures
+from app.engine.xva import bumps, measures
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.sums import Sums
 from app.engine.xva.survey import Survey
@@ -36,11 +36,14 @@ def open_set(prepared: PreparedSet, bookmark: Bookmark) -> Opening:
 
 def run_chunk(plan: SetPlan, opening: Opening, chunk: Chunk, bookmark: Bookmark) -> Sums:
     design, portfolio, seed = plan.set.design, plan.set.portfolio, plan.set.seed
+    risk = plan.sensitivities
     assert design
     if chunk.part == "main":
-        return measures.main_sums(design, portfolio, seed, chunk.block, opening.profile_days, bookmark)
+        beside = [risk.of(risk.reweighed).sums] if risk and risk.reweighed else []
+        return measures.main_sums(
+            design, portfolio, seed, chunk.block, opening.profile_days, bookmark, beside
+        )
     if chunk.part == "allocation":
         return measures.allocation_sums(design, portfolio, seed, chunk.block, chunk.items, bookmark)
-    assert plan.sensitivities
-    bumps = plan.sensitivities.bumped(chunk.items)
-    return measures.sensitivity_sums(plan.sensitivities.design, portfolio, seed, chunk.block, bumps, bookmark)
+    assert risk
+    return bumps.sensitivity_sums(risk.design, risk.parts, seed, chunk.block, risk.of(chunk.items), bookmark)

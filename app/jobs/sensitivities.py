@@ -1,23 +1,30 @@
 """A netting set's bumped markets, and from the changes that they cause, its sensitivities and hedges."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.claims.book import Claim
+from app.engine.claims.credit_flows import CreditFlows
 from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
+from app.engine.xva.bumps import Bumped, Bumps, Parts, only_reweighs
 from app.engine.xva.design import Design
-from app.engine.xva.measures import Bumped
-from app.engine.xva.sums import Xva
-from app.loading.bumps import all_bumps
+from app.engine.xva.totals import Totals
+from app.loading.bumps import MarketBump, all_bumps
 from app.loading.netting_set import PreparedSet
 from app.schemas.base import Figure
 from app.schemas.market import Market
 from app.schemas.results import Sensitivity
+
+# A chunk keeps its bumps' portfolios, so these bound its memory.
+_BUMPS_A_CHUNK, _TRADES_A_CHUNK = 24, 12_000
 
 
 class _Fitted(NamedTuple):
@@ -26,99 +33,161 @@ class _Fitted(NamedTuple):
 
 
 class Sensitivities:
+    """Bumps are known by their place in `bumps`. Those `reweighed` run beside the main sums."""
+
     def __init__(self, prepared: PreparedSet, design: Design) -> None:
-        self._set, self._markets = prepared, dict[int, _Fitted | None]()
-        self._last: dict[int, Bumped] = {}
+        self._set, self._main = prepared, design
+        self._markets: dict[int, _Fitted | None] = {}
+        self._hedges: dict[str, dict[int, dict[int, float]]] = {}
+        self._kept: dict[int, Bumped | None] = {}
         names = sorted({*design.terms.parties, *design.needs.references})
         spec = prepared.market.spec
         self._spec = spec.with_section("credits", {name: spec.credits[name] for name in names})
         # A volatility of 0 can only be bumped if its factor is simulated.
         self.design = Design.choose(design.market, design.terms, design.needs, keep_still=True)
         self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
+        parties = enumerate(map(self._party, self.bumps))
+        self.reweighed = [i for i, party in parties if party is not None and only_reweighs(design, party)]
+        self.revalued = sorted(set(range(len(self.bumps))) - set(self.reweighed))
+
+    def _party(self, bump: MarketBump) -> int | None:
+        """The party whose credit it bumps, unless a trade refers to it."""
+        parties, references = self.design.terms.parties, self.design.needs.references
+        return parties.index(bump.name) if bump.credit in parties and bump.name not in references else None
+
+    @cached_property
+    def runs(self) -> list[list[int]]:
+        """The revalued bumps, cut into chunks. A name's stay together, since each hedge rests on them all."""
+        most = min(_BUMPS_A_CHUNK, _TRADES_A_CHUNK / len(self._set.products))
+        runs: list[list[int]] = []
+        for _, group in groupby(self.revalued, lambda i: self.bumps[i].credit or i):
+            if not runs or len(runs[-1]) >= most:
+                runs.append([])
+            runs[-1] += group
+        return runs
+
+    def of(self, numbers: Sequence[int]) -> Bumps:
+        """The last run's portfolios are kept, for its next batch, block or step."""
+        if set(numbers) - set(self.reweighed):
+            self._kept = {i: each for i, each in self._kept.items() if i in numbers or i in self.reweighed}
+        return Bumps(numbers, self._bumped)
+
+    def _bumped(self, i: int) -> Bumped | None:
+        if i not in self._kept:
+            bump, design = self.bumps[i], self._main if i in self.reweighed else self.design
+            hedges = self._hedges_of(bump.credit).get(i, {}) if bump.credit else {}
+            if not (found := self._market(i)):
+                return None
+            parts = self._parts_on(found.market, bump)
+            self._kept[i] = Bumped(
+                found.size, design, design.on(found.market), parts, self._party(bump), hedges
+            )
+        return self._kept[i]
 
     @cached_property
     def _variant(self) -> Callable[[Market], engine.Market]:
-        variant = self._set.market.variants()
-        # Names are calibrated far faster together, so first try all the credit bumps as names of one market.
-        with suppress(InputError):
-            credits = {
-                str(i): self._spec.credits[each.name].bumped(each.bump, self._spec.as_of)
-                for i, each in enumerate(self.bumps)
-                if each.credit
-            }
-            variant(self._spec.with_section("credits", credits))
-        return variant
+        return self._set.market.variants()
 
     def _market(self, i: int) -> _Fitted | None:
         """The bump and its market: upwards, or downwards if nothing fits that, or not at all."""
         if i not in self._markets:
-            self._markets[i] = None
+            found = None
             for each in self.bumps[i].attempts():
                 with suppress(InputError):
                     market = self._variant(each.applied_to(self._spec))
                     self.design.on(market).check()
-                    self._markets[i] = _Fitted(each.bump.size, market)
+                    found = _Fitted(each.bump.size, market)
                     break
+            self._markets[i] = found
         return self._markets[i]
 
-    def moves_values(self, i: int) -> bool:
-        return self.bumps[i].credit in (None, *self.design.needs.references)
+    @cached_property
+    def parts(self) -> Parts:
+        return self._split(self._set.portfolio.trades)
 
-    def bumped(self, bumps: range) -> dict[int, Bumped]:
-        """The last ones are kept, for a chunk that pauses and goes on."""
-        if list(self._last) != list(bumps):
-            self._last = {}
-            self._last = {i: self._bumped(i) for i in bumps}
-        return self._last
+    def _split(self, trades: Sequence[Sequence[Claim]]) -> Parts:
+        if not self._set.portfolio.netting:
+            return {None: self._set.portfolio_of(trades)}
+        by_unit = defaultdict[str | None, list[Claim]](list)
+        for claim in chain.from_iterable(trades):
+            by_unit[_sole_unit(claim)].append(claim)
+        live = None, *self.design.needs.units
+        return {unit: self._set.portfolio_of([claims]) for unit, claims in by_unit.items() if unit in live}
 
-    def _bumped(self, i: int) -> Bumped:
-        if not (found := self._market(i)):
-            return Bumped(self.design, None)
-        if not self.moves_values(i):
-            return Bumped(self.design.on(found.market), None)
-        market = found.market
-        claims = [each.claims(market) for each in self._set.products if each.last_day(market) > 0]
-        return Bumped(self.design.on(found.market), self._set.portfolio_of(claims))
+    def _parts_on(self, market: engine.Market, bump: MarketBump) -> Parts:
+        """Only the trades with a claim in a part that the bump can move are booked again."""
+        portfolio = self._set.portfolio
+        if self._party(bump) is not None:
+            return self.parts
+        moved = {unit for unit in self.parts if _can_move(bump, market, unit)}
+        trades = [
+            product.claims(market) if not portfolio.netting or moved & set(map(_sole_unit, claims)) else []
+            for product, claims in zip(self._set.products, portfolio.trades, strict=True)
+        ]
+        new = self._split(trades)
+        return {unit: new[unit] if unit in moved else part for unit, part in self.parts.items()}
 
-    def report(self, changes: Sequence[Xva]) -> tuple[list[Sensitivity], list[str]]:
-        """From each bump's change. Also returns a warning for each that could not be made."""
-        hedges = {i: notional for name in self._spec.credits for i, notional in self._hedges(name, changes)}
-        rows, warnings = [], []
-        for i, (each, change) in enumerate(zip(self.bumps, changes, strict=True)):
-            if found := self._market(i):
-                figures = {"cva": Figure.of(change.cva), "dva": Figure.of(change.dva)}
-                rows.append(
-                    Sensitivity(
-                        factor=each.factor,
-                        pillar=each.bump.pillar,
-                        bump=found.size,
-                        hedge_notional=hedges.get(i),
-                        **figures,
-                    )
-                )
-            else:
-                warnings.append(f"no market fits a bump of {each.path} either way, so it has no sensitivity")
-        return rows, warnings
+    def _hedges_of(self, name: str) -> dict[int, dict[int, float]]:
+        if name not in self._hedges:
+            self._hedges[name] = self._solve_hedges(name)
+        return self._hedges[name]
 
-    def _hedges(self, name: str, changes: Sequence[Xva]) -> Iterator[tuple[int, float]]:
-        """The standard CDS, one a pillar, that together gain what bilateral_cva rises by under each bump.
+    def _solve_hedges(self, name: str) -> dict[int, dict[int, float]]:
+        """For each of the name's bumps, the standard CDS that gain 1 under it and 0 under the others.
 
-        They solve gains·notionals = changes, where gains[i, j] is what a unit of CDS j gains under bump i.
+        They are the columns of gains⁻¹, where gains[i, j] is what a unit of CDS j gains under bump i.
         """
-        base, credit = self.design.market, self.design.market.credits[name]
+        base, credit, quoted = self.design.market, self.design.market.credits[name], self._spec.credits[name]
         rows = [i for i, bump in enumerate(self.bumps) if bump.credit == name]
+        # Names are calibrated far faster together, so first try all its bumps as names of one market.
+        with suppress(InputError):
+            credits = {str(i): quoted.bumped(self.bumps[i].bump, base.as_of) for i in rows}
+            self._variant(self._spec.with_section("credits", credits))
         bumped = [found.market.credits[name].survival for i in rows if (found := self._market(i))]
         if len(bumped) < len(rows) or credit.currency not in base.discount_curves:
-            return
+            return {}
         gains = np.empty((len(rows), len(rows)))
         for j, day in enumerate(credit.pillars):
             pricer = isda.pricer(
                 isda.contract(base.as_of, day), base.curve(credit.currency), credit.survival.times
             )
             legs = pricer.legs(np.array([curve.log(pricer.times) for curve in (credit.survival, *bumped)]))
-            coupon = self._spec.credits[name].coupon or legs.par_spread(credit.recovery)[0]
+            coupon = quoted.coupon or legs.par_spread(credit.recovery)[0]
             values = legs.clean_upfront(coupon, credit.recovery) * legs.settlement_discount
             gains[:, j] = values[1:] - values[0]
-        if np.isfinite(gains).all():
-            notionals = np.linalg.lstsq(gains, [changes[i].bilateral_cva.value for i in rows])[0]
-            yield from zip(rows, notionals.tolist(), strict=True)
+        if not np.isfinite(gains).all():
+            return {}
+        columns = zip(rows, np.linalg.pinv(gains).T.tolist(), strict=True)
+        return {i: dict(zip(rows, column, strict=True)) for i, column in columns}
+
+    def report(self, totals: Totals) -> tuple[list[Sensitivity], list[str]]:
+        """Also returns a warning for each bump that could not be made."""
+        rows, warnings = [], []
+        for i, each in enumerate(self.bumps):
+            if (size := totals.size_of(i)) is None:
+                warnings.append(f"no market fits a bump of {each.path} either way, so it has no sensitivity")
+                continue
+            change, (notional, error) = totals.change_under(i), totals.hedge(i) or (None, None)
+            rows.append(
+                Sensitivity(
+                    factor=each.factor,
+                    pillar=each.bump.pillar,
+                    bump=size,
+                    cva=Figure.of(change.cva),
+                    dva=Figure.of(change.dva),
+                    hedge_notional=notional,
+                    hedge_std_error=error,
+                )
+            )
+        return rows, warnings
+
+
+def _sole_unit(claim: Claim) -> str | None:
+    return None if len(claim.units) > 1 or isinstance(claim, CreditFlows) else claim.unit
+
+
+def _can_move(bump: MarketBump, market: engine.Market, unit: str | None) -> bool:
+    """A claim of one unit knows only that unit's curves, basis and rate model. Its price is the state's."""
+    if unit is None or bump.section in ("discount_curves", "forward_curves"):
+        return True
+    return unit in market.basis if bump.section == "fx" else unit == bump.name and not bump.credit

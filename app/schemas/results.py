@@ -71,6 +71,7 @@ class Sensitivity(Schema):
         410000,
         default=None,
     )
+    hedge_std_error: float | None = field("The standard error of hedge_notional.", 5200, default=None)
 
 
 class Conventions(Schema):

@@ -33,6 +33,7 @@ _TUNING = {
 _BATCH_NUMBERS = 2_000_000  # points × drivers, which bounds the memory
 _COUPON_COST = 20  # of one running coupon on one row
 BLOCK_WORK = 2.5e7
+_FEWEST_BUMPED = 512
 _LARGEST_BLOCK = 65_536
 _ENOUGH_TO_TRUST_A_ZERO = 65_536
 # The path counts at which a run to a target error may stop.
@@ -69,6 +70,20 @@ def cut(design: Design, paths: int, on_rungs: bool = False) -> list[Block]:
     """`on_rungs` makes the blocks of a shorter run the first blocks of a longer one."""
     edges = [0, *(rung for rung in RUNGS if on_rungs and rung < paths), paths]
     return [block for first, end in pairwise(edges) for block in _cut(design, first, end - first)]
+
+
+def cut_for_bumps(design: Design, done: int, paths: int) -> list[Block]:
+    """Those on which a dear set's bumps are revalued, while it goes from `done` paths to `paths`.
+
+    A quarter of the paths are cut into as many replicates as all of them, so the errors are as sure.
+    """
+    first, end = (min(each, max(each // 4, _FEWEST_BUMPED)) for each in (done, paths))
+    return _cut(design, first, end - first)
+
+
+def is_dear(design: Design, trades: int) -> bool:
+    """Many trades, and more than a few books of cash flows."""
+    return trades >= 50 and design.needs.cost >= 4
 
 
 def _cut(design: Design, first: int, paths: int) -> list[Block]:
@@ -109,7 +124,7 @@ class Seed(NamedTuple):
         )
 
     def sample(self, design: Design, batch: Block) -> Sample:
-        return Sample(design, lambda stream: self.draws(batch, stream))
+        return Sample(design, lambda stream: self.draws(batch, stream), batch.first)
 
 
 def next_total(figure: Estimate, paths: int, target: float, cap: int) -> int:

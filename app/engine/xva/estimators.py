@@ -3,7 +3,8 @@
 The fourth estimator, `closed_form`, has known weights: see `Sample.reweighted`.
 """
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.special import erfcinv, log_ndtr, ndtri_exp
 from app.engine.arrays import Array, pick
 from app.engine.credit import first_passage
 from app.engine.market.correlation import cholesky
+from app.engine.market.curve import Curve
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.model import Model
 from app.engine.simulation.paths import Paths, Shocks, clocks_of, draw_areas, draw_at_knots, walk
@@ -37,6 +39,26 @@ class Events:
     def read(self, array: Array) -> Array:
         """From [..., steps, paths], each default's entry."""
         return pick(array, self.step, self.group, self.depth.shape[1])
+
+    @cached_property
+    def time(self) -> Array:
+        """Of each default, [rows, columns]: when the name's clock has run (distance/depth)² further."""
+        paths, index, step = self.paths, self.paths.model.names.index(self.name), self.step[:, None]
+        elapsed = (self.read(paths.distances[index]) / np.maximum(self.depth, 1e-100)) ** 2
+        survival = paths.model.market.credits[self.name].survival
+        time = first_passage.time_on_clock(survival, paths.clocks[index, step] + elapsed)
+        # Strictly inside the step, so that a flow due at its end is still owed.
+        start = paths.times[step]
+        return np.asarray(np.clip(time, start, np.maximum(paths.times[step + 1] - 1e-10, start)))
+
+    def with_clock_of(self, name: str, model: Model) -> "Events":
+        """Of `default_time`: the same defaults and drivers, while another name runs on `model`'s clock."""
+        paths, index = copy(self.paths), [model.names.index(name)]
+        paths.clocks, paths.distances = clocks_of(model, paths.times), paths.distances.copy()
+        surviving = len(self.step) - np.cumsum(np.bincount(self.step, minlength=len(paths.times)))
+        drivers = paths.shocks.drivers[[model.driver_of(name)]]
+        paths.distances[index] = walk(paths.clocks[index], drivers, surviving)
+        return replace(self, paths=paths)
 
     def shocks_given(self, driver: Array) -> Array:
         """The default step's shocks, conditional on the defaulter's being `driver`.
@@ -91,19 +113,26 @@ def conditional(paths: Paths, name: str, draws: Draws) -> Events:
     )
 
 
-def default_time(model: Model, times: Array, name: str, draws: Draws, detached: bool = False) -> Events:
+def default_time(
+    model: Model, times: Array, name: str, draws: Draws, detached: bool = False, held: Curve | None = None
+) -> Events:
     """One default on every path: its time is drawn first, then the path that leads to it.
 
     Each weighs PD(T), and falls when the name's clock reads hit = 1/N⁻¹(u·PD(T)/2)², for a uniform u. The
     other drivers are drawn given the defaulter's. See docs/numerics.md.
 
-    The path of a `detached` name, which nothing else depends on, is not drawn.
+    The path of a `detached` name, which nothing else depends on, is not drawn. With a `held` survival curve,
+    the times and weights are that curve's, and only the paths follow the model's.
     """
     clocks, index = clocks_of(model, times), model.names.index(name)
-    chance = float(-np.expm1(model.market.credits[name].survival.log(times[-1])))
+    survival = model.market.credits[name].survival
+    chance = float(-np.expm1((held or survival).log(times[-1])))
     uniforms = draws.uniforms(1)[0]
     order = np.argsort(-uniforms)  # late defaults first, so that each step moves a prefix of the paths
-    hit = np.clip(0.5 / erfcinv(uniforms[order] * chance) ** 2, 1e-300, max(clocks[index, -1], 1e-300))
+    hit = 0.5 / erfcinv(uniforms[order] * chance) ** 2
+    if held:
+        hit = first_passage.clock(survival, first_passage.time_on_clock(held, hit))
+    hit = np.clip(hit, 1e-300, max(clocks[index, -1], 1e-300))
     return defaults_at(model, times, name, draws, hit, order, chance, detached)
 
 

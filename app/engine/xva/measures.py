@@ -1,7 +1,7 @@
 """The sums that a block of paths contributes to a netting set's result."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +14,15 @@ from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
-from app.engine.xva.sample import Weighted
+from app.engine.xva.sample import Sample, Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import COUNTERPARTY, INVESTOR
 from app.engine.xva.totals import Sum
 
 _PROFILE_PATHS = 16_384
+
+# More sums of a batch, from the values on its defaults.
+Measure = Callable[[Sample, Values, Bookmark], Sums]
 
 
 class Losses(NamedTuple):
@@ -38,7 +41,13 @@ def losses(design: Design, values: Values, defaults: Sequence[Weighted], replica
 
 
 def main_sums(
-    design: Design, portfolio: Portfolio, seed: Seed, block: Block, days: Array, bookmark: Bookmark
+    design: Design,
+    portfolio: Portfolio,
+    seed: Seed,
+    block: Block,
+    days: Array,
+    bookmark: Bookmark,
+    beside: Sequence[Measure] = (),
 ) -> Sums:
     """CVA, DVA, FVA and the exposure profile on `days`."""
     # Default-time sampling needs separate paths for the profile, which converges long before the CVA.
@@ -54,6 +63,8 @@ def main_sums(
             date = np.searchsorted(days[:-1] / DAYS_A_YEAR, each.at.default.time)
             by_date[each.party] = np.bincount(date, rows, len(days))
         part: Sums = {Sum.XVA: sums.moments(by_replicate, batch.replicate), Sum.LOSS_BY_DATE: by_date}
+        for measure in beside:
+            part |= measure(sample, values, bookmark)
         if sample.funding:
             cost, benefit = (values.loss(each, batch.replicate)[0] for each in sample.funding)
             part[Sum.FVA] = sums.moments(sums.with_difference(cost, benefit), batch.replicate)
@@ -91,7 +102,7 @@ def _quantile(tails: Array, level: float, paths: int) -> Array:
 
 
 def allocation_sums(
-    design: Design, portfolio: Portfolio, seed: Seed, block: Block, trades: range, bookmark: Bookmark
+    design: Design, portfolio: Portfolio, seed: Seed, block: Block, trades: Sequence[int], bookmark: Bookmark
 ) -> Sums:
     """The `trades`' shares of cva and dva, as [2, trades]."""
     some = replace(portfolio, trades=[portfolio.trades[i] for i in trades])
@@ -101,42 +112,6 @@ def allocation_sums(
         defaults, shares = seed.sample(design, batch).defaults, np.zeros((2, len(trades)))
         for party, share in enumerate(allocate(some, whole.values(states_of(defaults), bookmark), defaults)):
             shares[party] = (1 - design.credit(party).recovery) * share
-        return {Sum.ALLOCATION.numbered(trades.start): shares}
-
-    return bookmark.add_up(list(batches(design, block)), of_batch)
-
-
-@dataclass(frozen=True)
-class Bumped:
-    design: Design
-    portfolio: Portfolio | None  # None if no trade's value moves, only a party's credit
-
-
-def sensitivity_sums(
-    design: Design,
-    portfolio: Portfolio,
-    seed: Seed,
-    block: Block,
-    bumps: Mapping[int, Bumped],
-    bookmark: Bookmark,
-) -> Sums:
-    """For each bump, moments of the change in cva, dva and their difference, on common random numbers."""
-
-    def of_batch(batch: Block) -> Sums:
-        sample = seed.sample(design, batch)
-        values = portfolio.values(states_of(sample.defaults), bookmark)
-        base = losses(design, values, sample.defaults, batch.replicate).by_replicate
-
-        def of_bump(i: int) -> Sums:
-            bump = bumps[i]
-            if bump.portfolio is None and design.method == "closed_form":
-                defaults, moved = sample.reweighted(bump.design), values
-            else:
-                defaults = sample.on(bump.design).defaults
-                moved = (bump.portfolio or portfolio).values(states_of(defaults), bookmark)
-            change = losses(bump.design, moved, defaults, batch.replicate).by_replicate - base
-            return {Sum.BUMP.numbered(i): sums.moments(change, batch.replicate)}
-
-        return bookmark.add_up(list(bumps), of_bump)
+        return {Sum.ALLOCATION.numbered(trades[0]): shares}
 
     return bookmark.add_up(list(batches(design, block)), of_batch)

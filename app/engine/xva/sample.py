@@ -9,6 +9,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
+from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
 from app.engine.simulation.paths import WALK_DAYS, Paths, draw_shocks
@@ -41,15 +42,15 @@ class Weighted:
 
 
 class Sample:
-    """`new_draws` gives the batch's independent streams of random numbers, by number.
+    """`new_draws` gives the independent streams of random numbers, by number, of the batch from path `first`.
 
     A sample on a bumped market takes its shocks from the `base` one.
     """
 
     def __init__(
-        self, design: Design, new_draws: Callable[[int], Draws], base: "Sample | None" = None
+        self, design: Design, new_draws: Callable[[int], Draws], first: int = 0, base: "Sample | None" = None
     ) -> None:
-        self.design, self._new_draws, self._base = design, new_draws, base
+        self.design, self._new_draws, self.first, self._base = design, new_draws, first, base
         self._draws = new_draws(_PATHS_STREAM)
         self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
         self._replicate = np.arange(self.paths) // self.replicate_size
@@ -57,7 +58,7 @@ class Sample:
 
     def on(self, design: Design) -> "Sample":
         """For a bumped market. No bump moves a correlation, so the shocks need not be drawn again."""
-        return Sample(design, self._new_draws, self)
+        return Sample(design, self._new_draws, self.first, self)
 
     @cached_property
     def _unconditional(self) -> tuple[Paths, CloseOutDraws]:
@@ -91,14 +92,26 @@ class Sample:
         design = self.design
         if design.method == "closed_form":
             return self.reweighted(design)
-        return [self._from_events(party, *self._events(party)) for party in design.parties]
+        return [self._from_events(party, *self._drawn[party]) for party in design.parties]
 
-    def _events(self, party: int) -> tuple[Events, CloseOutDraws]:
+    @cached_property
+    def _drawn(self) -> list[tuple[Events, CloseOutDraws]]:
+        design, base = self.design, self._base
+        if not (base and design.method == "default_time" and _same_credits(design, base.design)):
+            return [self._events(party) for party in design.parties]
+        drawn = []  # the defaults and their drivers are the base's
+        for party, (events, close_out_draws) in enumerate(base._drawn):
+            old = events.paths
+            paths = Paths(design.model_for_default_of(party), old.times, old.shocks, old.distances)
+            drawn.append((replace(events, paths=paths), close_out_draws))
+        return drawn
+
+    def _events(self, party: int, held: Curve | None = None) -> tuple[Events, CloseOutDraws]:
         design, name = self.design, self.design.terms.parties[party]
         draws = self._new_draws(_DEFAULTS_STREAM + party)
         if design.method == "default_time":
             model, detached = design.model_for_default_of(party), party in design.detached
-            events = estimators.default_time(model, design.grid.times, name, draws, detached)
+            events = estimators.default_time(model, design.grid.times, name, draws, detached, held)
             return events, CloseOutDraws(design, model, draws)
         paths, close_out_draws = self._unconditional
         if design.method == "conditional":
@@ -114,10 +127,13 @@ class Sample:
         return Weighted(party, at, events.step, events.weight, events.replicate, find_reviews(design, paths))
 
     def reweighted(self, design: Design) -> list[Weighted]:
-        """The closed form's weights on `design`'s credit curves. The states do not depend on them.
+        """The same states, with the weights of `design`'s credit curves.
 
-        A default at t weighs span·hazard(t)·S(t), or with `bucket_end` the fall of S over its step.
+        In the closed form a default at t weighs span·hazard(t)·S(t), or with `bucket_end` the fall of S over
+        its step.
         """
+        if design.method == "default_time":
+            return [self._weighed(design, each, self._drawn[each.party][0]) for each in self.defaults]
         rules, times = design.terms.rules, design.grid.times
         weighted = []
         for party in design.parties:
@@ -130,6 +146,31 @@ class Sample:
             weight *= _other_survives(design, party, step, at.default.time)
             weighted.append(Weighted(party, at, step, weight[:, None], self._replicate))
         return weighted
+
+    def redrawn(self, design: Design, party: int, further: Design) -> list[Weighted]:
+        """As `reweighted`, but that the party's paths run on its clock in `further`.
+
+        The other's defaults keep their states, unless the party's rating can close the set.
+        """
+        name, moved, weighted = design.terms.parties[party], self.on(further), []
+        for each, (events, _) in zip(self.defaults, self._drawn, strict=True):
+            if each.party == party or party in design.breach_probabilities:
+                events, close_out_draws = moved._events(each.party, self.design.credit(each.party).survival)
+                each = moved._from_events(each.party, events, close_out_draws)
+            elif design.terms.rules.first_to_default:
+                events = events.with_clock_of(name, further.model_for_default_of(each.party))
+            weighted.append(self._weighed(design, each, events))
+        return weighted
+
+    def _weighed(self, design: Design, weighted: Weighted, events: Events) -> Weighted:
+        """Defaults at times that this sample drew, by the ratio of `design`'s density to its own."""
+        party, time = weighted.party, events.time
+        old, new = (each.credit(party).survival for each in (self.design, design))
+        hazards = np.divide(new.rate(time), old.rate(time), np.ones(time.shape), where=old.rate(time) > 0)
+        first = _chance_of_being_first(design, party, events, time[:, 0])
+        by_path = np.empty(time.shape)
+        by_path[events.group] = events.weight * hazards * np.exp(new.log(time) - old.log(time)) * first
+        return replace(weighted, weight=by_path[weighted.at.default.group])
 
     @cached_property
     def funding(self) -> list[Weighted]:
@@ -195,6 +236,13 @@ def default_step(design: Design, party: int, events: Events) -> tuple[Events, Ar
     return replace(events, weight=weight), time, shocks
 
 
+def _same_credits(design: Design, other: Design) -> bool:
+    curves = (
+        [each.market.credits[name].survival for each in (design, other)] for name in other.joint_model.names
+    )
+    return all(np.array_equal(first.logs, second.logs) for first, second in curves)
+
+
 def _other_survives(design: Design, party: int, step: Array, time: Array) -> Array:
     """For defaults at `time`, the chance that an independent other party has not gone first."""
     if not design.terms.rules.first_to_default or len(design.parties) == 1:
@@ -215,16 +263,10 @@ def _chance_of_being_first(design: Design, party: int, events: Events, time: Arr
 
 
 def _in_order_of_time(events: Events) -> tuple[Events, Array]:
-    """A row for each default, and its time: when the name's clock has run (distance/depth)² further."""
-    paths, index, columns = events.paths, events.paths.model.names.index(events.name), events.depth.shape[1]
+    """A row for each default, and its time."""
+    time, columns = events.time.ravel(), events.depth.shape[1]
     step = np.repeat(events.step, columns)
     path = (events.group[:, None] * columns + np.arange(columns)).ravel()
-    elapsed = (events.read(paths.distances[index]) / np.maximum(events.depth, 1e-100)).ravel() ** 2
-    time = first_passage.time_on_clock(
-        paths.model.market.credits[events.name].survival, paths.clocks[index, step] + elapsed
-    )
-    # Strictly inside the step, so that a flow due at its end is still owed.
-    time = np.clip(time, paths.times[step], np.maximum(paths.times[step + 1] - 1e-10, paths.times[step]))
     order = np.argsort(time)
     depth, weight = (each.reshape(-1, 1)[order] for each in (events.depth, events.weight))
     return replace(events, step=step[order], group=path[order], depth=depth, weight=weight), time[order]

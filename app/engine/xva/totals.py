@@ -22,6 +22,8 @@ class Sum(StrEnum):
     # These are numbered.
     ALLOCATION = "allocation"  # by a run of trades' first: [2 parties, trades]
     BUMP = "bump"  # by the bump: the change in XVA
+    BUMP_SIZE = "bump_size"  # by the bump, if a market fits it: its size, from the first batch alone
+    HEDGE = "hedge"  # by a credit's bump: [MOMENTS] of the notional at its pillar
     OWED = "owed"  # by a batch's first path: [dates, its highest paths], until its block ends
 
     def numbered(self, number: int) -> str:
@@ -49,6 +51,14 @@ class Totals:
 
     def change_under(self, bump: int) -> Xva:
         return Xva.of(self.sums[Sum.BUMP.numbered(bump)])
+
+    def size_of(self, bump: int) -> float | None:
+        found = self.sums.get(Sum.BUMP_SIZE.numbered(bump))
+        return None if found is None else float(found)
+
+    def hedge(self, bump: int) -> Estimate | None:
+        found = self.sums.get(Sum.HEDGE.numbered(bump))
+        return None if found is None else sums.estimate(found)
 
     @property
     def loss_by_date(self) -> Array:

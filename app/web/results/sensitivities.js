@@ -2,7 +2,7 @@
 
 import { barGap, chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
 import { card, figures, fill, h, select } from "../lib/dom.js";
-import { money } from "../lib/format.js";
+import { money, plusMinus } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 import { notMeasured } from "./frame.js";
 import { estimateColumn } from "./summary.js";
@@ -22,7 +22,11 @@ const COLUMNS = [
   estimateColumn("CVA", (row) => row.cva),
   estimateColumn("DVA", (row) => row.dva),
 ];
-const HEDGE = numberColumn("CDS hedge", (row) => money(row.hedge_notional));
+// A result that was stored before hedges had errors shows the notional alone.
+const HEDGE = numberColumn(["CDS hedge", h("small")], (row) => {
+  const hedge = { value: row.hedge_notional, std_error: row.hedge_std_error };
+  return [money(hedge.value), h("small", {}, hedge.std_error != null && plusMinus(hedge))];
+});
 const MOST_BARS = 30;
 
 const nameOf = ({ factor }) => factor.replace(/^(VOL:IR|\w+):/, "");

@@ -1,0 +1,163 @@
+"""What a bumped market changes in cva and dva, on common random numbers. See docs/numerics.md."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.errors import InputError
+from app.engine.market.curve import Curve
+from app.engine.simulation.state import State
+from app.engine.xva import sums
+from app.engine.xva.blocks import Block, Seed, batches
+from app.engine.xva.bookmark import Bookmark
+from app.engine.xva.design import Design
+from app.engine.xva.exposure import Portfolio, Values, states_of
+from app.engine.xva.measures import losses
+from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sums import Sums
+from app.engine.xva.totals import Sum
+
+# A path is drawn again for at most this many bumps at once, and this share of any hazard.
+_MOST_BUMPS, _MOST_MOVE = 10.0, 0.1
+
+# A portfolio in parts, each under the one unit that its claims depend on, or else under None.
+Parts = Mapping[str | None, Portfolio]
+
+
+@dataclass(frozen=True, eq=False)
+class Bumped:
+    size: float
+    base: Design
+    design: Design
+    parts: Parts  # those that it cannot move are the base's own
+    party: int | None  # the one whose credit is all that moves, if no trade refers to it
+    hedges: Mapping[int, float]  # by their bumps: the notionals for each unit of change in bilateral_cva
+
+    @cached_property
+    def _curves(self) -> tuple[Curve, Curve]:
+        assert self.party is not None
+        return self.base.credit(self.party).survival, self.design.credit(self.party).survival
+
+    @cached_property
+    def move(self) -> float:
+        """The largest change in the party's hazard up to the horizon, as a share of it."""
+        (before, after), horizon = self._curves, self.base.grid.times[-1]
+        times = np.minimum(np.concatenate([before.times[1:], after.times[1:], [horizon]]), horizon)
+        return float(np.max(np.abs(after.rate(times) - before.rate(times)) / (before.rate(times) + 1e-10)))
+
+    @cached_property
+    def further(self) -> tuple[float, Design]:
+        """A scale, and the design with that many times the bump's change in log survival."""
+        assert self.party is not None
+        scale = _MOST_MOVE / min(max(self.move, _MOST_MOVE / _MOST_BUMPS), _MOST_MOVE)
+        (before, after), market = self._curves, self.base.market
+        times, name = np.union1d(before.times, after.times), self.base.terms.parties[self.party]
+        survival = Curve(times, before.log(times) + scale * (after.log(times) - before.log(times)))
+        credits = {**market.credits, name: replace(market.credits[name], survival=survival)}
+        design = self.base.on(replace(market, credits=credits))
+        try:
+            design.check()
+        except InputError:  # the rating chain cannot reach so far
+            return 1.0, self.design
+        return scale, design
+
+
+@dataclass(frozen=True)
+class Bumps:
+    """Some bumps, by number. Each is fitted when its turn comes, and is None if no market fits it."""
+
+    numbers: Sequence[int]
+    fitted: Callable[[int], Bumped | None]
+
+    def sums(
+        self, sample: Sample, values: Values, bookmark: Bookmark, by_part: Mapping[Portfolio, Values] = {}
+    ) -> Sums:
+        """Moments of each bump's changes and hedge, given the base `values` on the sample's defaults."""
+        base = _losses(sample, sample.design, values, sample.defaults)
+
+        def of_bump(i: int) -> Sums:
+            if not (bump := self.fitted(i)):
+                return {}
+            change = _bumped_losses(sample, values, by_part, bump, bookmark) - base
+            return {
+                Sum.BUMP.numbered(i): sums.moments(change, sample.replicate_size),
+                Sum.BUMP_SIZE.numbered(i): np.array(bump.size * (sample.first == 0)),
+                **{Sum.HEDGE.numbered(j): each * change[2] for j, each in bump.hedges.items()},
+            }
+
+        # A name's bumps are correlated, so each replicate's hedge is added up before it is squared.
+        return {
+            name: sums.moments(total, sample.replicate_size) if name.startswith(Sum.HEDGE) else total
+            for name, total in bookmark.add_up(self.numbers, of_bump).items()
+        }
+
+
+def sensitivity_sums(
+    design: Design, parts: Parts, seed: Seed, block: Block, bumps: Bumps, bookmark: Bookmark
+) -> Sums:
+    """The `bumps` share each batch's shocks and base values."""
+
+    def of_batch(batch: Block) -> Sums:
+        sample = seed.sample(design, batch)
+        by_part = {part: part.values(states_of(sample.defaults), bookmark) for part in parts.values()}
+        return bumps.sums(sample, reduce(Values.plus, by_part.values()), bookmark, by_part)
+
+    return bookmark.add_up(list(batches(design, block)), of_batch)
+
+
+def only_reweighs(design: Design, party: int) -> bool:
+    """Whether the party's credit bears on nothing but the chances of default."""
+    return design.method == "closed_form" or (design.method == "default_time" and party in design.detached)
+
+
+def _bumped_losses(
+    sample: Sample, values: Values, by_part: Mapping[Portfolio, Values], bump: Bumped, bookmark: Bookmark
+) -> Array:
+    """As [3, replicates]. Under `default_time` a party's credit holds each default's time, and gives
+
+    L(bumped weights, base paths) + [L(bumped weights, paths for s bumps) − the former] / s.
+    """
+    design, party = bump.design, bump.party
+    # Sampled times can only be reweighed if the base has enough defaults wherever the bump adds them.
+    if party is None or not (
+        design.method == "closed_form" or (design.method == "default_time" and bump.move <= 1)
+    ):
+        defaults = sample.on(design).defaults
+        before, after = states_of(sample.defaults), states_of(defaults)
+        parts = (
+            _repriced(by_part.get(part), unit, before, after) or part.values(after, bookmark)
+            for unit, part in bump.parts.items()
+        )
+        return _losses(sample, design, reduce(Values.plus, parts), defaults)
+    near = _losses(sample, design, values, sample.reweighted(design))
+    if only_reweighs(design, party):
+        return near
+    scale, further = bump.further
+    defaults = sample.redrawn(design, party, further)
+    states = [each for each in states_of(defaults) if each not in values.net]
+    new = reduce(Values.plus, (part.values(states, bookmark) for part in bump.parts.values()))
+    moved = Values(values.net | new.net, values.gross and values.gross | (new.gross or {}), values.csa)
+    return np.asarray(near + (_losses(sample, design, moved, defaults) - near) / scale)
+
+
+def _repriced(
+    values: Values | None, unit: str | None, before: list[State], after: list[State]
+) -> Values | None:
+    """If a unit's short rate is the same on every path, its claims move only with its price."""
+    if not (values and unit):
+        return None
+    pairs = dict(zip(after, before, strict=True))
+    if not all(
+        np.array_equal(new.time, old.time) and np.array_equal(new.rate_gap(unit), old.rate_gap(unit))
+        for new, old in pairs.items()
+    ):
+        return None
+    net = {new: values.net[old] * (new.price(unit) / old.price(unit)) for new, old in pairs.items()}
+    return Values(net, None, values.csa)
+
+
+def _losses(sample: Sample, design: Design, values: Values, defaults: Sequence[Weighted]) -> Array:
+    return losses(design, values, defaults, sample.replicate_size).by_replicate
