@@ -114,7 +114,7 @@ class QuotedBasis:
             except InputError as error:
                 raise InputError(error.message, "floating", currency, *error.path[1:]) from None
             if made.floating and made.schedule.start >= market.as_of:
-                return replace(made, floating=replace(made.floating, past_fixings="optional"))
+                return replace(made, floating=made.floating._replace(past_fixings="optional"))
             return made
 
         return CrossCurrencySwap(second, leg(first, -1), leg(second, self.rate.spot), "both")

@@ -128,14 +128,14 @@ class _Builder:
         assert floating
         months = max(round((schedule.end - schedule.start).days / 30.4375), 1)
         schedule = schedule._replace(frequency=f"{months}M", stub="long_front")
-        floating = replace(floating, reset_tenor=None)
+        floating = floating._replace(reset_tenor=None)
         if floating.type == "compounded":
             source = floating.source
             if self._floating.index is None and (name := main_overnight(self._currency)):
                 # Futures settle on the overnight index, so its fixings serve as well as the currency's.
                 named = source_of(self._market, name, index_of(name, self._currency))
                 source = source._replace(fixings=source.fixings + named.fixings)
-            floating = replace(floating, fixing_days=0, source=source)
+            floating = floating._replace(fixing_days=0, source=source)
         return QuotedLeg.of(Leg(leg.currency, 1, schedule, leg.day_count, 0, floating), self._market, False)
 
     def _over(self, leg: Leg) -> QuotedLeg:

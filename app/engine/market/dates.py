@@ -1,6 +1,7 @@
 """Tenors, calendars, day counts and schedules. The only module that touches QuantLib."""
 
 import re
+from bisect import bisect_left, bisect_right
 from calendar import monthrange
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -40,12 +41,16 @@ HOLIDAYS: dict[str, Callable[[], Any]] = {
     "DK": ql.Denmark,
 }
 _ACTUAL_BASIS = {"ACT/360": 360, "ACT/365F": 365}
-_DAY_COUNTERS = {
-    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
-    "30E/360": ql.Thirty360(ql.Thirty360.European),
-    "ACT/ACT": ql.ActualActual(ql.ActualActual.ISDA),
-}
+_ACTUAL_ACTUAL = ql.ActualActual(ql.ActualActual.ISDA)
 _QUANTLIB_SERIAL_OF_1970 = 25569
+_ORDINAL_OF_1970 = EPOCH.toordinal()
+_FIRST_YEAR, _LAST_YEAR = 1600, 2600  # a schedule's regular dates may overshoot by its whole life
+DATE, NUMBER = np.dtype("datetime64[D]"), np.dtype(np.int64)  # two views of days from 1970
+
+
+def number(day: date) -> int:
+    """Days from 1970. Arithmetic on these is several times as fast as on NumPy's dates."""
+    return day.toordinal() - _ORDINAL_OF_1970
 
 
 def add_months(day: date, months: int) -> date:
@@ -57,6 +62,7 @@ def month_end(day: date) -> date:
     return day.replace(day=monthrange(day.year, day.month)[1])
 
 
+@lru_cache(maxsize=256)
 def months_of(tenor: str) -> int:
     if tenor[-1] not in "MY":
         raise InputError(f"{tenor!r} must be whole months or years, such as '3M'")
@@ -136,18 +142,27 @@ def check_life(start: date, end: date, calendar: str, roll: Roll) -> None:
         raise InputError(f"{start} to {end} holds no business day of calendar {calendar!r}", "end")
 
 
+@lru_cache(maxsize=4096)
 def spot_date(day: date, days: int, calendar: str) -> date:
     spot: date = adjust(shift(np.array([day], "datetime64[D]"), days, calendar), calendar)[0].item()
     return spot
 
 
+def is_open(calendar: str, roll: Roll, of: str) -> bool:
+    """Whether a date that has been adjusted is sure to be a business day of the calendar `of`."""
+    return of == "none" or (roll != "unadjusted" and (of == calendar or of in calendar.split("+")))
+
+
 def month_steps(anchor: date, months: Array, end_of_month: bool = False) -> Array:
     """`anchor` moved by each number of months, kept inside short months."""
-    month = np.datetime64(anchor, "M") + months
-    last = (month + 1).astype("datetime64[D]") - 1
-    if end_of_month and anchor == month_end(anchor):
-        return np.asarray(last)
-    return np.asarray(np.minimum(month.astype("datetime64[D]") + (anchor.day - 1), last))
+    day = 31 if end_of_month and anchor == month_end(anchor) else anchor.day
+    return np.asarray(_in_every_month(day)[months + (12 * (anchor.year - _FIRST_YEAR) + anchor.month - 1)])
+
+
+@cache
+def _in_every_month(day: int) -> Array:
+    firsts = np.arange(str(_FIRST_YEAR), str(_LAST_YEAR), dtype="datetime64[M]").astype(DATE)
+    return np.asarray(np.minimum(firsts[:-1] + (day - 1), firsts[1:] - 1))
 
 
 class Schedule(NamedTuple):
@@ -170,36 +185,49 @@ class Schedule(NamedTuple):
             return np.datetime64(self.end) - steps[::-1] if front else np.datetime64(self.start) + steps
         months = months_of(self.frequency)
         span = 12 * (self.end.year - self.start.year) + self.end.month - self.start.month
-        steps = np.arange(0, span + months + 1, months)
+        last = (span // months + 1) * months
         if self.stub.endswith("front"):
-            return month_steps(self.end, -steps[::-1], self.end_of_month)
-        return month_steps(self.start, steps, self.end_of_month)
+            return month_steps(self.end, np.arange(-last, 1, months), self.end_of_month)
+        return month_steps(self.start, np.arange(0, last + 1, months), self.end_of_month)
 
 
-@lru_cache(maxsize=4096)
 def period_dates(schedule: Schedule) -> tuple[Array, Array]:
     """The periods' boundaries, unadjusted and adjusted."""
-    start, end, regular = schedule.start, schedule.end, schedule.regular_dates()
-    from_end = schedule.stub.endswith("front")
-    edges = np.array([start, end], "datetime64[D]")
-    inner = regular[(regular > edges[0]) & (regular < edges[1])]
-    if schedule.stub.startswith("long") and edges[0 if from_end else 1] not in regular:
-        inner = inner[1:] if from_end else inner[:-1]
-    unadjusted = np.concatenate([edges[:1], inner, edges[1:]])
+    start, end = number(schedule.start), number(schedule.end)
+    regular = schedule.regular_dates().view(NUMBER).tolist()
+    inner = regular[bisect_right(regular, start) : bisect_left(regular, end)]
+    if schedule.stub == "long_front" and start not in regular:
+        inner = inner[1:]
+    elif schedule.stub == "long_back" and end not in regular:
+        inner = inner[:-1]
+    unadjusted = np.array([start, *inner, end], NUMBER).view(DATE)
     adjusted = adjust(unadjusted, schedule.calendar, schedule.roll)
+    if len(set(adjusted.view(NUMBER).tolist())) == len(adjusted):
+        return unadjusted, adjusted
     # A stub of a day or two can vanish when its ends move to the same business day.
     distinct = np.concatenate([[True], adjusted[1:] > adjusted[:-1]])
     return unadjusted[distinct], adjusted[distinct]
 
 
-def year_fractions(starts: Array, ends: Array, day_count: DayCount, schedule: Schedule) -> Array:
+def year_fractions(starts: Array, ends: Array, day_count: DayCount, schedule: Schedule | None) -> Array:
     """Only ACT/ACT-ICMA needs the schedule: it counts in shares of the regular periods."""
     if day_count in _ACTUAL_BASIS:
-        return np.asarray((ends - starts).view(np.int64) / _ACTUAL_BASIS[day_count])
-    days = np.stack([starts, ends], axis=1).view(np.int64)
+        return np.asarray((ends.view(NUMBER) - starts.view(NUMBER)) / _ACTUAL_BASIS[day_count])
+    if day_count in ("30/360", "30E/360"):
+        spans = zip(starts.tolist(), ends.tolist(), strict=True)
+        return np.array([_thirty(start, end, day_count == "30E/360") / 360 for start, end in spans])
+    days = np.stack([starts, ends], axis=1).view(NUMBER)
     if day_count == "ACT/ACT-ICMA":
-        regular = adjust(schedule.regular_dates(), schedule.calendar, schedule.roll).view(np.int64)
+        assert schedule
+        regular = adjust(schedule.regular_dates(), schedule.calendar, schedule.roll).view(NUMBER)
         periods = np.interp(days, regular, np.arange(len(regular)))
         return np.asarray((periods[:, 1] - periods[:, 0]) * months_of(schedule.frequency) / 12)
-    fraction = _DAY_COUNTERS[day_count].yearFraction
+    fraction = _ACTUAL_ACTUAL.yearFraction
     return np.array([fraction(ql.Date(a), ql.Date(b)) for a, b in (days + _QUANTLIB_SERIAL_OF_1970).tolist()])
+
+
+def _thirty(start: date, end: date, european: bool) -> int:
+    """The days between, in months of 30. On the bond basis an end on the 31st counts, unless from a 30th."""
+    first = 30 if start.day == 31 else start.day
+    last = 30 if end.day == 31 and (european or first == 30) else end.day
+    return 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first

@@ -1,6 +1,6 @@
 """Which of a market's curves and fixings serve an index, however each of them is spelt."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 from difflib import get_close_matches
 from functools import lru_cache
@@ -27,6 +27,11 @@ class Source(NamedTuple):
         """The day's fixing under the exact key, or else under each key that has one."""
         rates = {key: market.fixings[key][day] for key in self.fixings if day in market.fixings[key]}
         return {self.name: rates[self.name]} if self.name in rates else rates
+
+    def undisputed(self, market: Market) -> Mapping[date, float]:
+        """The fixings that no other key can overrule or contradict."""
+        alone = self.name in self.fixings or len(self.fixings) == 1
+        return market.fixings[self.fixings_key] if alone else {}
 
     @property
     def fixings_key(self) -> str:

@@ -1,30 +1,36 @@
 """A fixed or floating leg."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
-from app.engine.arrays import Array, joined, select
+from app.engine.arrays import Array
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.claims.coupons import Coupons
-from app.engine.market import dates
 from app.engine.market.dates import DAYS_A_YEAR, DayCount, Schedule
 from app.engine.market.market import Market
-from app.engine.products.floating import Floating, Projection, project
+from app.engine.products.floating import Floating
+from app.engine.products.periods import Periods, Resets, periods_of, resets_of
 from app.engine.products.product import Conventions
+from app.engine.products.projection import Projection, project
+
+T = TypeVar("T")
 
 
-class Periods(NamedTuple):
-    """The periods still to be paid, in days from the market's date."""
+def _by_day(method: Callable[["Leg", Market], T]) -> Callable[["Leg", Market], T]:
+    """Keeps with the leg what rests on the market's date alone, so a bumped curve costs only a projection."""
 
-    rolled: Array  # the later of the start and the unadjusted start, which amortisation is set against
-    start: Array
-    end: Array
-    pay: Array
-    accrual: Array
+    def kept(leg: "Leg", market: Market) -> T:
+        key = method, market.as_of
+        if key not in leg.kept:
+            leg.kept[key] = method(leg, market)
+        found: T = leg.kept[key]
+        return found
+
+    return kept
 
 
 @dataclass(frozen=True)
@@ -37,20 +43,30 @@ class Leg:
     floating: Floating | None = None
     payment_days: int = 0
     amortisation: tuple[tuple[date, float], ...] = ()  # ascending: from each date on, this notional
+    kept: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
+    @_by_day
     def periods(self, market: Market) -> Periods:
-        return _periods(market.as_of, self.schedule, self.day_count, self.payment_days)
+        return periods_of(market.as_of, self.schedule, self.day_count, self.payment_days)
+
+    @_by_day
+    def resets(self, market: Market) -> Resets:
+        assert self.floating
+        return resets_of(market.as_of, self.schedule, self.day_count, self.payment_days, self.floating)
 
     def last_day(self, market: Market) -> int:
         pay = self.periods(market).pay
         return int(pay[-1]) if len(pay) else 0
 
+    @_by_day
     def notionals(self, market: Market) -> Array:
+        periods = self.periods(market)
         if not self.amortisation:
-            return np.full(len(self.periods(market).pay), self.notional, float)
+            return np.full(len(periods.pay), self.notional, float)
         changes = [market.day(day) for day, _ in self.amortisation]
         sizes = np.copysign([self.notional, *(size for _, size in self.amortisation)], self.notional)
-        return np.asarray(sizes[np.searchsorted(changes, self.periods(market).rolled, side="right")])
+        rolled = np.maximum(periods.start, periods.unadjusted_start)
+        return np.asarray(sizes[np.searchsorted(changes, rolled, side="right")])
 
     def annuity(self, market: Market) -> float:
         """The value of a rate of 1."""
@@ -65,20 +81,38 @@ class Leg:
         notionals = self.notionals(market) if self.amortisation else self.notional
         if not self.floating:
             return CashFlows(market, self.currency, periods.pay, notionals * self.rate * periods.accrual)
-        # Only a spread that compounds keeps legs on the same dates from sharing their projection.
-        spread = self.rate if self.floating.reset_tenor else 0
-        dated = Leg(self.currency, 1, self.schedule, self.day_count, spread, self.floating, self.payment_days)
-        fixed, coupons, period = _unit_flows(dated, market)
+        projection = self.projection(market)
+        fixing, start, pay, overnight, period, inner = self._coupon_dates(market)
+        weights = (
+            projection.weight if inner is None else np.append(projection.weight, -projection.weight[inner])
+        )
+        fixed = projection.coupon - np.bincount(period, weights, len(periods.pay))
         sizes = self.notionals(market)[period] if self.amortisation else self.notional
-        coupons = coupons._replace(amounts=coupons.amounts * sizes)
-        amounts = notionals * (fixed + (self.rate - spread) * periods.accrual)
-        return CashFlows(market, self.currency, periods.pay, amounts, coupons)
+        coupons = Coupons(fixing, start, pay, overnight, weights * sizes)
+        return CashFlows(market, self.currency, periods.pay, notionals * fixed, coupons)
+
+    @_by_day
+    def _coupon_dates(self, market: Market) -> tuple[Array, Array, Array, Array, Array, Array | None]:
+        """The first four columns of `Coupons`, each coupon's period, and which resets end inside theirs.
+
+        A reset inside a period is the growth from its start to the period's end, less that from its own end,
+        both set on its fixing date. Until they fix, a period's resets thus add up to one zero bond.
+        """
+        assert self.floating
+        periods, (period, fixing, start, end) = self.periods(market), self.resets(market).open
+        pay, overnight = periods.pay[period], self.floating.type == "compounded"
+        lag = pay - (end if overnight else periods.end[period])
+        start, kinds = start + lag, np.full(len(pay), overnight)
+        if not self.floating.reset_tenor:
+            return start if overnight else fixing, start, pay, kinds, period, None
+        inner = np.flatnonzero(period[1:] == period[:-1])
+        both = np.append(np.arange(len(period)), inner)
+        return fixing[both], np.append(start, (end + lag)[inner]), pay[both], kinds[both], period[both], inner
 
     def projection(self, market: Market) -> Projection:
         assert self.floating
         market.curve(self.currency)
-        periods = len(self.periods(market).pay)
-        return project(self.floating, market, self.schedule, self.day_count, periods, self.rate)
+        return project(self.floating, market, self.schedule, self.day_count, self.resets(market), self.rate)
 
     def schedule_conventions(self) -> Conventions:
         schedule = self.schedule
@@ -101,39 +135,3 @@ class Leg:
             f"{prefix}{'floating' if self.floating else 'fixed'}.{name}": value
             for name, value in used.items()
         }
-
-
-@lru_cache(maxsize=64)
-def _unit_flows(leg: Leg, market: Market) -> tuple[Array, Coupons, Array]:
-    """What legs on the same dates share: the fixed amounts, the coupons, and each coupon's period.
-
-    A reset inside a period is the growth from its start to the period's end, less that from its own end,
-    both set on its fixing date. Until they fix, a period's resets thus add up to one zero bond.
-    """
-    assert leg.floating
-    periods, resets = leg.periods(market), leg.projection(market)
-    period, overnight = resets.period, leg.floating.type == "compounded"
-    pay = periods.pay[period]
-    lag = pay - (resets.end if overnight else periods.end[period])
-    start = resets.start + lag
-    coupons = Coupons(
-        start if overnight else resets.fixing, start, pay, np.full(len(pay), overnight), resets.weight
-    )
-    if leg.floating.reset_tenor:
-        inner = ~resets.closes_period
-        from_ends = Coupons(resets.fixing, resets.end + lag, pay, np.zeros(len(pay), bool), -resets.weight)
-        coupons, period = joined([coupons, select(from_ends, inner)]), np.append(period, period[inner])
-    return resets.coupon - np.bincount(period, coupons.amounts, len(periods.pay)), coupons, period
-
-
-@lru_cache(maxsize=4096)
-def _periods(as_of: date, schedule: Schedule, day_count: DayCount, payment_days: int) -> Periods:
-    unadjusted, adjusted = dates.period_dates(schedule)
-    starts, ends, calendar = adjusted[:-1], adjusted[1:], schedule.calendar
-    payments = dates.adjust(dates.shift(ends, payment_days, calendar), calendar)
-    today = np.datetime64(as_of)
-    days = np.array([np.maximum(starts, unadjusted[:-1]), starts, ends, payments]) - today
-    first = np.searchsorted(payments, today, side="right")
-    rolled, start, end, pay = days.view(np.int64)[:, first:]
-    accruals = dates.year_fractions(starts[first:], ends[first:], day_count, schedule)
-    return Periods(rolled, start, end, pay, accruals)

@@ -1,7 +1,7 @@
 """Quoted par rates as arrays, built once and then valued on any curves, with their derivatives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,8 +12,10 @@ from app.engine.market import dates
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
-from app.engine.products.floating import Resets, Spans, last_observation, resets_of, spans_of
-from app.engine.products.leg import Leg, Periods
+from app.engine.products.floating import Spans
+from app.engine.products.leg import Leg
+from app.engine.products.periods import Periods, Resets
+from app.engine.products.projection import last_observation, spans_of
 
 # One currency's curves, keyed as a leg's source names them: None is the discount curve.
 Curves = Mapping[str | None, Curve]
@@ -40,16 +42,16 @@ class QuotedLeg(NamedTuple):
         assert floating
         if not len(periods.pay):
             raise InputError(f"it has expired: its end, {leg.schedule.end}, rolls to as_of or before")
-        resets = resets_of(floating, leg.schedule, leg.day_count, len(periods.pay))
+        resets = leg.resets(market)
         last_fixing, end = last_observation(floating, market, resets)
         under_way = not is_swap and periods.start[0] < 0
         if under_way and last_fixing < 0:
             fixed_on = dates.add_tenor(market.as_of, "1D", last_fixing)
             raise InputError(f"it has expired: its rate was fixed on {fixed_on}, before as_of")
         if last_fixing <= 0 and not under_way:
-            floating = replace(floating, past_fixings="ignored")
+            floating = floating._replace(past_fixings="ignored")
         elif leg.schedule.start >= market.as_of and not under_way:
-            floating = replace(floating, past_fixings="optional")
+            floating = floating._replace(past_fixings="optional")
         spans = spans_of(floating, market, leg.schedule, leg.day_count, resets)
         spans.published[-1] = np.nan
         return cls(floating.source.curve, leg.rate, periods, resets, spans, end)
@@ -100,7 +102,7 @@ class ParRates:
         # [spans]
         every = joined([leg.spans for leg in legs])
         self._reset = every.reset + _offsets(resets, spans)
-        self._times = (np.array([every.start, every.end]) - (market.as_of - dates.EPOCH).days) / DAYS_A_YEAR
+        self._times = np.array([every.start, every.end]) / DAYS_A_YEAR
         self._share = np.where(np.isnan(every.published), every.share, 0)
         self._published = np.nan_to_num(every.published)
         self._on = {
