@@ -1,6 +1,6 @@
 """European swaptions in one currency: options until they expire, then the swaps that each path took up."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -24,6 +24,7 @@ from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 
 _POINTS_A_BLOCK = 2**19
+_NEAR_THE_BOUNDARY = 0.2  # deviations of y
 
 
 class SwaptionTerms(NamedTuple):
@@ -167,6 +168,40 @@ class Swaptions(Sized):
             more = self._streams.gradient(state, lines, slopes.at(lines.row).times(self._held(state, lines)))
             fixed, floating = fixed + more[0], floating + more[1]
         return fixed, floating
+
+    def boundary_gradient(
+        self, states: Sequence[State], jumps: Callable[[Array, list[Array]], Slopes], channels: int
+    ) -> tuple[Array, Array]:
+        """The rest of the gradient, since the sizes also move the boundary b at which a swap is taken up.
+
+        A unit more of He_m in the payoff exercises the paths in a strip of y that is He_m(b)/|payoff′(b)| wide.
+        The loss that a strip adds is measured on the paths near b. `jumps` gives the loss's change on some
+        rows, if the value in the model's currency moved by so much on each of `states`, the latest first.
+        """
+        exercise, count = self.exercise, len(self.terms.expiry)
+        by_order, reach = (
+            np.zeros((len(exercise.series), count, channels)),
+            _NEAR_THE_BOUNDARY * np.sqrt(exercise.variance),
+        )
+        for lines in self._after_expiry(states[0], physical=True):
+            y, option, place = self._at_expiry(states[0], lines)
+            flip = 1.0 - 2 * exercise.is_made(option, y)  # 1 where the other choice is to exercise
+            moves = [np.zeros((len(place), y.shape[1])) for _ in states]
+            for state, move in zip(states, moves, strict=True):
+                live = Lines.between(
+                    np.maximum(lines.first, np.searchsorted(state.day, self.terms.expiry)), lines.stop
+                )
+                move[lines.line(live.stream, live.row)] = (
+                    self._streams.value(state, live) * state.price(self.unit)[live.row]
+                )
+                move *= (flip * self.terms.sign[option, None])[place]
+            changes = jumps(lines.row, moves)
+            for k, boundary in enumerate(exercise.boundaries):
+                near = np.abs(y - boundary[option, None]) < reach[option, None]
+                total = changes.add_up(changes.sums((near * flip)[place]), lines.stream, count)
+                width = np.abs(exercise.turns[k]) / np.maximum(2 * reach * exercise.steepness[k], 1e-100)
+                by_order += (exercise.at_boundaries[:, k] * width)[..., None] * total
+        return self._by_flow(by_order)
 
     def _by_flow(self, by_order: Array) -> tuple[Array, Array]:
         """From a gradient by each payoff's series, [orders, swaptions, channels], to one by the sizes."""

@@ -89,8 +89,12 @@ class Portfolio:
     csa: Csa | None = None
 
     @cached_property
+    def claims(self) -> list[Claim]:
+        return list(chain.from_iterable(self.trades))
+
+    @cached_property
     def book(self) -> Book:
-        return Book(chain.from_iterable(self.trades))
+        return Book(self.claims)
 
     def each_trade(self) -> Iterator[Book]:
         """Made afresh, since each book keeps a table of half a megabyte."""
@@ -103,7 +107,7 @@ class Portfolio:
     @property
     def payments(self) -> list[tuple[str, Payments]]:
         """With their units. Without netting, trades' payments do not offset."""
-        claims = self.book.claims if self.netting else chain.from_iterable(self.trades)
+        claims = self.book.claims if self.netting else self.claims
         return [(claim.unit, claim.payments) for claim in claims]
 
     def values(self, states: Iterable[State], bookmark: Bookmark | None = None) -> Values:

@@ -1,0 +1,164 @@
+"""The losses' first-order changes under many bumps of the curves, from one backward pass.
+
+No curve moves a path. P(0,t) times the set's value depends on the curves only through its claims' sizes, so
+
+    Δloss = Σ gradient·Δsize + Σ level·Δln P(0,t)
+
+P is the job's currency's, at the states' times. The second sum is 0 but for a CSA, whose amounts are fixed.
+See docs/numerics.md.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from app.engine.arrays import Array
+from app.engine.claims.book import Book, Claim, Sized
+from app.engine.claims.swaptions import Swaptions
+from app.engine.market.market import Market
+from app.engine.simulation.model import Model
+from app.engine.simulation.slopes import Slopes
+from app.engine.simulation.state import State
+from app.engine.xva.backward import Backward, discounted_weight, has_gradient, side
+from app.engine.xva.close_out import CloseOut
+from app.engine.xva.design import Design
+from app.engine.xva.exposure import Portfolio, Values
+from app.engine.xva.sample import Sample, Weighted
+
+# Flows that fall due in a margin period are taken as if they were still discounted over it.
+_LONGEST_MARGIN_PERIOD = 31
+
+
+def has_deltas(design: Design, netting: bool) -> bool:
+    """Whether the loss is a plain enough function of the set's value, on replicates that give an error."""
+    csa = design.terms.csa
+    if csa and (csa.minimum_transfer or csa.margin_period_days > _LONGEST_MARGIN_PERIOD):
+        return False
+    return netting and not design.terms.trigger and design.method in ("closed_form", "default_time")
+
+
+@dataclass(frozen=True)
+class Move:
+    """What a bump of the curves does to each of a book's pools."""
+
+    design: Design
+    pools: Sequence[
+        Array | Claim | None
+    ]  # the change in its sizes, or else the bumped pool; None if it stays
+
+    @classmethod
+    def of(cls, base: Design, portfolio: Portfolio, market: Market, bumped: Portfolio) -> Self:
+        """`bumped` holds the very same claims as `portfolio` for the trades that do not move."""
+        design, book, pools = base.on(market), portfolio.book, list[Array | Claim | None]()
+        for pool, members in zip(book.claims, book.members, strict=True):
+            claims = [bumped.claims[member] for member in members]
+            stays = all(claim is portfolio.claims[i] for claim, i in zip(claims, members, strict=True))
+            moved = pool if stays else type(pool).pooled(claims)
+            if stays and all(
+                design.market_model.spot(unit) == base.market_model.spot(unit) for unit in pool.units
+            ):
+                pools.append(None)
+            elif isinstance(pool, Sized) and isinstance(moved, Sized) and has_gradient(base, pool):
+                change = _sizes(moved, design.market_model) - _sizes(pool, base.market_model)
+                pools.append((change / base.market_model.spot(pool.unit)).astype(np.float32))
+            else:
+                pools.append(moved)
+        return cls(design, pools)
+
+
+def _sizes(claim: Sized, model: Model) -> Array:
+    return np.concatenate(claim.sizes(model)) * model.spot(claim.unit)
+
+
+class Deltas:
+    """Each gives [moves, parties, replicates]."""
+
+    def __init__(self, sample: Sample, values: Values, moves: Sequence[Move]) -> None:
+        self._design, self._values, self._moves = sample.design, values, moves
+        self._backward = Backward(
+            sample.design, sample.defaults, partial(_slopes, values), sample.replicate_size
+        )
+
+    def of_pool(self, i: int, pool: Claim) -> Array:
+        backward, changes = self._backward, [move.pools[i] for move in self._moves]
+        total = np.zeros((len(changes), 2, backward.replicates))
+        if sized := [k for k, change in enumerate(changes) if isinstance(change, np.ndarray)]:
+            assert isinstance(pool, Sized)
+            gradient = backward.gradient(pool)
+            if isinstance(pool, Swaptions):
+                gradient += sum(self._through_exercise(pool, state) for state in backward.slopes)
+            total[sized] = np.tensordot(np.array([changes[k] for k in sized]), gradient, 1)
+        if plain := {k: change for k, change in enumerate(changes) if isinstance(change, Claim)}:
+            before = backward.applied_to(Book([pool]).value)
+            for k, bumped in plain.items():
+                total[k] = (
+                    backward.applied_to(partial(self._revalued, self._moves[k], Book([bumped]))) - before
+                )
+        return total
+
+    def _discount_change(self, move: Move, state: State) -> Array:
+        """Δln P(0,t), as [rows, 1]."""
+        after, before = (each.market.curve(state.model.currency) for each in (move.design, self._design))
+        return np.asarray(after.log(state.time) - before.log(state.time))[:, None]
+
+    def _revalued(self, move: Move, book: Book, state: State) -> Array:
+        value = book.value(replace(state, model=move.design.market_model))
+        return np.asarray(value * np.exp(self._discount_change(move, state)))
+
+    def of_collateral(self) -> Array:
+        backward, values = self._backward, self._values
+        total = np.zeros((len(self._moves), 2, backward.replicates))
+        for state, slopes in backward.slopes.items() if values.csa else ():
+            level, parties = -slopes.sums(values.net[state]), backward.parties[state]
+            if state is parties[0].at.close:
+                losses = (
+                    values.weight(each) * values.discounted_exposure(each.at, each.party) for each in parties
+                )
+                level += backward.as_slopes(state, losses).sums()
+            total += [
+                backward.total(state, level * self._discount_change(move, state)) for move in self._moves
+            ]
+        return total
+
+    def _through_exercise(self, pool: Swaptions, state: State) -> Array | float:
+        """A curve moves where swaps are taken up, and there the loss jumps."""
+        backward, values, parties = self._backward, self._values, self._backward.parties[state]
+        at = parties[0].at
+        if state is not at.close:
+            return 0.0
+
+        def jumps(rows: Array, moves: list[Array]) -> Slopes:
+            before, after = values.unsecured(at)[rows], _unsecured(values, at, rows, moves)
+            weights = (values.weight(each)[rows] * state.discount[rows] for each in parties)
+            changes = (
+                np.maximum(side(each) * after, 0) - np.maximum(side(each) * before, 0) for each in parties
+            )
+            return backward.as_slopes(state, map(np.multiply, weights, changes), rows)
+
+        states = [state, at.default] if values.csa and at.default is not state else [state]
+        channels = backward.slopes[state].channels
+        return backward.by_party(state, np.concatenate(pool.boundary_gradient(states, jumps, channels)))
+
+
+def _unsecured(values: Values, at: CloseOut, rows: Array, moves: list[Array]) -> Array:
+    """If the set's value moved at the close-out by the first of `moves`, and at the default by the last."""
+    close: Array = values.net[at.close][rows] + moves[0]
+    if not (csa := values.csa):
+        return close
+    return np.asarray(
+        close - csa.variation_margin(values.net[at.default][rows] + moves[-1]) - csa.independent_amount
+    )
+
+
+def _slopes(values: Values, weighted: Weighted) -> dict[State, Array]:
+    at, csa = weighted.at, values.csa
+    slope = side(weighted) * discounted_weight(values, weighted) * (side(weighted) * values.unsecured(at) > 0)
+    if not csa:
+        return {at.close: slope}
+    called = csa.variation_margin(values.net[at.default]) != 0
+    if at.close is at.default:
+        return {at.close: slope * ~called}
+    return {at.close: slope, at.default: -slope * called}
