@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from app.engine.xva import blocks, sums
 from app.engine.xva.blocks import Block
@@ -13,15 +13,12 @@ from app.loading.market import LoadedMarket
 from app.loading.netting_set import PreparedSet
 from app.schemas.cva import JobRequest
 
-_TRADES_A_CHUNK = 64
-
 
 class Chunk(NamedTuple):
-    """One part of the work on a block of paths: the main figures, or some trades' shares, or some bumps."""
+    """The work on a block of paths: the main figures and all that comes with them, or else some bumps."""
 
     block: Block
-    part: Literal["main", "allocation", "bumps"] = "main"
-    items: Sequence[int] = ()
+    bumps: Sequence[int] = ()
 
 
 def plan_job(request: JobRequest, market: LoadedMarket, limits: Limits) -> list[int]:
@@ -57,7 +54,7 @@ class SetPlan:
     def first_paths(self) -> int:
         if not (design := self.set.design):
             return 0
-        chosen = blocks.RUNGS[0] if self._target else blocks.default_paths(design)
+        chosen = blocks.rungs(design)[0] if self._target else blocks.default_paths(design)
         return self.set.request.simulation.paths or min(chosen, self.set.limits.max_paths)
 
     def paths_wanted(self, total: sums.Sums) -> int:
@@ -76,19 +73,15 @@ class SetPlan:
     def work_a_path(self) -> float:
         if not (design := self.set.design):
             return 0
-        runs = 1 + (len(self.sensitivities.bumps) if self.sensitivities else 0)
-        return blocks.work_a_path(design) * runs + design.grid.steps * len(self._allocated)
+        risk = self.sensitivities
+        runs = 1 + ("allocation" in self._measures) + (len(risk.revalued) + 1 if risk else 0)
+        return blocks.work_a_path(design) * runs
 
     @property
     def chunks_a_path(self) -> float:
         if not (design := self.set.design):
             return 0
-        block = blocks.cut(design, self.first_paths)[0]
-        return (len(self._chunks_of(block)) + len(self._runs_of_bumps)) / block.paths
-
-    @property
-    def _allocated(self) -> range:
-        return range(len(self.set.spec.trades) if "allocation" in self._measures else 0)
+        return (1 + len(self._runs_of_bumps)) / blocks.cut(design, self.first_paths)[0].paths
 
     def chunks(self, done: int, paths: int) -> list[Chunk]:
         """Those that take the set from `done` paths to `paths`."""
@@ -96,16 +89,10 @@ class SetPlan:
             return []
         cut = blocks.cut(design, paths, on_rungs=bool(self._target))
         cut = [block for block in cut if block.first >= done]
-        chunks = [chunk for block in cut for chunk in self._chunks_of(block)]
+        chunks = list(map(Chunk, cut))
         if blocks.is_dear(design, len(self.set.products)):
             cut = blocks.cut_for_bumps(design, done, paths)
-        return chunks + [Chunk(block, "bumps", run) for run in self._runs_of_bumps for block in cut]
-
-    def _chunks_of(self, block: Block) -> list[Chunk]:
-        chunks, trades = [Chunk(block)], self._allocated
-        for first in trades[::_TRADES_A_CHUNK]:
-            chunks.append(Chunk(block, "allocation", trades[first : first + _TRADES_A_CHUNK]))
-        return chunks
+        return chunks + [Chunk(block, run) for run in self._runs_of_bumps for block in cut]
 
     @property
     def _runs_of_bumps(self) -> list[list[int]]:

@@ -1,11 +1,13 @@
 """The second stage: a netting set is opened, and each of its chunks gives its sums."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.xva import bumps, measures
+from app.engine.xva.allocation import allocation_sums
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.sums import Sums
 from app.engine.xva.survey import Survey
@@ -38,12 +40,16 @@ def run_chunk(plan: SetPlan, opening: Opening, chunk: Chunk, bookmark: Bookmark)
     design, portfolio, seed = plan.set.design, plan.set.portfolio, plan.set.seed
     risk = plan.sensitivities
     assert design
-    if chunk.part == "main":
-        beside = [risk.of(risk.reweighed).sums] if risk and risk.reweighed else []
-        return measures.main_sums(
-            design, portfolio, seed, chunk.block, opening.profile_days, bookmark, beside
+    if chunk.bumps:
+        assert risk
+        return bumps.sensitivity_sums(
+            risk.design, risk.parts, seed, chunk.block, risk.of(chunk.bumps), bookmark
         )
-    if chunk.part == "allocation":
-        return measures.allocation_sums(design, portfolio, seed, chunk.block, chunk.items, bookmark)
-    assert risk
-    return bumps.sensitivity_sums(risk.design, risk.parts, seed, chunk.block, risk.of(chunk.items), bookmark)
+    beside: list[measures.Measure] = []
+    if "allocation" in plan.set.request.measures:
+        beside.append(partial(allocation_sums, portfolio))
+    if risk and risk.reweighed:
+        beside.append(risk.of(risk.reweighed).sums)
+    if risk and risk.sloped:
+        beside.append(risk.deltas(bookmark))
+    return measures.main_sums(design, portfolio, seed, chunk.block, opening.profile_days, bookmark, beside)

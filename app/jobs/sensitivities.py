@@ -3,20 +3,26 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.arrays import Array
 from app.engine.claims.book import Claim
 from app.engine.claims.credit_flows import CreditFlows
 from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
-from app.engine.xva.bumps import Bumped, Bumps, Parts, only_reweighs
+from app.engine.xva.bookmark import Bookmark
+from app.engine.xva.bumps import Bumped, Bumps, Parts, only_reweighs, parameters_of
+from app.engine.xva.deltas import Move, delta_sums, has_deltas
 from app.engine.xva.design import Design
+from app.engine.xva.measures import Measure
+from app.engine.xva.sums import Sums
 from app.engine.xva.totals import Totals
+from app.jobs.curve_bumps import move_to, with_refits
 from app.loading.bumps import MarketBump, all_bumps
 from app.loading.netting_set import PreparedSet
 from app.schemas.base import Figure
@@ -29,11 +35,12 @@ _BUMPS_A_CHUNK, _TRADES_A_CHUNK = 24, 12_000
 
 class _Fitted(NamedTuple):
     size: float  # of the bump that was made
+    parameters: Array
     market: engine.Market
 
 
 class Sensitivities:
-    """Bumps are known by their place in `bumps`. Those `reweighed` run beside the main sums."""
+    """Bumps are known by their place in `bumps`. Those `reweighed` and `sloped` run beside the main sums."""
 
     def __init__(self, prepared: PreparedSet, design: Design) -> None:
         self._set, self._main = prepared, design
@@ -48,7 +55,10 @@ class Sensitivities:
         self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
         parties = enumerate(map(self._party, self.bumps))
         self.reweighed = [i for i, party in parties if party is not None and only_reweighs(design, party)]
-        self.revalued = sorted(set(range(len(self.bumps))) - set(self.reweighed))
+        backward = has_deltas(design, prepared.spec.netting)
+        self.sloped = [i for i, bump in enumerate(self.bumps) if backward and bump.is_of_a_curve]
+        self.revalued = sorted(set(range(len(self.bumps))) - {*self.reweighed, *self.sloped})
+        self._moves: dict[int, Move] = {}
 
     def _party(self, bump: MarketBump) -> int | None:
         """The party whose credit it bumps, unless a trade refers to it."""
@@ -72,6 +82,19 @@ class Sensitivities:
             self._kept = {i: each for i, each in self._kept.items() if i in numbers or i in self.reweighed}
         return Bumps(numbers, self._bumped)
 
+    def deltas(self, bookmark: Bookmark) -> Measure:
+        """Of the `sloped` bumps. They are fitted first, when a pause loses no paths."""
+
+        def fit(i: int) -> Sums:
+            if i not in self._moves and (found := self._market(i)):
+                self._moves[i] = move_to(found.market, found.size, found.parameters, self._set, self._main)
+            return {}
+
+        bookmark.add_up(self.sloped, fit)
+        for i in self.sloped:  # any that another process fitted
+            fit(i)
+        return partial(delta_sums, self._set.portfolio.book, dict(sorted(self._moves.items())))
+
     def _bumped(self, i: int) -> Bumped | None:
         if i not in self._kept:
             bump, design = self.bumps[i], self._main if i in self.reweighed else self.design
@@ -80,7 +103,13 @@ class Sensitivities:
                 return None
             parts = self._parts_on(found.market, bump)
             self._kept[i] = Bumped(
-                found.size, design, design.on(found.market), parts, self._party(bump), hedges
+                found.size,
+                found.parameters,
+                design,
+                design.on(found.market),
+                parts,
+                self._party(bump),
+                hedges,
             )
         return self._kept[i]
 
@@ -95,8 +124,10 @@ class Sensitivities:
             for each in self.bumps[i].attempts():
                 with suppress(InputError):
                     market = self._variant(each.applied_to(self._spec))
-                    self.design.on(market).check()
-                    found = _Fitted(each.bump.size, market)
+                    (design := self.design.on(market)).check()
+                    found = _Fitted(
+                        each.bump.size, parameters_of(design) - parameters_of(self.design), market
+                    )
                     break
             self._markets[i] = found
         return self._markets[i]
@@ -163,11 +194,14 @@ class Sensitivities:
     def report(self, totals: Totals) -> tuple[list[Sensitivity], list[str]]:
         """Also returns a warning for each bump that could not be made."""
         rows, warnings = [], []
+        made = {i for i in range(len(self.bumps)) if totals.size_of(i) is not None}
+        deltas = with_refits(totals, sorted(made & set(self.sloped)), sorted(made - set(self.sloped)))
         for i, each in enumerate(self.bumps):
             if (size := totals.size_of(i)) is None:
                 warnings.append(f"no market fits a bump of {each.path} either way, so it has no sensitivity")
                 continue
-            change, (notional, error) = totals.change_under(i), totals.hedge(i) or (None, None)
+            change = deltas.get(i) or totals.change_under(i)
+            notional, error = totals.hedge(i) or (None, None)
             rows.append(
                 Sensitivity(
                     factor=each.factor,

@@ -28,6 +28,11 @@ class MarketBump:
         return self.name if self.section == "credits" else None
 
     @property
+    def is_of_a_curve(self) -> bool:
+        """A rate curve or an FX basis."""
+        return self.factor.startswith(("IR:", "BASIS:"))
+
+    @property
     def path(self) -> str:
         """Of the quote, in the market."""
         return ".".join(filter(None, (self.section, self.name, self.bump.quote, self.bump.pillar)))

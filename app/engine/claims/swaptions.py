@@ -174,7 +174,7 @@ class Swaptions(Sized):
     ) -> tuple[Array, Array]:
         """The rest of the gradient, since the sizes also move the boundary b at which a swap is taken up.
 
-        A unit more of He_m in the payoff exercises the paths in a strip of y that is He_m(b)/|payoff′(b)| wide.
+        A unit more of He_m in the payoff exercises a strip of y that is He_m(b)/|payoff′(b)| wide.
         The loss that a strip adds is measured on the paths near b. `jumps` gives the loss's change on some
         rows, if the value in the model's currency moved by so much on each of `states`, the latest first.
         """

@@ -7,6 +7,7 @@ Given x and I = ∫x at both ends of a piece of constant σ, an unrelated daily 
 So any number of dates have their joint law, and every trade sees the same past. See docs/numerics.md.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -95,11 +96,19 @@ class PastRates:
         walks = self._walks()
         for reading in self._readings():
             weights = reading.netting.levels(reading.weights).take(reading.netting.segment, axis=1)
-            for end, on_end in zip(reading.ends, (weights[:2], weights[2:]), strict=True):
-                for planes, which, place in end.sources:
-                    add_rows(total, reading.into[which], on_end[:, which], planes, place)
-                if walks:
-                    walks.add(reading.into, end.time, -self._volatility_of(reading) * on_end)
+            on_ends = weights[:2], weights[2:]
+            # Each pass over `total` is dear, so a source is read once for both ends.
+            reads = defaultdict[int, list[tuple[Array, ...]]](list)
+            for end, on_end in zip(reading.ends, on_ends, strict=True):
+                for source, which, place in end.sources:
+                    reads[id(source)].append((source, reading.into[which], on_end[:, which], place))
+            for each in reads.values():
+                sources, into, on_source, places = zip(*each, strict=True)
+                add_rows(total, np.hstack(into), np.hstack(on_source), sources[0], np.hstack(places))
+            if walks:
+                times = np.hstack([end.time for end in reading.ends])
+                scale = -np.tile(self._volatility_of(reading), 2)
+                walks.add(np.tile(reading.into, 2), times, scale * np.hstack(on_ends))
         if walks:
             terms = self._terms
             if self._is_sparse:

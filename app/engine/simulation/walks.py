@@ -90,9 +90,12 @@ class WalkSums:
         self._width = max(walks.count * columns // paths, 1)  # the walks that one group reads
         self._first = walks.of_path[group * columns] // self._width  # in runs of that many
         # Either a group's paths all have one walk and sign, or every group has the same pattern of them.
-        is_plain = columns == 1 or 2 * walks.count * columns <= paths
-        self._sign = walks.sign[group * columns, None] if is_plain else walks.sign[:columns]
-        self._pattern = None if is_plain else walks.of_path[:columns]
+        self._sign = walks.sign[group * columns, None]
+        self._pattern: Array | None = None  # [width, columns]
+        if columns > 1 and 2 * walks.count * columns > paths:
+            self._pattern = walks.sign[:columns] * (
+                walks.of_path[:columns] == np.arange(self._width)[:, None]
+            )
         self._sums = np.zeros((len(group), self._width))
 
     def _read(self, sums: Array, into: Array, first: Array | int, time: Array, weights: Array) -> Array:
@@ -119,19 +122,13 @@ class WalkSums:
         self._sums[ranges.positions] += levels.take(place, axis=0)
 
     def add_to(self, total: Array) -> None:
-        total += self._sign * (
-            self._sums if self._pattern is None else self._sums.take(self._pattern, axis=1)
-        )
+        total += self._sums * self._sign if self._pattern is None else self._sums @ self._pattern
 
     def folded(self, slopes: Slopes) -> Slopes:
         """The transpose of `add_to`: slopes on the walks that each group reads."""
-        values = slopes.values * self._sign
         if self._pattern is None:
-            return replace(slopes, values=values.sum(axis=-1, keepdims=True))
-        return replace(
-            slopes,
-            values=np.add.reduceat(values, np.searchsorted(self._pattern, range(self._width)), axis=-1),
-        )
+            return replace(slopes, values=slopes.values.sum(axis=-1, keepdims=True) * self._sign)
+        return replace(slopes, values=slopes.values @ self._pattern.T)
 
     def read(self, into: Array, time: Array, weights: Array) -> Array:
         """Each term alone, on the walks of the sum that it goes `into`."""

@@ -30,7 +30,7 @@ def has_gradient(design: Design, claim: Claim) -> bool:
 
 
 class Backward:
-    """Its totals are [..., parties, replicates]. Without a `replicate_size`, all paths count as one replicate.
+    """Its totals are [..., parties, replicates]. Without a `replicate_size`, there is one replicate.
 
     `slopes_of` gives ∂(what a party owes)/∂(the set's value), weighted and discounted, on each state.
     """
@@ -80,8 +80,8 @@ class Backward:
 
     def applied_to(self, value: Callable[[State], Array]) -> Array:
         """Σ slope·value, the plain way."""
-        return np.sum(
-            [self.total(state, slopes.sums(value(state))) for state, slopes in self.slopes.items()], axis=0
+        return np.asarray(
+            sum(self.total(state, each.sums(value(state))) for state, each in self.slopes.items())
         )
 
     def gradient(self, claim: Sized) -> Array:

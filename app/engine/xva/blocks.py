@@ -54,6 +54,11 @@ def default_paths(design: Design) -> int:
     return _TUNING[design.method].default_paths
 
 
+def rungs(design: Design) -> list[int]:
+    """A set that is dear to value starts lower, where the closed form lets a few paths say much."""
+    return [1024, *RUNGS] if design.method == "closed_form" and design.needs.cost >= 4 else RUNGS
+
+
 def work_a_path(design: Design) -> float:
     tuning, steps, needs = _TUNING[design.method], design.grid.steps, design.needs
     drivers = (design.market_model if design.method == "closed_form" else design.joint_model).drivers
@@ -68,7 +73,7 @@ def batch_size(design: Design) -> int:
 
 def cut(design: Design, paths: int, on_rungs: bool = False) -> list[Block]:
     """`on_rungs` makes the blocks of a shorter run the first blocks of a longer one."""
-    edges = [0, *(rung for rung in RUNGS if on_rungs and rung < paths), paths]
+    edges = [0, *(rung for rung in rungs(design) if on_rungs and rung < paths), paths]
     return [block for first, end in pairwise(edges) for block in _cut(design, first, end - first)]
 
 

@@ -30,6 +30,7 @@ Parts = Mapping[str | None, Portfolio]
 @dataclass(frozen=True, eq=False)
 class Bumped:
     size: float
+    parameters: Array  # its change in `parameters_of`
     base: Design
     design: Design
     parts: Parts  # those that it cannot move are the base's own
@@ -83,8 +84,7 @@ class Bumps:
                 return {}
             change = _bumped_losses(sample, values, by_part, bump, bookmark) - base
             return {
-                Sum.BUMP.numbered(i): sums.moments(change, sample.replicate_size),
-                Sum.BUMP_SIZE.numbered(i): np.array(bump.size * (sample.first == 0)),
+                **bump_sums(i, bump.size, bump.parameters, sample, change),
                 **{Sum.HEDGE.numbered(j): each * change[2] for j, each in bump.hedges.items()},
             }
 
@@ -106,6 +106,23 @@ def sensitivity_sums(
         return bumps.sums(sample, reduce(Values.plus, by_part.values()), bookmark, by_part)
 
     return bookmark.add_up(list(batches(design, block)), of_batch)
+
+
+def parameters_of(design: Design) -> Array:
+    """All that the paths and their weights depend on: the volatilities, and the names' log survivals."""
+    model = design.joint_model
+    return np.concatenate(
+        [model.volatilities.ravel(), *(design.market.credits[name].survival.logs for name in model.names)]
+    )
+
+
+def bump_sums(i: int, size: float, parameters: Array, sample: Sample, change: Array) -> Sums:
+    """`change` is [3, replicates]. What is the same on every path comes from the first batch alone."""
+    return {
+        Sum.BUMP.numbered(i): sums.moments(change, sample.replicate_size),
+        Sum.BUMP_SIZE.numbered(i): np.array(size * (sample.first == 0)),
+        Sum.PARAMETERS.numbered(i): parameters * (sample.first == 0),
+    }
 
 
 def only_reweighs(design: Design, party: int) -> bool:

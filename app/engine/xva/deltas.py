@@ -8,25 +8,28 @@ P is the job's currency's, at the states' times. The second sum is 0 but for a C
 See docs/numerics.md.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
 
 import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.claims.book import Book, Claim, Sized
 from app.engine.claims.swaptions import Swaptions
-from app.engine.market.market import Market
 from app.engine.simulation.model import Model
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
+from app.engine.xva import sums
 from app.engine.xva.backward import Backward, discounted_weight, has_gradient, side
+from app.engine.xva.bookmark import Bookmark
+from app.engine.xva.bumps import bump_sums
 from app.engine.xva.close_out import CloseOut
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values
 from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sums import Sums
+from app.engine.xva.totals import Sum
 
 # Flows that fall due in a margin period are taken as if they were still discounted over it.
 _LONGEST_MARGIN_PERIOD = 31
@@ -44,36 +47,48 @@ def has_deltas(design: Design, netting: bool) -> bool:
 class Move:
     """What a bump of the curves does to each of a book's pools."""
 
-    design: Design
-    pools: Sequence[
-        Array | Claim | None
-    ]  # the change in its sizes, or else the bumped pool; None if it stays
+    size: float
+    parameters: Array  # its change in `parameters_of`, which the revalued bumps account for
+    design: Design  # on the bumped curves, with those parameters held
+    pools: Sequence[Array | Claim | None]  # each one's change in sizes, or else itself bumped, if it moves
 
-    @classmethod
-    def of(cls, base: Design, portfolio: Portfolio, market: Market, bumped: Portfolio) -> Self:
-        """`bumped` holds the very same claims as `portfolio` for the trades that do not move."""
-        design, book, pools = base.on(market), portfolio.book, list[Array | Claim | None]()
-        for pool, members in zip(book.claims, book.members, strict=True):
-            claims = [bumped.claims[member] for member in members]
-            stays = all(claim is portfolio.claims[i] for claim, i in zip(claims, members, strict=True))
-            moved = pool if stays else type(pool).pooled(claims)
-            if stays and all(
-                design.market_model.spot(unit) == base.market_model.spot(unit) for unit in pool.units
-            ):
-                pools.append(None)
-            elif isinstance(pool, Sized) and isinstance(moved, Sized) and has_gradient(base, pool):
-                change = _sizes(moved, design.market_model) - _sizes(pool, base.market_model)
-                pools.append((change / base.market_model.spot(pool.unit)).astype(np.float32))
-            else:
-                pools.append(moved)
-        return cls(design, pools)
+
+def changes_in_pools(
+    base: Design, portfolio: Portfolio, design: Design, bumped: Portfolio
+) -> list[Array | Claim | None]:
+    """`bumped` holds the very same claims as `portfolio` for the trades that do not move."""
+    before, after, changes = base.market_model, design.market_model, list[Array | Claim | None]()
+    for pool, members in zip(portfolio.book.claims, portfolio.book.members, strict=True):
+        stays = all(bumped.claims[i] is portfolio.claims[i] for i in members)
+        moved = pool if stays else type(pool).pooled([bumped.claims[i] for i in members])
+        if stays and all(after.spot(unit) == before.spot(unit) for unit in pool.units):
+            changes.append(None)
+        elif isinstance(pool, Sized) and isinstance(moved, Sized) and has_gradient(base, pool):
+            change = (_sizes(moved, after) - _sizes(pool, before)) / before.spot(pool.unit)
+            changes.append(change.astype(np.float32))
+        else:
+            changes.append(moved)
+    return changes
+
+
+def delta_sums(
+    book: Book, moves: Mapping[int, Move], sample: Sample, values: Values, bookmark: Bookmark
+) -> Sums:
+    """Moments of each move's changes, by its bump's number."""
+    deltas = _Deltas(sample, values, list(moves.values()))
+    pools = bookmark.add_up(range(len(book.claims)), lambda i: {Sum.BUMP: deltas.of_pool(i, book.claims[i])})
+    changes = zip(moves.items(), pools[Sum.BUMP] + deltas.of_collateral(), strict=True)
+    return sums.add(
+        bump_sums(i, move.size, move.parameters, sample, sums.with_difference(*change))
+        for (i, move), change in changes
+    )
 
 
 def _sizes(claim: Sized, model: Model) -> Array:
-    return np.concatenate(claim.sizes(model)) * model.spot(claim.unit)
+    return np.asarray(np.concatenate(claim.sizes(model)) * model.spot(claim.unit))
 
 
-class Deltas:
+class _Deltas:
     """Each gives [moves, parties, replicates]."""
 
     def __init__(self, sample: Sample, values: Values, moves: Sequence[Move]) -> None:

@@ -1,7 +1,6 @@
 """The sums that a block of paths contributes to a netting set's result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.xva import sums
-from app.engine.xva.allocation import allocate
 from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.design import Design
@@ -99,19 +97,3 @@ def _quantile(tails: Array, level: float, paths: int) -> Array:
     top = paths - int(position)
     lower, upper = np.sort(tails, axis=1)[:, [-top, min(1 - top, -1)]].T
     return np.asarray(lower + position % 1 * (upper - lower))
-
-
-def allocation_sums(
-    design: Design, portfolio: Portfolio, seed: Seed, block: Block, trades: Sequence[int], bookmark: Bookmark
-) -> Sums:
-    """The `trades`' shares of cva and dva, as [2, trades]."""
-    some = replace(portfolio, trades=[portfolio.trades[i] for i in trades])
-    whole = portfolio if portfolio.netting or design.terms.trigger else replace(portfolio, trades=[])
-
-    def of_batch(batch: Block) -> Sums:
-        defaults, shares = seed.sample(design, batch).defaults, np.zeros((2, len(trades)))
-        for party, share in enumerate(allocate(some, whole.values(states_of(defaults), bookmark), defaults)):
-            shares[party] = (1 - design.credit(party).recovery) * share
-        return {Sum.ALLOCATION.numbered(trades[0]): shares}
-
-    return bookmark.add_up(list(batches(design, block)), of_batch)

@@ -19,10 +19,11 @@ class Sum(StrEnum):
     DISCOUNTED_ENE = "ene"
     EXPECTED_EXPOSURE = "ee"
     PFE = "pfe"
+    ALLOCATION = "allocation"  # [2 parties, trades]
     # These are numbered.
-    ALLOCATION = "allocation"  # by a run of trades' first: [2 parties, trades]
     BUMP = "bump"  # by the bump: the change in XVA
     BUMP_SIZE = "bump_size"  # by the bump, if a market fits it: its size, from the first batch alone
+    PARAMETERS = "parameters"  # likewise: its change in the volatilities and the log survivals
     HEDGE = "hedge"  # by a credit's bump: [MOMENTS] of the notional at its pillar
     OWED = "owed"  # by a batch's first path: [dates, its highest paths], until its block ends
 
@@ -56,6 +57,9 @@ class Totals:
         found = self.sums.get(Sum.BUMP_SIZE.numbered(bump))
         return None if found is None else float(found)
 
+    def parameters_under(self, bump: int) -> Array:
+        return self.sums[Sum.PARAMETERS.numbered(bump)]
+
     def hedge(self, bump: int) -> Estimate | None:
         found = self.sums.get(Sum.HEDGE.numbered(bump))
         return None if found is None else sums.estimate(found)
@@ -69,11 +73,9 @@ class Totals:
 
     def allocation(self, trades: int) -> Array:
         """Shares of cva and dva, as [2, trades]."""
-        shares = np.zeros((2, trades))
-        for first in range(trades):
-            if (run := self.sums.get(Sum.ALLOCATION.numbered(first))) is not None:
-                shares[:, first : first + run.shape[1]] = run / self.paths
-        return shares
+        return (
+            self.sums[Sum.ALLOCATION] / self.paths if Sum.ALLOCATION in self.sums else np.zeros((2, trades))
+        )
 
     def _estimates(self, name: Sum) -> list[Estimate]:
         return list(map(sums.estimate, self.sums[name])) if self.sums else [Estimate(0.0, 0.0)] * 3
