@@ -3,8 +3,7 @@
 The fourth estimator, `closed_form`, has known weights: see `Sample.reweighted`.
 """
 
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -50,15 +49,6 @@ class Events:
         # Strictly inside the step, so that a flow due at its end is still owed.
         start = paths.times[step]
         return np.asarray(np.clip(time, start, np.maximum(paths.times[step + 1] - 1e-10, start)))
-
-    def with_clock_of(self, name: str, model: Model) -> "Events":
-        """Of `default_time`: the same defaults and drivers, while another name runs on `model`'s clock."""
-        paths, index = copy(self.paths), [model.names.index(name)]
-        paths.clocks, paths.distances = clocks_of(model, paths.times), paths.distances.copy()
-        surviving = len(self.step) - np.cumsum(np.bincount(self.step, minlength=len(paths.times)))
-        drivers = paths.shocks.drivers[[model.driver_of(name)]]
-        paths.distances[index] = walk(paths.clocks[index], drivers, surviving)
-        return replace(self, paths=paths)
 
     def shocks_given(self, driver: Array) -> Array:
         """The default step's shocks, conditional on the defaulter's being `driver`.

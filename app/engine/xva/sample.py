@@ -19,6 +19,7 @@ from app.engine.xva.close_out import CloseOut, CloseOutDraws
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events
 from app.engine.xva.grid import DOUBLING_DAYS
+from app.engine.xva.near_miss import NearMiss
 from app.engine.xva.triggers import Reviews, find_reviews
 
 # Streams of random numbers. Each party's defaults have their own, from the last on.
@@ -133,7 +134,10 @@ class Sample:
         its step.
         """
         if design.method == "default_time":
-            return [self._weighed(design, each, self._drawn[each.party][0]) for each in self.defaults]
+            return [
+                self._weighed(design, each, events, _is_first(design, each.party, events))
+                for each, (events, _) in zip(self.defaults, self._drawn, strict=True)
+            ]
         rules, times = design.terms.rules, design.grid.times
         weighted = []
         for party in design.parties:
@@ -152,23 +156,43 @@ class Sample:
 
         The other's defaults keep their states, unless the party's rating can close the set.
         """
-        name, moved, weighted = design.terms.parties[party], self.on(further), []
-        for each, (events, _) in zip(self.defaults, self._drawn, strict=True):
+        moved, weighted = self.on(further), []
+        for each, (base, _) in zip(self.defaults, self._drawn, strict=True):
+            events = base
             if each.party == party or party in design.breach_probabilities:
                 events, close_out_draws = moved._events(each.party, self.design.credit(each.party).survival)
                 each = moved._from_events(each.party, events, close_out_draws)
-            elif design.terms.rules.first_to_default:
-                events = events.with_clock_of(name, further.model_for_default_of(each.party))
-            weighted.append(self._weighed(design, each, events))
+            if near_miss := self._near_misses[each.party]:
+                near, before, first = near_miss
+                after = _is_first(
+                    design, each.party, near.of(events, further.model_for_default_of(each.party))
+                )
+                first = first + near.weight * (after - before)
+            else:
+                first = _is_first(design, each.party, events)
+            weighted.append(self._weighed(design, each, events, first))
         return weighted
 
-    def _weighed(self, design: Design, weighted: Weighted, events: Events) -> Weighted:
+    @cached_property
+    def _near_misses(self) -> list[tuple[NearMiss, Array, Array] | None]:
+        """For each party, if the other's path decides only who is first: whether it is, there and here."""
+        design, found = self.design, list[tuple[NearMiss, Array, Array] | None]()
+        for party, (events, _) in enumerate(self._drawn):
+            model, other = events.paths.model, design.terms.parties[party - 1]
+            matters = other != events.name and other in model.names and design.terms.rules.first_to_default
+            if matters and other not in model.references and 1 - party not in design.breach_probabilities:
+                near = NearMiss(events, other, self._new_draws(_DEFAULTS_STREAM + 2 + party))
+                there, here = (_is_first(design, party, each) for each in (near.of(events, model), events))
+                found.append((near, there, here))
+            else:
+                found.append(None)
+        return found
+
+    def _weighed(self, design: Design, weighted: Weighted, events: Events, first: Array) -> Weighted:
         """Defaults at times that this sample drew, by the ratio of `design`'s density to its own."""
-        party, time = weighted.party, events.time
-        old, new = (each.credit(party).survival for each in (self.design, design))
+        old, new = (each.credit(weighted.party).survival for each in (self.design, design))
+        time, by_path = events.time, np.empty(events.time.shape)
         hazards = np.divide(new.rate(time), old.rate(time), np.ones(time.shape), where=old.rate(time) > 0)
-        first = _chance_of_being_first(design, party, events, time[:, 0])
-        by_path = np.empty(time.shape)
         by_path[events.group] = events.weight * hazards * np.exp(new.log(time) - old.log(time)) * first
         return replace(weighted, weight=by_path[weighted.at.default.group])
 
@@ -250,6 +274,10 @@ def _other_survives(design: Design, party: int, step: Array, time: Array) -> Arr
     if design.terms.grid is None:
         return design.credit(1 - party).survival(time)
     return np.asarray(design.survives_step(1 - party)[step])
+
+
+def _is_first(design: Design, party: int, events: Events) -> Array:
+    return _chance_of_being_first(design, party, events, events.time[:, 0])
 
 
 def _chance_of_being_first(design: Design, party: int, events: Events, time: Array) -> Array:
