@@ -1,6 +1,7 @@
 """What a bumped market changes in cva and dva, on common random numbers. See docs/numerics.md."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -50,20 +51,25 @@ class Bumped:
         return float(np.max(np.abs(after.rate(times) - before.rate(times)) / (before.rate(times) + 1e-10)))
 
     @cached_property
-    def further(self) -> tuple[float, Design]:
-        """A scale, and the design with that many times the bump's change in log survival."""
+    def further(self) -> list[tuple[float, Design]]:
+        """Scales, each with the design that has that many times the bump's change in log survival.
+
+        Batches take them in turn: one goes up and one down, so that their curvatures cancel.
+        """
         assert self.party is not None
-        scale = _MOST_MOVE / min(max(self.move, _MOST_MOVE / _MOST_BUMPS), _MOST_MOVE)
+        if self.move >= _MOST_MOVE:
+            return [(1.0, self.design)]
         (before, after), market = self._curves, self.base.market
         times, name = np.union1d(before.times, after.times), self.base.terms.parties[self.party]
-        survival = Curve(times, before.log(times) + scale * (after.log(times) - before.log(times)))
-        credits = {**market.credits, name: replace(market.credits[name], survival=survival)}
-        design = self.base.on(replace(market, credits=credits))
-        try:
-            design.check()
-        except InputError:  # the rating chain cannot reach so far
-            return 1.0, self.design
-        return scale, design
+        found, size = [], _MOST_MOVE / max(self.move, _MOST_MOVE / _MOST_BUMPS)
+        for scale in (size, -size):
+            survival = Curve(times, before.log(times) + scale * (after.log(times) - before.log(times)))
+            credits = {**market.credits, name: replace(market.credits[name], survival=survival)}
+            design = self.base.on(replace(market, credits=credits))
+            with suppress(InputError):  # the rating chain may not reach so far
+                design.check()
+                found.append((scale, design))
+        return found or [(1.0, self.design)]
 
 
 @dataclass(frozen=True)
@@ -152,7 +158,7 @@ def _bumped_losses(
     near = _losses(sample, design, values, sample.reweighted(design))
     if only_reweighs(design, party):
         return near
-    scale, further = bump.further
+    scale, further = bump.further[sample.first // sample.paths % len(bump.further)]
     defaults = sample.redrawn(design, party, further)
     states = [each for each in states_of(defaults) if each not in values.net]
     new = reduce(Values.plus, (part.values(states, bookmark) for part in bump.parts.values()))

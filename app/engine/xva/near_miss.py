@@ -39,7 +39,8 @@ class NearMiss:
         slope = np.maximum(deviation * np.cumsum(sizes * unit, axis=0), 1e-150)
         level = np.clip(total - (room / slope).min(axis=0), -6, 6)
 
-        width, offset = min(_WIDTH / deviation, 3), np.tan(np.pi * (draws.jitter(paths.count) - 0.5))
+        width, offset = min(_WIDTH / deviation, 3), np.empty(paths.count)
+        offset[np.argsort(events.replicate, kind="stable")] = np.tan(np.pi * (draws.uniforms(1)[0] - 0.5))
         drawn = level + width * offset
         self._shift = deviation * unit * (np.clip(drawn, -9, 9) - total)
         weight = np.exp(-(drawn**2) / 2) * np.sqrt(np.pi / 2) * width * (1 + offset**2)
