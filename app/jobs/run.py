@@ -43,13 +43,13 @@ def run_chunk(plan: SetPlan, opening: Opening, chunk: Chunk, bookmark: Bookmark)
     if chunk.bumps:
         assert risk
         return bumps.sensitivity_sums(
-            risk.design, risk.parts, seed, chunk.block, risk.of(chunk.bumps), bookmark
+            risk.design, risk.parts, risk.seed, chunk.block, risk.of(chunk.bumps), bookmark
         )
     beside: list[measures.Measure] = []
     if "allocation" in plan.set.request.measures:
         beside.append(partial(allocation_sums, portfolio))
     if risk and risk.reweighed:
-        beside.append(risk.of(risk.reweighed).sums)
+        beside.append(risk.reweighings)
     if risk and risk.sloped:
         beside.append(risk.deltas(bookmark))
     return measures.main_sums(design, portfolio, seed, chunk.block, opening.profile_days, bookmark, beside)

@@ -15,8 +15,9 @@ from app.engine.claims.credit_flows import CreditFlows
 from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
+from app.engine.xva.blocks import Seed, is_dear
 from app.engine.xva.bookmark import Bookmark
-from app.engine.xva.bumps import Bumped, Bumps, Parts, only_reweighs, parameters_of
+from app.engine.xva.bumps import Bumped, Bumps, Parts, Term, only_reweighs, parameters_of
 from app.engine.xva.deltas import Move, delta_sums, has_deltas
 from app.engine.xva.design import Design
 from app.engine.xva.measures import Measure
@@ -53,12 +54,22 @@ class Sensitivities:
         # A volatility of 0 can only be bumped if its factor is simulated.
         self.design = Design.choose(design.market, design.terms, design.needs, keep_still=True)
         self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
-        parties = enumerate(map(self._party, self.bumps))
-        self.reweighed = [i for i, party in parties if party is not None and only_reweighs(design, party)]
+        parties = {i: party for i, party in enumerate(map(self._party, self.bumps)) if party is not None}
+        simple = {i for i, party in parties.items() if only_reweighs(design, party)}
+        # A dear set is revalued on few paths. A credit's weights hold most of its noise, so they use all.
+        dear = design.method == "default_time" and is_dear(design, len(prepared.products))
+        self._in_two = parties.keys() - simple if dear else set()
+        self.reweighed = sorted(simple | self._in_two)
         backward = has_deltas(design, prepared.spec.netting)
         self.sloped = [i for i, bump in enumerate(self.bumps) if backward and bump.is_of_a_curve]
-        self.revalued = sorted(set(range(len(self.bumps))) - {*self.reweighed, *self.sloped})
+        self.revalued = sorted(set(range(len(self.bumps))) - {*simple, *self.sloped})
         self._moves: dict[int, Move] = {}
+
+    @property
+    def seed(self) -> Seed:
+        """Of the revalued bumps. Two terms' variances add up only if their paths are independent."""
+        seed = self._set.seed
+        return seed._replace(name=f"{seed.name} bumped") if self._in_two else seed
 
     def _party(self, bump: MarketBump) -> int | None:
         """The party whose credit it bumps, unless a trade refers to it."""
@@ -78,9 +89,12 @@ class Sensitivities:
 
     def of(self, numbers: Sequence[int]) -> Bumps:
         """The last run's portfolios are kept, for its next batch, block or step."""
-        if set(numbers) - set(self.reweighed):
-            self._kept = {i: each for i, each in self._kept.items() if i in numbers or i in self.reweighed}
-        return Bumps(numbers, self._bumped)
+        self._kept = {i: each for i, each in self._kept.items() if i in numbers}
+        return Bumps(numbers, partial(self._bumped, self.design, "paths", self._kept))
+
+    @cached_property
+    def reweighings(self) -> Measure:
+        return Bumps(self.reweighed, partial(self._bumped, self._main, "weights", {})).sums
 
     def deltas(self, bookmark: Bookmark) -> Measure:
         """Of the `sloped` bumps. They are fitted first, when a pause loses no paths."""
@@ -95,23 +109,23 @@ class Sensitivities:
             fit(i)
         return partial(delta_sums, self._set.portfolio.book, dict(sorted(self._moves.items())))
 
-    def _bumped(self, i: int) -> Bumped | None:
-        if i not in self._kept:
-            bump, design = self.bumps[i], self._main if i in self.reweighed else self.design
+    def _bumped(self, design: Design, term: Term, kept: dict[int, Bumped | None], i: int) -> Bumped | None:
+        if i not in kept:
+            bump = self.bumps[i]
             hedges = self._hedges_of(bump.credit).get(i, {}) if bump.credit else {}
             if not (found := self._market(i)):
                 return None
-            parts = self._parts_on(found.market, bump)
-            self._kept[i] = Bumped(
+            kept[i] = Bumped(
                 found.size,
                 found.parameters,
                 design,
                 design.on(found.market),
-                parts,
+                self._parts_on(found.market, bump),
                 self._party(bump),
                 hedges,
+                term if i in self._in_two else "whole",
             )
-        return self._kept[i]
+        return kept[i]
 
     @cached_property
     def _variant(self) -> Callable[[Market], engine.Market]:

@@ -42,6 +42,8 @@ def test_the_workbook_holds_the_results_figures(service, job):
     assert [line["cva"] for line in bumps] == pytest.approx(
         [s["cva"]["value"] for s in first["sensitivities"]]
     )
+    assert bumps[0]["hedge_std_error"] == pytest.approx(first["sensitivities"][0]["hedge_std_error"])
+    assert bumps[0]["hedge_std_error"] > 0
 
 
 def test_an_id_stays_text_in_the_workbook(service, job):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import Literal
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _MOST_BUMPS, _MOST_MOVE = 10.0, 0.1
 
 # A portfolio in parts, each under the one unit that its claims depend on, or else under None.
 Parts = Mapping[str | None, Portfolio]
+# A party's credit moves the weights of defaults and the paths to them. The two may be measured apart.
+Term = Literal["whole", "weights", "paths"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,7 @@ class Bumped:
     parts: Parts  # those that it cannot move are the base's own
     party: int | None  # the one whose credit is all that moves, if no trade refers to it
     hedges: Mapping[int, float]  # by their bumps: the notionals for each unit of change in bilateral_cva
+    term: Term
 
     @cached_property
     def _curves(self) -> tuple[Curve, Curve]:
@@ -88,15 +92,18 @@ class Bumps:
         def of_bump(i: int) -> Sums:
             if not (bump := self.fitted(i)):
                 return {}
-            change = _bumped_losses(sample, values, by_part, bump, bookmark) - base
-            return {
-                **bump_sums(i, bump.size, bump.parameters, sample, change),
-                **{Sum.HEDGE.numbered(j): each * change[2] for j, each in bump.hedges.items()},
-            }
+            change = _change(sample, values, by_part, base, bump, bookmark)
+            if bump.term == "paths":
+                hedge = Sum.REDRAWN_HEDGE
+                part = {Sum.REDRAWN_BUMP.numbered(i): sums.moments(change, sample.replicate_size)}
+            else:
+                hedge, part = Sum.HEDGE, bump_sums(i, bump.size, bump.parameters, sample, change)
+            return part | {hedge.numbered(j): each * change[2] for j, each in bump.hedges.items()}
 
+        hedges = Sum.HEDGE, Sum.REDRAWN_HEDGE
         # A name's bumps are correlated, so each replicate's hedge is added up before it is squared.
         return {
-            name: sums.moments(total, sample.replicate_size) if name.startswith(Sum.HEDGE) else total
+            name: sums.moments(total, sample.replicate_size) if name.startswith(hedges) else total
             for name, total in bookmark.add_up(self.numbers, of_bump).items()
         }
 
@@ -136,34 +143,43 @@ def only_reweighs(design: Design, party: int) -> bool:
     return design.method == "closed_form" or (design.method == "default_time" and party in design.detached)
 
 
-def _bumped_losses(
-    sample: Sample, values: Values, by_part: Mapping[Portfolio, Values], bump: Bumped, bookmark: Bookmark
+def _change(
+    sample: Sample,
+    values: Values,
+    by_part: Mapping[Portfolio, Values],
+    base: Array,
+    bump: Bumped,
+    bookmark: Bookmark,
 ) -> Array:
-    """As [3, replicates]. Under `default_time` a party's credit holds each default's time, and gives
+    """From the `base` losses, as [3, replicates]. Under `default_time`, a party's credit has two terms:
 
-    L(bumped weights, base paths) + [L(bumped weights, paths for s bumps) − the former] / s.
+    weights = L(bumped weights, base paths) − base
+    paths   = [L(bumped weights, paths for s bumps) − L(bumped weights, base paths)] / s
     """
     design, party = bump.design, bump.party
     # Sampled times can only be reweighed if the base has enough defaults wherever the bump adds them.
     if party is None or not (
         design.method == "closed_form" or (design.method == "default_time" and bump.move <= 1)
     ):
+        if bump.term == "weights":
+            return np.zeros_like(base)
         defaults = sample.on(design).defaults
         before, after = states_of(sample.defaults), states_of(defaults)
         parts = (
             _repriced(by_part.get(part), unit, before, after) or part.values(after, bookmark)
             for unit, part in bump.parts.items()
         )
-        return _losses(sample, design, reduce(Values.plus, parts), defaults)
+        return np.asarray(_losses(sample, design, reduce(Values.plus, parts), defaults) - base)
     near = _losses(sample, design, values, sample.reweighted(design))
-    if only_reweighs(design, party):
-        return near
+    change = np.zeros_like(base) if bump.term == "paths" else np.asarray(near - base)
+    if bump.term == "weights" or only_reweighs(design, party):
+        return change
     scale, further = bump.further[sample.first // sample.paths % len(bump.further)]
     defaults = sample.redrawn(design, party, further)
     states = [each for each in states_of(defaults) if each not in values.net]
     new = reduce(Values.plus, (part.values(states, bookmark) for part in bump.parts.values()))
     moved = Values(values.net | new.net, values.gross and values.gross | (new.gross or {}), values.csa)
-    return np.asarray(near + (_losses(sample, design, moved, defaults) - near) / scale)
+    return np.asarray(change + (_losses(sample, design, moved, defaults) - near) / scale)
 
 
 def _repriced(

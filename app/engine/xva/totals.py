@@ -1,7 +1,9 @@
 """The names under which a netting set's sums are stored, and the figures that are read from them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from math import hypot
 
 import numpy as np
 
@@ -25,6 +27,9 @@ class Sum(StrEnum):
     BUMP_SIZE = "bump_size"  # by the bump, if a market fits it: its size, from the first batch alone
     PARAMETERS = "parameters"  # likewise: its change in the volatilities and the log survivals
     HEDGE = "hedge"  # by a credit's bump: [MOMENTS] of the notional at its pillar
+    # What redrawing a credit's paths adds to BUMP and HEDGE, if that is measured on paths of its own.
+    REDRAWN_BUMP = "redrawn_bump"
+    REDRAWN_HEDGE = "redrawn_hedge"
     OWED = "owed"  # by a batch's first path: [dates, its highest paths], until its block ends
 
     def numbered(self, number: int) -> str:
@@ -51,7 +56,7 @@ class Totals:
         return self._estimates(Sum.FVA)
 
     def change_under(self, bump: int) -> Xva:
-        return Xva.of(self.sums[Sum.BUMP.numbered(bump)])
+        return Xva(*map(_added, zip(*self._found(bump, Sum.BUMP, Sum.REDRAWN_BUMP), strict=True)))
 
     def size_of(self, bump: int) -> float | None:
         found = self.sums.get(Sum.BUMP_SIZE.numbered(bump))
@@ -61,8 +66,11 @@ class Totals:
         return self.sums[Sum.PARAMETERS.numbered(bump)]
 
     def hedge(self, bump: int) -> Estimate | None:
-        found = self.sums.get(Sum.HEDGE.numbered(bump))
-        return None if found is None else sums.estimate(found)
+        found = self._found(bump, Sum.HEDGE, Sum.REDRAWN_HEDGE)
+        return _added(found) if found else None
+
+    def _found(self, number: int, *names: Sum) -> list[Array]:
+        return [self.sums[key] for name in names if (key := name.numbered(number)) in self.sums]
 
     @property
     def loss_by_date(self) -> Array:
@@ -79,3 +87,9 @@ class Totals:
 
     def _estimates(self, name: Sum) -> list[Estimate]:
         return list(map(sums.estimate, self.sums[name])) if self.sums else [Estimate(0.0, 0.0)] * 3
+
+
+def _added(moments: Iterable[Array]) -> Estimate:
+    """The sum of independent estimates."""
+    values, errors = zip(*map(sums.estimate, moments), strict=True)
+    return Estimate(sum(values), hypot(*errors))
