@@ -58,6 +58,7 @@ def test_sensitivities_are_drawn_by_kind_with_each_names_pillars_in_their_own_or
     desk.series("Sensitivities")
     labels = desk.card("Sensitivities").locator(".xtick text").all_text_contents()
     assert [label.strip("\u200b") for label in labels] == ["5Y", "1Y", "5Y"]
+    assert "±" in desk.card("Sensitivities").locator("tbody tr").first.locator("td").last.text_content()
     for prefix, kind in (
         ("IR:", "Interest rates, per bp"),
         ("BASIS:", "FX basis, per bp (of the spot, for points)"),
