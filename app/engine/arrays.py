@@ -67,12 +67,8 @@ def add_rows(total: Array, into: Array, weights: Array, source: Array, index: Ar
         total += np.bincount(into, terms, len(total)).reshape(total.shape)
         return
     rows, places = source.reshape(-1, total.shape[1]), index + source.shape[1] * planes[:, None]
-    total += (
-        coo_array(
-            (weights[planes].ravel(), (np.tile(into, len(planes)), places.ravel())), (len(total), len(rows))
-        )
-        @ rows
-    )
+    used = weights[planes].ravel().astype(rows.dtype, copy=False)  # or SciPy would convert all the rows
+    total += coo_array((used, (np.tile(into, len(planes)), places.ravel())), (len(total), len(rows))) @ rows
 
 
 def add_each(total: Array, into: Array, values: Array, weights: Array | float = 1.0) -> None:

@@ -26,7 +26,7 @@ class PreDealRequest(Schema):
 
 class PreDeal(Schema):
     before: Valuation = field("The set as it is.", VALUATION_EXAMPLE)
-    after: Valuation = field("With the change, on the same paths.", VALUATION_EXAMPLE)
+    after: Valuation = field("With the change: before plus incremental.", VALUATION_EXAMPLE)
     incremental: Valuation = field("after less before, with the error of that difference.", VALUATION_EXAMPLE)
     running_spread: float | None = field(
         "For one added swap: the change in its fixed rate that pays for the increment in bilateral_cva.",

@@ -3,17 +3,15 @@
 from dataclasses import replace
 from threading import Lock
 
-import numpy as np
-
 from app.engine import ENGINE_VERSION
 from app.engine.claims.book import Book, Needs, combined
 from app.engine.errors import InputError, look_up
 from app.engine.products.swap import Swap
-from app.engine.xva import blocks, sums
+from app.engine.xva import bands, blocks
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
-from app.engine.xva.increment import Change, KeptPaths
-from app.engine.xva.sums import Xva
+from app.engine.xva.increment import Change, KeptBands, KeptPaths
+from app.engine.xva.sums import Estimate, Xva
 from app.engine.xva.today import today
 from app.jobs.conclude import xva_figures
 from app.limits import Limits
@@ -24,9 +22,14 @@ from app.schemas.cva import JobRequest
 from app.schemas.pre_deal import PreDeal, PreDealRequest
 from app.schemas.results import NettingSetResult, Valuation
 
+_Kept = KeptPaths | KeptBands
+# The bands cost about as much as this many of a job's paths, and are repeated for a job with many more.
+_BANDED_PATHS, _PATHS_A_REPEAT = 16_384, 65_536
+_FEWEST_PATHS = 4096  # a job that asks for fewer wants speed above precision
+
 
 class PreDealSet:
-    """One netting set of a finished job. It keeps the job's paths, and the last new ones needed."""
+    """One netting set of a finished job. It keeps the job's paths or bands, and the last new ones."""
 
     def __init__(
         self,
@@ -39,15 +42,18 @@ class PreDealSet:
     ) -> None:
         self._set, self._result = PreparedSet(request, index, market, limits), result
         self._npv, self._notes = result.npv, []
+        figures = result.cva, result.dva, result.bilateral_cva
+        self._known: Xva | None = Xva(*(Estimate(each.value, each.std_error) for each in figures))
         if engine != ENGINE_VERSION:
+            self._known = None
             self._npv = today(market.engine, self._set.terms, self._set.portfolio).npv
             self._notes.append(
                 f"the job ran on engine version {engine} and this check on {ENGINE_VERSION}, "
                 "so before may differ from the job's result"
             )
         self._positions = {trade.id: i for i, trade in enumerate(self._set.spec.trades)}
-        self._own: KeptPaths | None = None
-        self._new: KeptPaths | None = None
+        self._own: _Kept | None = None
+        self._new: _Kept | None = None
         self._lock = Lock()
 
     @property
@@ -60,7 +66,9 @@ class PreDealSet:
         with self._lock:
             if self._set.design and not self._own:
                 self._own = self._simulate(
-                    self._set.design, self._result.paths or blocks.default_paths(self._set.design)
+                    self._set.design,
+                    self._result.paths or blocks.default_paths(self._set.design),
+                    self._known,
                 )
 
     def _affordable(self, design: Design, paths: int) -> list[blocks.Block]:
@@ -68,10 +76,18 @@ class PreDealSet:
         most = self._set.limits.max_direct_work / blocks.work_a_path(design)
         return [block for block in cut if block.first == 0 or block.first + block.paths <= most]
 
-    def _simulate(self, design: Design, paths: int) -> KeptPaths:
-        return KeptPaths(design, self._set.portfolio, self._set.seed, self._affordable(design, paths))
+    def _simulate(self, design: Design, paths: int, known: Xva | None = None) -> _Kept:
+        prepared, affordable = self._set, self._affordable(design, paths)
+        if (
+            bands.suit(design)
+            and (prepared.request.simulation.paths or _FEWEST_PATHS) >= _FEWEST_PATHS
+            and _BANDED_PATHS * blocks.work_a_path(design) <= prepared.limits.max_direct_work
+        ):
+            repeats = max(sum(block.paths for block in affordable) // _PATHS_A_REPEAT, 1)
+            return KeptBands(design, prepared.portfolio, prepared.seed, repeats, known)
+        return KeptPaths(design, prepared.portfolio, prepared.seed, affordable)
 
-    def _paths_for(self, needs: Needs) -> tuple[KeptPaths, list[str]]:
+    def _paths_for(self, needs: Needs) -> tuple[_Kept, list[str]]:
         self.warm()
         if self._own and self._own.design.covers(needs):
             return self._own, []
@@ -99,17 +115,16 @@ class PreDealSet:
 
         paths, warnings = self._paths_for(added.needs)
         self._check_work(paths.design, added, removed)
-        by_batch = list(paths.changes(added, removed))
-        moments = Change(*np.sum(by_batch, axis=0))
-        if paths is self._own and (used := sums.paths_in(moments.before)) < self._result.paths:
+        found = paths.change(added, removed)
+        if paths is self._own and isinstance(paths, KeptPaths) and paths.paths < self._result.paths:
             warnings.append(
-                f"only the job's first {used} paths were used, to stay within CVA_MAX_DIRECT_WORK"
+                f"only the job's first {paths.paths} paths were used, to stay within CVA_MAX_DIRECT_WORK"
             )
         npv, change = self._npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
-        before, after, incremental = map(_valuation, (npv, npv + change, change), map(Xva.of, moments))
+        before, after, incremental = map(_valuation, (npv, npv + change, change), found[:3])
         spread = None
         if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
-            spread = self._running_spread(swap, paths, removed, incremental.bilateral_cva.value, by_batch[0])
+            spread = self._running_spread(swap, paths, removed, found)
         return PreDeal(
             before=before,
             after=after,
@@ -139,19 +154,16 @@ class PreDealSet:
         work = paths * design.grid.steps * (added.needs.cost + removed.needs.cost)
         self._set.limits.check("max_direct_work", work, "units of work", "add")
 
-    def _running_spread(
-        self, swap: Swap, paths: KeptPaths, removed: Portfolio, charge: float, first_batch: Change
-    ) -> float | None:
-        """The new rate moves the charge a little too. The first batch measures that well enough."""
-        market = self._set.market.engine
+    def _running_spread(self, swap: Swap, paths: _Kept, removed: Portfolio, found: Change) -> float | None:
+        """The new rate moves the charge a little too. A part of the paths measures that well enough."""
+        market, charge = self._set.market.engine, found.increment.bilateral_cva.value
         annuity = Book([replace(swap.fixed, rate=1.0).flows(market)]).npv(market, self._set.terms.currency)
         if not (annuity and charge):
             return 0.0 if annuity else None
         guess = charge / annuity
         repriced = replace(swap, fixed=replace(swap.fixed, rate=swap.fixed.rate + guess))
-        again = next(paths.changes(self._set.portfolio_of([repriced.claims(market)]), removed))
-        at_par, at_guess = (Xva.of(each.increment).bilateral_cva.value for each in (first_batch, again))
-        net_annuity = annuity - (at_guess - at_par) / guess
+        at_guess = paths.rough_charge(self._set.portfolio_of([repriced.claims(market)]), removed)
+        net_annuity = annuity - (at_guess - found.rough_charge) / guess
         return charge / net_annuity if net_annuity / annuity > 1e-6 else None
 
 

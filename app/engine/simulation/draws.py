@@ -10,6 +10,7 @@ from scipy.stats import qmc
 from app.engine.arrays import Array
 
 LARGEST_REPLICATE = 1024
+_SOBOL_POINTS = 2048  # the replicates of a pre-deal check are larger than a job's
 _SOBOL_DIMENSIONS = 192  # later ones matter little, and are pseudo-random
 _CELL_BITS = 14
 _TAIL_CELLS = 32
@@ -84,7 +85,7 @@ class Draws:
 @cache
 def _sobol_points() -> Array:
     """One scramble serves every job: a random digital shift alone makes a replicate unbiased."""
-    points = qmc.Sobol(_SOBOL_DIMENSIONS, bits=32, rng=0).random(LARGEST_REPLICATE)
+    points = qmc.Sobol(_SOBOL_DIMENSIONS, bits=32, rng=0).random(_SOBOL_POINTS)
     return np.ascontiguousarray(points.T * 2**32, np.uint32)
 
 

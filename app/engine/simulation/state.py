@@ -20,7 +20,12 @@ class History:
     times: Array  # [nodes]: the grid's, and the knots between them
     factors: Factors
     walks: Walks
-    at_knots: KnotShocks
+    at_knots: KnotShocks  # of each path, or of each group of paths that share them
+
+    def shocks_at(self, knot: Array, group: Array, columns: int) -> KnotShocks:
+        shared = self.factors.x.shape[-1] // self.at_knots.areas.shape[-1]
+        picked = (pick(each, knot, group, columns // shared) for each in self.at_knots)
+        return KnotShocks(*(np.repeat(each, shared, axis=-1) if shared > 1 else each for each in picked))
 
 
 class Step(NamedTuple):
@@ -166,9 +171,7 @@ class State:
         pieces = Pieces(model.knots if history else model.knots[:0], self.time, time)
         increments, group = np.sqrt(span)[:, None] * shocks, self.group[pieces.row]
         if history:
-            at_cuts = KnotShocks(
-                *(pick(each, pieces.knot, group, self.shape[1]) for each in history.at_knots)
-            )
+            at_cuts = history.shocks_at(pieces.knot, group, self.shape[1])
             cuts, factors = advance_by_pieces(model, self.factors, pieces, increments, areas, at_cuts)
         else:
             before, after = (model.integral(model.volatilities**2, each) for each in (self.time, time))

@@ -8,26 +8,27 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.simulation.state import Step
-from app.engine.xva import sums
+from app.engine.xva import bands, sums
+from app.engine.xva.bands import Band, Strata
 from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.measures import losses
 from app.engine.xva.sample import Weighted
+from app.engine.xva.sums import Estimate, Xva
 
 MOST_KEPT_BYTES = 150 * 2**20
+_LITTLE_LEFT = 0.2
 
 
 class Change(NamedTuple):
-    """Each is the moments [3, MOMENTS] that `Xva.of` reads."""
-
-    before: Array
-    after: Array
-    increment: Array
+    before: Xva
+    after: Xva
+    increment: Xva
+    rough_charge: float  # what `rough_charge` gives for the same trades
 
 
 class _Valued(NamedTuple):
-    batch: Block
     defaults: list[Weighted]
     values: Values
     losses: Array
@@ -39,11 +40,12 @@ class KeptPaths:
     def __init__(self, design: Design, portfolio: Portfolio, seed: Seed, blocks: Sequence[Block]) -> None:
         self.design, self._portfolio, self._seed = design, portfolio, seed
         self._batches = [batch for block in blocks for batch in batches(design, block)]
+        self.paths = sum(block.paths for block in blocks)
         self._kept: list[_Valued] = []
         self.nbytes = 0
         for batch in self._batches:
             self._kept.append(self._value(batch))
-            self.nbytes += _nbytes(self._kept[-1])
+            self.nbytes += _nbytes(self._kept[-1].values)
             if self.nbytes > MOST_KEPT_BYTES:
                 break
 
@@ -52,25 +54,148 @@ class KeptPaths:
         values = self._portfolio.values(states_of(defaults))
         before = losses(self.design, values, defaults, batch.replicate).by_replicate
         # The copy leaves behind the exposures that the losses were worked out from.
-        return _Valued(batch, defaults, replace(values), before)
+        return _Valued(defaults, replace(values), before)
 
     def _all(self) -> Iterator[_Valued]:
         yield from self._kept
         yield from map(self._value, self._batches[len(self._kept) :])
 
-    def changes(self, added: Portfolio, removed: Portfolio) -> Iterator[Change]:
-        """One for each batch."""
-        for batch, defaults, values, before in self._all():
-            for trades, sign in ((added, 1), (removed, -1)):
-                if trades.trades:
-                    values = values.plus(trades.values(states_of(defaults)), sign)
-            after = losses(self.design, values, defaults, batch.replicate).by_replicate
-            yield Change(*sums.moments(np.array([before, after, after - before]), batch.replicate))
+    def _moments(self, added: Portfolio, removed: Portfolio) -> Iterator[Array]:
+        """Of before, after and the increment, for each batch."""
+        for batch, (defaults, values, before) in zip(self._batches, self._all(), strict=True):
+            changed = _changed(values, defaults, added, removed)
+            after = losses(self.design, changed, defaults, batch.replicate).by_replicate
+            yield sums.moments(np.array([before, after, after - before]), batch.replicate)
+
+    def change(self, added: Portfolio, removed: Portfolio) -> Change:
+        by_batch = list(self._moments(added, removed))
+        before, after, increment = map(Xva.of, np.sum(by_batch, axis=0))
+        return Change(before, after, increment, Xva.of(by_batch[0][2]).bilateral_cva.value)
+
+    def rough_charge(self, added: Portfolio, removed: Portfolio) -> float:
+        """The increment in bilateral CVA on the first batch, to compare trades that differ little."""
+        return Xva.of(next(self._moments(added, removed))[2]).bilateral_cva.value
 
 
-def _nbytes(valued: _Valued) -> int:
+class _ValuedBand(NamedTuple):
+    strata: Strata
+    values: Values
+    losses: Array  # [rows]
+
+
+class KeptBands:
+    """For wrong-way risk: see bands.py. Bands that do not fit in memory are made again, each time.
+
+    `known` is the set's own result. Without one, the bands give `before` too.
+    """
+
+    def __init__(
+        self, design: Design, portfolio: Portfolio, seed: Seed, repeats: int, known: Xva | None
+    ) -> None:
+        self.design, self._portfolio, self._seed = design, portfolio, seed
+        self._repeats, self._known = repeats, known
+        # Without netting, an increment does not depend on the other trades.
+        self._held = portfolio if portfolio.netting or not known else replace(portfolio, trades=[])
+        self._end = portfolio.needs.days.max(initial=0)
+        self._bands = bands.cut(design, [0, self._end, design.grid.days[-1]], repeats)
+        self._kept: dict[Band, _ValuedBand] = {}
+        self.nbytes = 0
+        for band in self._bands:
+            self._kept[band] = self._value(band, self._held)
+            self.nbytes += _nbytes(self._kept[band].values)
+            if self.nbytes > MOST_KEPT_BYTES:
+                break
+
+    def _value(self, band: Band, portfolio: Portfolio) -> _ValuedBand:
+        strata = bands.sample(self.design, self._seed, band)
+        values = portfolio.values(strata.weighted.states)
+        # As in its job, the set has no losses after its end.
+        return _ValuedBand(strata, replace(values), self._losses(values, strata) * (band.start < self._end))
+
+    def _valued(self, band: Band) -> _ValuedBand:
+        return self._kept.get(band) or self._value(band, self._held)
+
+    def _losses(self, values: Values, strata: Strata) -> Array:
+        size = len(strata.weighted.replicate) // bands.REPLICATES
+        return losses(self.design, values, [strata.weighted], size).by_row[0] / self._repeats
+
+    def _before(self) -> Array:
+        """[bands, 2 parties, replicates]."""
+        found = np.zeros((len(self._bands), 2, bands.REPLICATES))
+        for i, band in enumerate(self._bands):
+            valued = (
+                self._valued(band) if self._held is self._portfolio else self._value(band, self._portfolio)
+            )
+            found[i, band.party] = valued.strata.means(valued.losses)
+        return found
+
+    def _increments(self, added: Portfolio, removed: Portfolio, wanted: Array) -> Array:
+        """Plain, and with a control for the trades' payments: [2, bands, 2 parties, replicates]."""
+        days = np.union1d(added.needs.days, removed.needs.days)
+        found = np.zeros((2, len(self._bands), 2, bands.REPLICATES))
+        for i, band in enumerate(self._bands):
+            if wanted[i] and band.start < days.max(initial=0):
+                strata, values, before = self._valued(band)
+                by_row = self._losses(_changed(values, [strata.weighted], added, removed), strata) - before
+                found[:, i, band.party] = strata.means(by_row), strata.means(by_row, days)
+        return found
+
+    def _late(self, added: Portfolio) -> Array:
+        """The bands that reach past the first tenth of the trades' life."""
+        return np.array([band.end > added.needs.days.max(initial=0) / 10 for band in self._bands])
+
+    def rough_charge(self, added: Portfolio, removed: Portfolio) -> float:
+        """The increment in bilateral CVA on the late bands, to compare trades that differ little."""
+        return _xva(self._increments(added, removed, self._late(added))[1]).bilateral_cva.value
+
+    def change(self, added: Portfolio, removed: Portfolio) -> Change:
+        """Where little of a figure is left, `after` is the bands' own: `before`'s error would swamp it."""
+        plain, controlled = self._increments(added, removed, np.ones(len(self._bands), bool))
+        rough = _xva(controlled[self._late(added)]).bilateral_cva.value
+        own = None if self._known else self._before()
+        before = self._known or _xva(np.asarray(own))
+        level = np.array([before.cva.value, before.dva.value])
+        is_small = level + controlled.sum(axis=0).mean(axis=1) < _LITTLE_LEFT * level
+        increment = np.where(is_small[:, None], plain, controlled)
+        if own is not None:
+            return Change(before, _xva(own + increment), _xva(increment), rough)
+        if is_small.any():
+            increment += is_small[:, None] * self._before()
+        sampled = _xva(increment)
+        return Change(
+            before, _plus(sampled, before, ~is_small, 1), _plus(sampled, before, is_small, -1), rough
+        )
+
+
+def _xva(means: Array) -> Xva:
+    """From the independent estimates [bands, 2 parties, replicates]."""
+    figures = sums.with_difference(means[:, 0], means[:, 1])
+    errors = np.sqrt(figures.var(axis=2, ddof=1).sum(axis=1) / bands.REPLICATES)
+    return Xva(*map(Estimate, figures.mean(axis=2).sum(axis=1).tolist(), errors.tolist()))
+
+
+def _plus(xva: Xva, other: Xva, parties: Array, sign: int) -> Xva:
+    """With `sign` times an independent result's cva, its dva, or both: whichever `parties` marks."""
+    cva, dva = (each if marked else Estimate(0, 0) for each, marked in zip(other[:2], parties, strict=True))
+    both = (
+        other.bilateral_cva
+        if parties.all()
+        else Estimate(cva.value - dva.value, cva.std_error + dva.std_error)
+    )
+    signed = (Estimate(sign * value, error) for value, error in (cva, dva, both))
+    return Xva(*map(sums.sum_of, zip(xva, signed, strict=True)))
+
+
+def _changed(values: Values, defaults: list[Weighted], added: Portfolio, removed: Portfolio) -> Values:
+    for trades, sign in ((added, 1), (removed, -1)):
+        if trades.trades:
+            values = values.plus(trades.values(states_of(defaults)), sign)
+    return values
+
+
+def _nbytes(values: Values) -> int:
     sizes: dict[int, int] = {}
-    for state in valued.values.net:
+    for state in values.net:
         sizes[id(state)], past = state.factors.nbytes + state.distances.nbytes, state.past
         while isinstance(past, Step):
             sizes[id(past.start)] = past.start.factors.nbytes + past.start.distances.nbytes
@@ -80,7 +205,5 @@ def _nbytes(valued: _Valued) -> int:
                 past.factors.nbytes + past.walks.nbytes + sum(each.nbytes for each in past.at_knots)
             )
     # Each state also holds its value, its discount, and a rate and a price for each unit.
-    derived = sum(
-        value.nbytes * (1 + 2 * len(state.model.units)) for state, value in valued.values.net.items()
-    )
+    derived = sum(value.nbytes * (1 + 2 * len(state.model.units)) for state, value in values.net.items())
     return derived + sum(sizes.values())
