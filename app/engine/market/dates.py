@@ -155,8 +155,14 @@ def is_open(calendar: str, roll: Roll, of: str) -> bool:
 
 def month_steps(anchor: date, months: Array, end_of_month: bool = False) -> Array:
     """`anchor` moved by each number of months, kept inside short months."""
+    days, at = _months_around(anchor, end_of_month)
+    return np.asarray(days[at + months])
+
+
+def _months_around(anchor: date, end_of_month: bool) -> tuple[Array, int]:
+    """Its day in every month, and its own month's place among them."""
     day = 31 if end_of_month and anchor == month_end(anchor) else anchor.day
-    return np.asarray(_in_every_month(day)[months + (12 * (anchor.year - _FIRST_YEAR) + anchor.month - 1)])
+    return _in_every_month(day), 12 * (anchor.year - _FIRST_YEAR) + anchor.month - 1
 
 
 @cache
@@ -185,10 +191,9 @@ class Schedule(NamedTuple):
             return np.datetime64(self.end) - steps[::-1] if front else np.datetime64(self.start) + steps
         months = months_of(self.frequency)
         span = 12 * (self.end.year - self.start.year) + self.end.month - self.start.month
-        last = (span // months + 1) * months
-        if self.stub.endswith("front"):
-            return month_steps(self.end, np.arange(-last, 1, months), self.end_of_month)
-        return month_steps(self.start, np.arange(0, last + 1, months), self.end_of_month)
+        last, front = (span // months + 1) * months, self.stub.endswith("front")
+        dates, at = _months_around(self.end if front else self.start, self.end_of_month)
+        return dates[at - last : at + 1 : months] if front else dates[at : at + last + 1 : months]
 
 
 def period_dates(schedule: Schedule) -> tuple[Array, Array]:

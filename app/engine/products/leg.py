@@ -80,7 +80,7 @@ class Leg:
         periods = self.periods(market)
         notionals = self.notionals(market) if self.amortisation else self.notional
         if not self.floating:
-            return CashFlows(market, self.currency, periods.pay, notionals * self.rate * periods.accrual)
+            return CashFlows(market, self.currency, periods.pay, periods.accrual * (notionals * self.rate))
         projection = self.projection(market)
         fixing, start, pay, overnight, period, inner = self._coupon_dates(market)
         weights = (

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -32,7 +33,7 @@ class Option(Product):
     def claims(self, market: Market) -> list[Claim]:
         market.curve(self.currency)
         market.curve(self.underlying)
-        Model(market, self.currency, [self.underlying]).require_volatilities()
+        _require_volatilities(market, self.currency, self.underlying)
         expiry = market.day(self.expiry)
         delivered, paid = [market.basis_factor(each, expiry) for each in self.basis_currencies] or (1.0, 1.0)
         terms = (
@@ -48,3 +49,8 @@ class Option(Product):
 
     def conventions(self) -> Conventions:
         return {"expiry": str(self.expiry)}
+
+
+@lru_cache(maxsize=64)
+def _require_volatilities(market: Market, currency: str, underlying: str) -> None:
+    Model(market, currency, [underlying]).require_volatilities()
