@@ -57,8 +57,8 @@ def correlate(body):
 def run_job(body, should_pause=lambda _: False):
     request = JobRequest.model_validate(body)
     market, sets = load(request.market), []
-    for index, chunks in enumerate(plan_job(request, market, LIMITS)):
-        plan = SetPlan(PreparedSet(request, index, market, LIMITS))
+    for index, (chunks, booking) in enumerate(plan_job(request, market, LIMITS)):
+        plan = SetPlan(PreparedSet(request, index, market, LIMITS, booking))
         outcome = to_the_end(
             partial(advance_set, plan, lanes=[], should_pause=should_pause), first_state(chunks)
         )

@@ -117,7 +117,8 @@ class Runner:
             while self._plans.currsize + weight > CACHED_JSON_BYTES:  # first, to keep the peak down
                 self._plans.popitem()
             market = self._markets.ready(job["client"], job["market"]).loaded
-            prepared = PreparedSet(JobRequest.model_validate_json(body), 0, market, self._settings)
+            request, booking = JobRequest.model_validate_json(body), self._jobs.booking(job["id"], index)
+            prepared = PreparedSet(request, 0, market, self._settings, booking)
             self._plans[key] = SetPlan(prepared), weight
             # A set that was evicted runs for as long as it took to book, or sets would only evict each other.
             if key in self._booked:

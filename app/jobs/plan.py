@@ -13,6 +13,8 @@ from app.loading.market import LoadedMarket
 from app.loading.netting_set import PreparedSet
 from app.schemas.cva import JobRequest
 
+_BOOKING_BYTES = 16 * 2**20  # of one job, so that storing it stays brief
+
 
 class Chunk(NamedTuple):
     """The work on a block of paths: the main figures and all that comes with them, or else some bumps."""
@@ -21,21 +23,28 @@ class Chunk(NamedTuple):
     bumps: Sequence[int] = ()
 
 
-def plan_job(request: JobRequest, market: LoadedMarket, limits: Limits) -> list[int]:
-    """Checks all that can be checked, and returns how many chunks each netting set starts with."""
+class Planned(NamedTuple):
+    chunks: int  # that the netting set starts with
+    booking: str  # its claims, for the workers; empty if they must book it again
+
+
+def plan_job(request: JobRequest, market: LoadedMarket, limits: Limits) -> list[Planned]:
+    """Checks all that can be checked."""
     limits.check(
         "max_trades", sum(max(len(each.trades), 1) for each in request.netting_sets), "trades", "netting_sets"
     )
     limits.check("max_paths", request.simulation.paths or 0, "paths", "simulation", "paths")
-    counts, work = [], 0.0
+    planned, work, room = [], 0.0, _BOOKING_BYTES
     for index in range(len(request.netting_sets)):
         plan = SetPlan(PreparedSet(request, index, market, limits))
         work += plan.first_paths * plan.work_a_path
         limits.check("max_work", work, "units of work", "simulation")
         count = round(plan.first_paths * plan.chunks_a_path)
         limits.check("max_chunks", count, "chunks in one netting set", "netting_sets", index)
-        counts.append(len(plan.chunks(0, plan.first_paths)))
-    return counts
+        booking = plan.set.booked.as_text() if room > 0 else ""
+        room -= len(booking)
+        planned.append(Planned(len(plan.chunks(0, plan.first_paths)), booking if room > 0 else ""))
+    return planned
 
 
 class SetPlan:

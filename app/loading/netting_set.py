@@ -13,22 +13,26 @@ from app.engine.xva.terms import Csa, Rules, Terms, Trigger
 from app.engine.xva.triggers import check_trigger
 from app.limits import Limits
 from app.loading.market import LoadedMarket
-from app.loading.trades import book_trades
+from app.loading.trades import book_trades, read_booking
 from app.schemas.cva import JobRequest
 
 
 class PreparedSet:
-    def __init__(self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits) -> None:
+    def __init__(
+        self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits, booking: str = ""
+    ) -> None:
+        """With the `booking` of a set that was prepared before, its trades are not booked again."""
         self.request, self.market, self.limits = request, market, limits
         self.spec = request.netting_sets[index]
         self._place = "netting_sets", index
         self.seed = blocks.Seed(request.simulation.seed, self.spec.id)
         self.terms = self._terms(market.engine)
-        booked = book_trades(
-            self.spec.trades, market.engine, request.currency, limits, *self._place, "trades"
+        trades = self.spec.trades
+        self.booked = booked = read_booking(booking, trades, market.engine) or book_trades(
+            trades, market.engine, request.currency, limits, *self._place, "trades"
         )
         self.products, self.portfolio = booked.products, self.portfolio_of(booked.claims)
-        self.warnings = booked.warnings
+        self.warnings = list(booked.warnings)
         self.design: Design | None = None  # there is none if nothing is left to pay
         if len(self.portfolio.needs.days):
             self.design, warnings = self.design_for(self.portfolio.needs)

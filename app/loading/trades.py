@@ -11,6 +11,7 @@ from app.engine.products.product import Product
 from app.engine.simulation.model import Model
 from app.engine.xva.design import require_models
 from app.limits import Limits
+from app.loading import booking_text
 from app.schemas.trades.base import TradeBase
 
 
@@ -37,6 +38,15 @@ class Booked:
     products: list[Product]
     claims: list[list[Claim]]
     warnings: list[str]
+
+    def as_text(self) -> str:
+        return booking_text.dumps(self.claims, self.warnings)
+
+
+def read_booking(text: str, trades: Sequence[TradeBase], market: Market) -> Booked | None:
+    """From `Booked.as_text`. Products are only terms, so they are quicker made than read."""
+    stored = booking_text.loads(text, market) if text else None
+    return Booked([trade.product(market) for trade in trades], *stored) if stored else None
 
 
 def book_trades(

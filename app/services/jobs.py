@@ -44,8 +44,8 @@ class Jobs:
             market_id=market.id,
             market=market.body,
             sets=[
-                NewSet(each.id, body, chunks, first_state(chunks))
-                for each, body, chunks in zip(sets, bodies, plan, strict=True)
+                NewSet(each.id, body, chunks, first_state(chunks), booking)
+                for each, body, (chunks, booking) in zip(sets, bodies, plan, strict=True)
             ],
             summary=json.dumps(summary),
             pre_deal="pre_deal" in request.measures,

@@ -28,6 +28,7 @@ class NewSet:
     body: str
     chunks: int
     state: str  # that its first step starts from
+    booking: str = ""  # its claims, which spare the workers booking it again
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class JobStore:
             fields["label"] = job.label
         if idempotency_key is not None:
             fields |= {"idempotency_key": idempotency_key, "fingerprint": job.fingerprint}
-        sets = [part for each in job.sets for part in (each.id, each.body, each.state)]
+        sets = [part for each in job.sets for part in (each.id, each.body, each.state, each.booking)]
         arguments: list[Any] = [json.dumps(fields), max_queued, job.market, job.terms, *sets]
         match self._submit(keys.of_job(fields), arguments):
             case ["stored", record, urgent, tickets]:
@@ -158,6 +159,11 @@ class JobStore:
     def set_request(self, job: JobRecord, index: int) -> str:
         """A request, as JSON, for one of the job's netting sets alone."""
         return self.request(job["id"], [index], json.dumps(job["market"]))
+
+    def booking(self, id: str, index: int) -> str:
+        """Empty if there was no room for it, or if another engine version took the job in."""
+        booking: Any = self._redis.hget(keys.work("steps", id), f"booking {index}")
+        return booking or ""
 
     def set_results(self, id: str, indices: Sequence[int]) -> list[str]:
         return self._read(id, "result", indices)

@@ -14,7 +14,8 @@ Records, which every release must be able to read, under "cva:"
 Work in hand, which is dropped if another engine version adopts the job, under "cva:{ENGINE}:"
 
     unfinished               set: the version's jobs
-    steps:ID                 hash: each step's state, its holders' deaths, and how many children it awaits
+    steps:ID                 hash: each step's state, its holders' deaths, and how many children it awaits;
+                             each netting set's booking
     tallies:ID               hash: each step's part in the running estimate
     due:ID                   list: the steps that can run and are not yet sent
     clients, jobs:CLIENT     sorted sets: who has a step due, in order of turn

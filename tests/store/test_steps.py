@@ -36,7 +36,10 @@ class Queue:
         self.jobs, self.steps, self.tickets = JobStore(redis), Steps(redis), []
 
     def submit(self, client="desk", sets=1, lanes=2, key=None):
-        each = [NewSet(f"s{i}", json.dumps({"id": f"s{i}"}), lanes, str(lanes)) for i in range(sets)]
+        each = [
+            NewSet(f"s{i}", json.dumps({"id": f"s{i}"}), lanes, str(lanes), f"claims {i}")
+            for i in range(sets)
+        ]
         job = NewJob('{"currency":"USD"}', "m1", '{"as_of":"2026-03-20"}', each, "{}", pre_deal=False)
         record, urgent, tickets = self.jobs.submit(client, job, key, RETENTION, 5)
         self.tickets = [*urgent, *self.tickets, *tickets]
@@ -308,6 +311,21 @@ def test_a_nearly_full_server_stores_nothing_new_but_finishes_what_it_took(redis
     curves.put({"a": "curve"})
     assert queue.submit(key="key") == id
     assert set(redis.keys()) == before
+    queue.work()
+    assert queue.jobs.get("desk", id)["status"] == "succeeded"
+
+
+def test_a_booking_is_kept_until_its_job_ends(queue):
+    id = queue.submit(sets=2)
+    assert [queue.jobs.booking(id, index) for index in (0, 1)] == ["claims 0", "claims 1"]
+    queue.work()
+    assert queue.jobs.booking(id, 0) == ""
+
+
+def test_a_server_that_is_filling_up_takes_jobs_without_their_bookings(redis, queue):
+    redis.config_set("maxmemory", 2 * redis.info("memory")["used_memory"])
+    id = queue.submit()
+    assert queue.jobs.booking(id, 0) == ""
     queue.work()
     assert queue.jobs.get("desk", id)["status"] == "succeeded"
 

@@ -9,13 +9,16 @@ local function whole(number)
   return string.format('%.0f', number)
 end
 
--- Celery cannot send to a server that is full, so nothing new is taken in its last tenth.
-local function is_nearly_full()
+-- Whether the script's arguments would take the server past this share of its maxmemory.
+local function is_fuller_than(share)
   local memory, bytes = call('INFO', 'memory'), 0
   local most = tonumber(string.match(memory, '\nmaxmemory:(%d+)') or 0)
   for _, argument in ipairs(ARGV) do bytes = bytes + #argument end
-  return most > 0 and string.match(memory, '\nused_memory:(%d+)') + bytes > 0.9 * most
+  return most > 0 and string.match(memory, '\nused_memory:(%d+)') + bytes > share * most
 end
+
+-- Celery cannot send to a server that is full, so nothing new is taken in its last tenth.
+local function is_nearly_full() return is_fuller_than(0.9) end
 local FULL = redis.error_reply('OOM the server is within a tenth of its maxmemory')
 
 -- Keeps a document for at least `seconds` more, and for as long as an unfinished job uses it.

@@ -1,12 +1,17 @@
 #!lua flags=allow-oom
 -- Stores a job with its first steps due. Returns the job that has its key, or else the tickets to send.
--- ARGV: the job's fields, the client's cap on jobs, the market, the terms, then each set's id, body and state.
+-- ARGV: the job's fields, the client's cap on jobs, the market, the terms, then each set's id, body,
+-- state and booking.
 local job, cap, market, terms = cjson.decode(ARGV[1]), tonumber(ARGV[2]), ARGV[3], ARGV[4]
 
 local earlier = job.idempotency_key and call('GET', IDEMPOTENCY)
 if earlier then return {'repeated', earlier} end
 if tonumber(call('HGET', UNFINISHED, job.client) or 0) >= cap then return {'queue full'} end
-if is_nearly_full() then return FULL end
+if is_fuller_than(0.25) then
+  -- Bookings only save time, so they must not take the room of jobs.
+  for at = 8, #ARGV, 4 do ARGV[at] = '' end
+  if is_nearly_full() then return FULL end
+end
 if job.idempotency_key then call('SET', IDEMPOTENCY, job.id) end
 
 if call('EXISTS', MARKET) == 0 then call('HSET', MARKET, 'format', FORMAT, 'body', market) end
@@ -17,10 +22,11 @@ call('HSET', JOB, 'format', FORMAT, 'status', 'queued', 'created', whole(now), '
 for field, value in pairs(job) do call('HSET', JOB, field, value) end
 call('HSET', REQUEST, 'terms', terms)
 for index = 0, job.sets - 1 do
-  local at = 5 + 3 * index
+  local at = 5 + 4 * index
   call('HSET', INDEX, ARGV[at], index)
   call('HSET', REQUEST, index, ARGV[at + 1])
   call('HSET', work('steps', job.id), 'state ' .. index, ARGV[at + 2])
+  if ARGV[at + 3] ~= '' then call('HSET', work('steps', job.id), 'booking ' .. index, ARGV[at + 3]) end
 end
 call('ZADD', JOBS, call('INCR', SUBMITTED), job.id)
 call('HINCRBY', UNFINISHED, job.client, 1)
