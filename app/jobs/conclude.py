@@ -105,10 +105,13 @@ def _profile(prepared: PreparedSet, opening: Opening, totals: Totals) -> Profile
 def _allocation(prepared: PreparedSet, totals: Totals) -> list[Allocation]:
     trades, xva = prepared.spec.trades, totals.xva
     shares = totals.allocation(len(trades))
-    # What no trade explains is shared equally: a posted independent amount, uncalled margin, rounding.
+    # What no trade explains, a posted independent amount or uncalled margin, is shared equally.
+    csa = prepared.terms.csa
+    is_shared = csa and (csa.independent_amount or csa.minimum_transfer)
     live = np.array([product.last_day(prepared.market.engine) > 0 for product in prepared.products])
     for row, figure in zip(shares, (xva.cva, xva.dva), strict=True):
-        row += live * (figure.value - row.sum()) / max(live.sum(), 1)
+        weights = live if is_shared else np.abs(row)  # mere rounding must not swamp a small trade's share
+        row += weights * (figure.value - row.sum()) / (weights.sum() or 1)
     return [
         Allocation(id=trade.id, cva=cva, dva=dva)
         for trade, (cva, dva) in zip(trades, shares.T.tolist(), strict=True)

@@ -65,9 +65,10 @@ def triggered(**trigger):
         (
             job(
                 [books.swap(str(i)) for i in range(200)],
+                books.market(discount_curves__USD={"zero_rates": {f"{n}M": 0.04 for n in range(1, 61)}}),
                 terms={"netting": False},
                 simulation={"paths": 10**7},
-                measures=["allocation"],
+                measures=["sensitivities"],
             ),
             "netting_sets.0",
             "CVA_MAX_CHUNKS",

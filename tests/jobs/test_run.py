@@ -52,7 +52,7 @@ def test_a_trades_allocation_is_the_slope_of_the_cva_in_its_size(terms):
         assert base["allocation"][0][figure] == pytest.approx(slope, rel=1e-3, abs=1e-6)
 
 
-def test_allocation_spans_several_chunks_of_trades():
+def test_like_trades_are_allocated_by_their_size():
     trades = [books.swap(f"t{i}", notional=1e5 * (i + 1), end="1Y") for i in range(70)]
     found = result(trades, simulation={"paths": 256}, measures=["allocation"])
     expected = found["cva"]["value"] * np.arange(1, 71) / np.arange(1, 71).sum()

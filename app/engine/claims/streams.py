@@ -103,18 +103,22 @@ class Streams:
         rates, time, (coupons, stream, _) = self.market.rates(self.unit), state.time[lines.row], self.netted
         place, value = self._place(lines.stream, state.day[lines.row]), np.zeros((len(time), state.shape[1]))
         moving = bool(rates.volatility and time.any())
-        series = np.vstack(
-            [self._remaining[place], self._series.take(place, axis=1) if moving else np.zeros((2, len(time)))]
-        )
+        series = np.zeros((self._orders if moving else 3, len(time)))
+        series[0] = self._remaining[place]
+        if moving:
+            # The table is for the day's start. A time δ later, −B is exp(a·δ)·(−B + B(δ)).
+            late = time - state.day[lines.row] / DAYS_A_YEAR
+            series[1:] = self._series.take(place, axis=1)
+            series[1:] += rates.duration(late) * series[:-1]
+            series[1:] *= 1 + np.outer(np.arange(1, len(series)), rates.mean_reversion * late)
         if has_coupons := len(stream) and len(time):
             self._running(state, lines).add_to(series, value)
         powers = hermite_to_powers(series, rates.variance(time)) if moving else series[:1]
         value += polynomial(powers[..., None], state.rate_gap(self.unit).take(lines.row, axis=0))
         value /= self.market.curve(self.unit)(time)[:, None]
         if state.is_close_out:
-            value += (self._paid[place] - self._paid[self._place(lines.stream, state.paid_day[lines.row])])[
-                :, None
-            ]
+            last_paid = self._place(lines.stream, state.paid_day[lines.row])
+            value += (self._paid[place] - self._paid[last_paid])[:, None]
             if has_coupons:
                 Due(state, self.unit, coupons, stream, lines).add_to(value)
         return value

@@ -74,7 +74,7 @@ def test_sizes_times_the_gradient_give_each_trades_value_and_its_change(layout):
             if claim.counts[0]:
                 expected, scale = applied(claim)
                 np.testing.assert_allclose(
-                    share, expected, atol=5e-4 * scale + 1e-3, err_msg=repr(type(claim))
+                    share, expected, atol=5e-5 * scale + 1e-3, err_msg=repr(type(claim))
                 )
         # Single precision would drown so small a change in an option, and an exercise can jump.
         if layout == "within steps" and len(pool.units) == 1 and not hasattr(pool, "terms"):
