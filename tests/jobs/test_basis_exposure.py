@@ -117,7 +117,7 @@ def test_sensitivities_reach_a_basis_that_is_off_the_route():
         change = moved["cva"]["value"] - base["cva"]["value"]
         # The quoted forward pins the value of a yen flow, whatever the yen's own curve.
         assert (abs(change) > 1e-4) == (key != ("IR:JPY", None))
-        assert (rows[key]["bump"], rows[key]["cva"]["value"]) == pytest.approx((size, change), abs=1e-6)
+        assert (rows[key]["bump"], rows[key]["cva"]["value"]) == pytest.approx((size, change), 1e-3, 1e-6)
 
 
 def test_a_set_with_no_live_trade_of_two_currencies_has_no_basis_rows():

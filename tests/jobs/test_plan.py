@@ -64,7 +64,7 @@ def triggered(**trigger):
         (job([books.swap(end="30Y")], simulation={"grid": "1D"}), "simulation.grid", "CVA_MAX_GRID_DATES"),
         (
             job(
-                [books.swap(str(i)) for i in range(200)],
+                [books.swap(str(i)) for i in range(100)],
                 books.market(discount_curves__USD={"zero_rates": {f"{n}M": 0.04 for n in range(1, 61)}}),
                 terms={"netting": False},
                 simulation={"paths": 10**7},

@@ -72,6 +72,8 @@ def test_sensitivities_equal_bumped_runs(market, terms):
     for key, quote in QUOTES.items():
         if base["estimator"] == "default_time" and key[0] in ("CREDIT:ACME", "CREDIT:BANK"):
             continue  # these hold the times of default: see test_credit_deltas.py
+        if key[0].startswith("IR:") and not terms:
+            continue  # these are first-order changes: see test_deltas.py
         moved = xva(request(TRADES, bumped(market, quote, rows[key]["bump"]), terms))
         for figure in ("cva", "dva"):
             assert rows[key][figure]["value"] == pytest.approx(

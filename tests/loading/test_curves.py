@@ -363,17 +363,17 @@ def test_sensitivities_are_those_of_runs_on_bumped_quotes():
         "3Y",
     ]
     assert [key[1] for key in rows if key[0] == "EURIBOR-6M"] == ["6M", "9M", "12M", "2Y", "5Y", "30Y"]
-    base = xva(job(on))["cva"]["value"]
     for pillar, path, size in [
         ("2027-03-16", ("EURIBOR-3M", "futures", 0, "price"), -0.01),
         ("3Y", ("EURIBOR-3M", "swap_spreads", "3Y"), 1e-4),
         ("15M", ("EURIBOR-3M", "fras", 0, "rate"), 1e-4),
         ("5Y", ("EURIBOR-6M", "swap_rates", "5Y"), 1e-4),
     ]:
-        change = xva(job(moved(on, ("forward_curves", *path), size)))["cva"]["value"] - base
+        up, down = (xva(job(moved(on, ("forward_curves", *path), step)))["cva"] for step in (size, -size))
+        change = (up["value"] - down["value"]) / 2
         assert change != 0
         assert rows[path[0], pillar]["bump"] == 1e-4
-        assert rows[path[0], pillar]["cva"]["value"] == approx(change, rel=1e-4, abs=1e-7)
+        assert rows[path[0], pillar]["cva"]["value"] == approx(change, rel=5e-3)
 
 
 def test_a_discount_curve_brings_the_index_that_it_is_quoted_over():

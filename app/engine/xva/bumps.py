@@ -122,11 +122,14 @@ def sensitivity_sums(
 
 
 def parameters_of(design: Design) -> Array:
-    """All that the paths and their weights depend on: the volatilities, and the names' log survivals."""
+    """All that the paths and their weights depend on, in terms that the losses are nearly linear in.
+
+    They are each factor's deviation up to each knot and beyond the last, and the names' log survivals.
+    """
     model = design.joint_model
-    return np.concatenate(
-        [model.volatilities.ravel(), *(design.market.credits[name].survival.logs for name in model.names)]
-    )
+    times = np.append(model.knots, model.knots.max(initial=0) + 1)
+    deviations = np.sqrt(model.integral(model.volatilities**2, times))
+    return np.hstack([*deviations, *(design.market.credits[name].survival.logs for name in model.names)])
 
 
 def bump_sums(i: int, size: float, parameters: Array, sample: Sample, change: Array) -> Sums:
