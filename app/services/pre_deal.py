@@ -64,45 +64,45 @@ class PreDealSet:
 
     def warm(self) -> None:
         with self._lock:
-            if self._set.design and not self._own:
-                self._own = self._simulate(
-                    self._set.design,
-                    self._result.paths or blocks.default_paths(self._set.design),
-                    self._known,
-                )
+            if (design := self._set.design) and not self._own:
+                self._own = self._simulate(design, self._is_banded(design), self._known)
 
     def _affordable(self, design: Design, paths: int) -> list[blocks.Block]:
         cut = blocks.cut(design, paths, on_rungs=bool(self._set.request.simulation.target_error))
         most = self._set.limits.max_direct_work / blocks.work_a_path(design)
         return [block for block in cut if block.first == 0 or block.first + block.paths <= most]
 
-    def _simulate(self, design: Design, paths: int, known: Xva | None = None) -> _Kept:
-        prepared, affordable = self._set, self._affordable(design, paths)
-        if (
+    def _is_banded(self, design: Design) -> bool:
+        request, limits = self._set.request, self._set.limits
+        return (
             bands.suit(design)
-            and (prepared.request.simulation.paths or _FEWEST_PATHS) >= _FEWEST_PATHS
-            and _BANDED_PATHS * blocks.work_a_path(design) <= prepared.limits.max_direct_work
-        ):
+            and (request.simulation.paths or _FEWEST_PATHS) >= _FEWEST_PATHS
+            and _BANDED_PATHS * blocks.work_a_path(design) <= limits.max_direct_work
+        )
+
+    def _simulate(self, design: Design, is_banded: bool, known: Xva | None = None) -> _Kept:
+        prepared, own = self._set, self._set.design
+        paths = self._result.paths if own and own.method == design.method else 0
+        affordable = self._affordable(design, paths or blocks.default_paths(design))
+        if is_banded:
             repeats = max(sum(block.paths for block in affordable) // _PATHS_A_REPEAT, 1)
             return KeptBands(design, prepared.portfolio, prepared.seed, repeats, known)
         return KeptPaths(design, prepared.portfolio, prepared.seed, affordable)
 
-    def _paths_for(self, needs: Needs) -> tuple[_Kept, list[str]]:
+    def _paths_for(self, added: Needs, removed: Needs) -> tuple[_Kept, list[str]]:
         self.warm()
-        if self._own and self._own.design.covers(needs):
-            return self._own, []
-        design, warnings = self._set.design_for(combined([self._set.portfolio.needs, needs]))
-        paths = self._new
+        design, warnings = self._set.design, list[str]()
+        if not (design and design.covers(added)):
+            design, warnings = self._set.design_for(combined([self._set.portfolio.needs, added]))
+            warnings.append("the job's paths do not cover the new trades, so before and after share new ones")
+        # A band's columns share their names' paths, so they would do little for a credit trade.
+        is_banded = self._is_banded(design) and not (added.references or removed.references)
         # Only the very same design will do: an answer must not depend on the checks before it.
-        if not (paths and paths.design.draws_like(design)):
-            same_method = self._own and self._own.design.method == design.method
-            self._new = paths = self._simulate(
-                design, self._result.paths if same_method else blocks.default_paths(design)
-            )
-        return paths, [
-            *warnings,
-            "the job's paths do not cover the new trades, so before and after share new ones",
-        ]
+        for paths in (self._new,) if warnings else (self._own, self._new):
+            if paths and paths.design.draws_like(design) and isinstance(paths, KeptBands) == is_banded:
+                return paths, warnings
+        self._new = paths = self._simulate(design, is_banded)
+        return paths, warnings
 
     def check(self, request: PreDealRequest) -> PreDeal:
         prepared, market, currency = self._set, self._set.market.engine, self._set.terms.currency
@@ -113,10 +113,14 @@ class PreDealSet:
         if not (len(added.needs.days) or prepared.design):
             raise InputError("neither the netting set nor the new trades have anything left to pay", "add")
 
-        paths, warnings = self._paths_for(added.needs)
+        paths, warnings = self._paths_for(added.needs, removed.needs)
         self._check_work(paths.design, added, removed)
         found = paths.change(added, removed)
-        if paths is self._own and isinstance(paths, KeptPaths) and paths.paths < self._result.paths:
+        if (
+            paths.design is prepared.design
+            and isinstance(paths, KeptPaths)
+            and paths.paths < self._result.paths
+        ):
             warnings.append(
                 f"only the job's first {paths.paths} paths were used, to stay within CVA_MAX_DIRECT_WORK"
             )
@@ -124,7 +128,7 @@ class PreDealSet:
         before, after, incremental = map(_valuation, (npv, npv + change, change), found[:3])
         spread = None
         if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
-            spread = self._running_spread(swap, paths, removed, found)
+            spread = self._running_spread(swap, found)
         return PreDeal(
             before=before,
             after=after,
@@ -154,16 +158,15 @@ class PreDealSet:
         work = paths * design.grid.steps * (added.needs.cost + removed.needs.cost)
         self._set.limits.check("max_direct_work", work, "units of work", "add")
 
-    def _running_spread(self, swap: Swap, paths: _Kept, removed: Portfolio, found: Change) -> float | None:
-        """The new rate moves the charge a little too. A part of the paths measures that well enough."""
+    def _running_spread(self, swap: Swap, found: Change) -> float | None:
+        """The new rate moves the charge a little too."""
         market, charge = self._set.market.engine, found.increment.bilateral_cva.value
         annuity = Book([replace(swap.fixed, rate=1.0).flows(market)]).npv(market, self._set.terms.currency)
         if not (annuity and charge):
             return 0.0 if annuity else None
         guess = charge / annuity
-        repriced = replace(swap, fixed=replace(swap.fixed, rate=swap.fixed.rate + guess))
-        at_guess = paths.rough_charge(self._set.portfolio_of([repriced.claims(market)]), removed)
-        net_annuity = annuity - (at_guess - found.rough_charge) / guess
+        more = self._set.portfolio_of([[replace(swap.fixed, rate=guess).flows(market)]])
+        net_annuity = annuity - found.moved_by(more) / guess
         return charge / net_annuity if net_annuity / annuity > 1e-6 else None
 
 

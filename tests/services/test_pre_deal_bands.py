@@ -56,7 +56,7 @@ def assert_adds_up(answer):
         ({}, SET, SWAP),
         ({"csa": {"counterparty_threshold": 1e5, "margin_period_days": 14}}, SET, SWAP),
         ({"netting": False}, SET, SWAP),
-        ({}, [*SET, books.cds("old", maturity="2Y")], books.cds("new", maturity="1Y")),
+        ({}, [*SET, books.cds("old", maturity="2Y")], SWAP),
     ],
 )
 def test_the_increment_is_that_of_the_default_time_sampler(terms, held, new, small_bands):
@@ -68,6 +68,12 @@ def test_the_increment_is_that_of_the_default_time_sampler(terms, held, new, sma
     for figure in FIGURES:
         assert answer["before"][figure] == result[figure]
         assert agree(answer["incremental"][figure], expected["incremental"][figure])
+
+
+def test_a_credit_trade_stays_on_the_jobs_own_paths(small_bands):
+    body = job([*SET, books.cds("old", maturity="2Y")], LOADED, {}, FEW)
+    result, new = run_job(body)["netting_sets"][0], books.cds("new", maturity="1Y")
+    assert checker(body, result)(add=[new]) == checker(body, result, estimator="default_time")(add=[new])
 
 
 def test_a_short_forward_is_precise_against_its_own_cva(result):
@@ -106,12 +112,14 @@ def test_a_longer_trade_gets_new_bands_that_give_before_too(result, small_bands)
         assert agree(answer["after"][figure], full[figure])
 
 
-def test_the_running_spread_pays_and_bands_that_are_not_kept_give_the_same(result, small_bands, monkeypatch):
-    check = checker(JOB, result)
+@pytest.mark.parametrize("netting", [True, False])
+def test_the_running_spread_pays_and_unkept_bands_give_the_same(netting, result, small_bands, monkeypatch):
+    body = job(SET, LOADED, {"netting": netting}, FEW)
+    check = checker(body, result)
     swap = SWAP | {"fixed": {"rate": 0.04}}
     first = check(add=[swap])
     charged = check(add=[swap | {"fixed": {"rate": 0.04 + first["running_spread"]}}])["incremental"]
     paid = charged["npv"] - first["incremental"]["npv"]
     assert paid == pytest.approx(charged["bilateral_cva"]["value"], rel=2e-3)
     monkeypatch.setattr(increment, "MOST_KEPT_BYTES", 1)
-    assert checker(JOB, result)(add=[swap]) == first
+    assert checker(body, result)(add=[swap]) == first

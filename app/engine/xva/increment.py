@@ -1,6 +1,6 @@
 """A netting set's weighted states and values, kept so that a change to its trades is cheap to price."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,7 +25,29 @@ class Change(NamedTuple):
     before: Xva
     after: Xva
     increment: Xva
-    rough_charge: float  # what `rough_charge` gives for the same trades
+    # For one added trade: how far the increment in bilateral CVA moves if the trade has these flows too.
+    moved_by: Callable[[Portfolio], float]
+
+
+class _Changed:
+    """A set's values on some defaults, after a change."""
+
+    def __init__(
+        self, values: Values, defaults: list[Weighted], added: Portfolio, removed: Portfolio
+    ) -> None:
+        self._states = states_of(defaults)
+        self._rest = values.plus(removed.values(self._states), -1) if removed.trades else values
+        self._added = added.values(self._states) if added.trades else None
+
+    def values(self, flows: Portfolio | None = None) -> Values:
+        """`flows` count as a part of the one added trade."""
+        if not (added := self._added):
+            return replace(self._rest)
+        if flows:
+            net = added.plus(flows.values(self._states)).net
+            gross = added.gross and {state: np.maximum(value, 0) for state, value in net.items()}
+            added = replace(added, net=net, gross=gross)
+        return self._rest.plus(added)
 
 
 class _Valued(NamedTuple):
@@ -60,21 +82,23 @@ class KeptPaths:
         yield from self._kept
         yield from map(self._value, self._batches[len(self._kept) :])
 
-    def _moments(self, added: Portfolio, removed: Portfolio) -> Iterator[Array]:
-        """Of before, after and the increment, for each batch."""
-        for batch, (defaults, values, before) in zip(self._batches, self._all(), strict=True):
-            changed = _changed(values, defaults, added, removed)
-            after = losses(self.design, changed, defaults, batch.replicate).by_replicate
-            yield sums.moments(np.array([before, after, after - before]), batch.replicate)
-
     def change(self, added: Portfolio, removed: Portfolio) -> Change:
-        by_batch = list(self._moments(added, removed))
-        before, after, increment = map(Xva.of, np.sum(by_batch, axis=0))
-        return Change(before, after, increment, Xva.of(by_batch[0][2]).bilateral_cva.value)
+        moments, first = [], None
+        for batch, (defaults, values, before) in zip(self._batches, self._all(), strict=True):
+            changed = _Changed(values, defaults, added, removed)
+            after = losses(self.design, changed.values(), defaults, batch.replicate).by_replicate
+            moments.append(sums.moments(np.array([before, after, after - before]), batch.replicate))
+            first = first or (batch, defaults, changed, after)
 
-    def rough_charge(self, added: Portfolio, removed: Portfolio) -> float:
-        """The increment in bilateral CVA on the first batch, to compare trades that differ little."""
-        return Xva.of(next(self._moments(added, removed))[2]).bilateral_cva.value
+        def moved_by(flows: Portfolio) -> float:
+            """The first batch measures it well enough."""
+            assert first
+            batch, defaults, changed, after = first
+            again = losses(self.design, changed.values(flows), defaults, batch.replicate).by_replicate
+            return float((again - after)[2].sum() / batch.paths)
+
+        was, now, increment = map(Xva.of, np.sum(moments, axis=0))
+        return Change(was, now, increment, moved_by)
 
 
 class _ValuedBand(NamedTuple):
@@ -103,7 +127,7 @@ class KeptBands:
         for band in self._bands:
             self._kept[band] = self._value(band, self._held)
             self.nbytes += _nbytes(self._kept[band].values)
-            if self.nbytes > MOST_KEPT_BYTES:
+            if self.nbytes > 2 * MOST_KEPT_BYTES:  # a band is dearer to make again than a batch
                 break
 
     def _value(self, band: Band, portfolio: Portfolio) -> _ValuedBand:
@@ -129,42 +153,45 @@ class KeptBands:
             found[i, band.party] = valued.strata.means(valued.losses)
         return found
 
-    def _increments(self, added: Portfolio, removed: Portfolio, wanted: Array) -> Array:
-        """Plain, and with a control for the trades' payments: [2, bands, 2 parties, replicates]."""
-        days = np.union1d(added.needs.days, removed.needs.days)
-        found = np.zeros((2, len(self._bands), 2, bands.REPLICATES))
-        for i, band in enumerate(self._bands):
-            if wanted[i] and band.start < days.max(initial=0):
-                strata, values, before = self._valued(band)
-                by_row = self._losses(_changed(values, [strata.weighted], added, removed), strata) - before
-                found[:, i, band.party] = strata.means(by_row), strata.means(by_row, days)
-        return found
-
-    def _late(self, added: Portfolio) -> Array:
-        """The bands that reach past the first tenth of the trades' life."""
-        return np.array([band.end > added.needs.days.max(initial=0) / 10 for band in self._bands])
-
-    def rough_charge(self, added: Portfolio, removed: Portfolio) -> float:
-        """The increment in bilateral CVA on the late bands, to compare trades that differ little."""
-        return _xva(self._increments(added, removed, self._late(added))[1]).bilateral_cva.value
-
     def change(self, added: Portfolio, removed: Portfolio) -> Change:
-        """Where little of a figure is left, `after` is the bands' own: `before`'s error would swamp it."""
-        plain, controlled = self._increments(added, removed, np.ones(len(self._bands), bool))
-        rough = _xva(controlled[self._late(added)]).bilateral_cva.value
+        days = np.union1d(added.needs.days, removed.needs.days)
+        plain, controlled = np.zeros((2, len(self._bands), 2, bands.REPLICATES))
+        first = []  # of each band's repeats
+        for i, band in enumerate(self._bands):
+            if band.start < days.max(initial=0):
+                strata, values, before = self._valued(band)
+                changed = _Changed(values, [strata.weighted], added, removed)
+                after = self._losses(changed.values(), strata)
+                plain[i, band.party] = strata.means(after - before)
+                controlled[i, band.party] = strata.means(after - before, days)
+                if band.number % self._repeats == 0:
+                    first.append((strata, changed, after))
+
+        def moved_by(flows: Portfolio) -> float:
+            moves = np.zeros(2)
+            for strata, changed, after in first:
+                again = self._losses(changed.values(flows), strata)
+                moves[strata.band.party] += self._repeats * strata.means(again - after).mean()
+            return float(moves[0] - moves[1])
+
+        return Change(*self._figures(plain, controlled), moved_by)
+
+    def _figures(self, plain: Array, controlled: Array) -> tuple[Xva, Xva, Xva]:
+        """From the increments [bands, 2 parties, replicates], without and with the control for payment days.
+
+        Where little of a figure is left, `after` is the bands' own: `before`'s error would swamp it.
+        """
         own = None if self._known else self._before()
         before = self._known or _xva(np.asarray(own))
         level = np.array([before.cva.value, before.dva.value])
         is_small = level + controlled.sum(axis=0).mean(axis=1) < _LITTLE_LEFT * level
         increment = np.where(is_small[:, None], plain, controlled)
         if own is not None:
-            return Change(before, _xva(own + increment), _xva(increment), rough)
+            return before, _xva(own + increment), _xva(increment)
         if is_small.any():
             increment += is_small[:, None] * self._before()
         sampled = _xva(increment)
-        return Change(
-            before, _plus(sampled, before, ~is_small, 1), _plus(sampled, before, is_small, -1), rough
-        )
+        return before, _plus(sampled, before, ~is_small, 1), _plus(sampled, before, is_small, -1)
 
 
 def _xva(means: Array) -> Xva:
@@ -184,13 +211,6 @@ def _plus(xva: Xva, other: Xva, parties: Array, sign: int) -> Xva:
     )
     signed = (Estimate(sign * value, error) for value, error in (cva, dva, both))
     return Xva(*map(sums.sum_of, zip(xva, signed, strict=True)))
-
-
-def _changed(values: Values, defaults: list[Weighted], added: Portfolio, removed: Portfolio) -> Values:
-    for trades, sign in ((added, 1), (removed, -1)):
-        if trades.trades:
-            values = values.plus(trades.values(states_of(defaults)), sign)
-    return values
 
 
 def _nbytes(values: Values) -> int:
