@@ -33,8 +33,9 @@ class CashFlows(Sized):
     def fixed(cls, market: Market, unit: str, days: ArrayLike, amounts: ArrayLike) -> Self:
         """Flows due today or earlier are left out."""
         market.curve(unit)
-        days, amounts = np.atleast_1d(days), np.atleast_1d(np.asarray(amounts, float))
-        return cls(market, unit, days[days > 0], amounts[days > 0])
+        days, amounts = np.array(days, ndmin=1), np.array(amounts, float, ndmin=1)
+        due = days > 0
+        return cls(market, unit, days[due], amounts[due])
 
     def with_basis(self) -> Self:
         """As part of a trade of two currencies: each flow times the FX basis on the day that it is paid."""

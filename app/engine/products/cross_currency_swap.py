@@ -38,9 +38,10 @@ class CrossCurrencySwap(Product):
     def _principal(self, leg: Leg, market: Market) -> CashFlows:
         """Each fall in the notional is repaid as its period ends, with no payment lag."""
         periods, notionals = leg.periods(market), leg.notionals(market)
-        days, amounts = periods.end, notionals - np.append(notionals[1:], 0)
+        days, amounts = periods.end, notionals - np.concatenate([notionals[1:], [0]])
         if self.exchange == "both":
-            days, amounts = np.append(periods.start[:1], days), np.append(-notionals[:1], amounts)
+            days = np.concatenate([periods.start[:1], days])
+            amounts = np.concatenate([-notionals[:1], amounts])
         return CashFlows.fixed(market, leg.currency, days, amounts)
 
     def floating_rates(self) -> list[Floating]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from app.engine.claims.book import Claim
 from app.engine.claims.swaptions import Swaptions, SwaptionTerms
 from app.engine.errors import InputError, look_up
 from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.market.hull_white import HullWhite
 from app.engine.market.market import Market
 from app.engine.products.floating import Floating
 from app.engine.products.product import Conventions, Product
@@ -30,8 +32,7 @@ class Swaption(Product):
     def claims(self, market: Market) -> list[Claim]:
         look_up(market.rate_models, self.currency, "market.rate_models")
         if (expiry := market.day(self.expiry)) > 0:
-            # This refuses rates too volatile for so long a swap, which the grid may not reach.
-            market.rates(self.currency).series_length(self.last_day(market) / DAYS_A_YEAR)
+            _check_volatility(market.rates(self.currency), self.last_day(market))
             swap = self.swap.flows(market)
             terms = expiry, self.sign, self.settlement == "physical", swap.counts
             return [
@@ -48,3 +49,9 @@ class Swaption(Product):
     def conventions(self) -> Conventions:
         swap = {f"swap.{name}": value for name, value in self.swap.conventions().items()}
         return {"expiry": str(self.expiry), **swap}
+
+
+@lru_cache(maxsize=1024)
+def _check_volatility(rates: HullWhite, last_day: int) -> None:
+    """Refuses rates too volatile for so long a swap, which the grid may not reach."""
+    rates.series_length(last_day / DAYS_A_YEAR)
