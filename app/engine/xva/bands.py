@@ -1,6 +1,6 @@
 """The default-time sampler for pre-deal checks: as precise over a week as over a set's life.
 
-Time is cut into bands that grow about threefold, and each has its own defaults, simulated only to its end.
+Time is cut into bands that grow two- to fourfold, and each has its own defaults, simulated only to its end.
 A default is a row, whose columns are a `Fan` of market paths. See docs/numerics.md.
 """
 
@@ -27,9 +27,9 @@ _SIZES = (
     {
         10: (2048, 8),
         35: (2048, 8),
-        100: (1024, 8),
+        100: (2048, 8),
         380: (2048, 16),
-        750: (2048, 4),
+        750: (2048, 8),
         1850: (2048, 8),
         3700: (2048, 8),
         np.inf: (4096, 8),

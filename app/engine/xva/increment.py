@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -143,6 +144,7 @@ class KeptBands:
         size = len(strata.weighted.replicate) // bands.REPLICATES
         return losses(self.design, values, [strata.weighted], size).by_row[0] / self._repeats
 
+    @cached_property
     def _before(self) -> Array:
         """[bands, 2 parties, replicates]."""
         found = np.zeros((len(self._bands), 2, bands.REPLICATES))
@@ -181,7 +183,7 @@ class KeptBands:
 
         Where little of a figure is left, `after` is the bands' own: `before`'s error would swamp it.
         """
-        own = None if self._known else self._before()
+        own = None if self._known else self._before
         before = self._known or _xva(np.asarray(own))
         level = np.array([before.cva.value, before.dva.value])
         is_small = level + controlled.sum(axis=0).mean(axis=1) < _LITTLE_LEFT * level
@@ -189,7 +191,7 @@ class KeptBands:
         if own is not None:
             return before, _xva(own + increment), _xva(increment)
         if is_small.any():
-            increment += is_small[:, None] * self._before()
+            increment += is_small[:, None] * self._before
         sampled = _xva(increment)
         return before, _plus(sampled, before, ~is_small, 1), _plus(sampled, before, is_small, -1)
 
