@@ -76,7 +76,8 @@ class SetPlan:
         cap = min(
             limits.max_paths, limits.max_work / self.work_a_path, limits.max_chunks / self.chunks_a_path
         )
-        return blocks.next_total(so_far.xva.cva, so_far.paths, self._target, int(cap))
+        assert self.set.design
+        return blocks.next_total(self.set.design, so_far.xva.cva, so_far.paths, self._target, int(cap))
 
     @property
     def work_a_path(self) -> float:
@@ -99,7 +100,7 @@ class SetPlan:
         cut = blocks.cut(design, paths, on_rungs=bool(self._target))
         cut = [block for block in cut if block.first >= done]
         chunks = list(map(Chunk, cut))
-        if blocks.is_dear(design, len(self.set.products)):
+        if design.is_dear:
             cut = blocks.cut_for_bumps(design, done, paths)
         return chunks + [Chunk(block, run) for run in self._runs_of_bumps for block in cut]
 

@@ -15,7 +15,7 @@ from app.engine.claims.credit_flows import CreditFlows
 from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
-from app.engine.xva.blocks import Seed, is_dear
+from app.engine.xva.blocks import Seed
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.bumps import Bumped, Bumps, Parts, Term, only_reweighs, parameters_of
 from app.engine.xva.deltas import Move, delta_sums, has_deltas
@@ -57,7 +57,7 @@ class Sensitivities:
         parties = {i: party for i, party in enumerate(map(self._party, self.bumps)) if party is not None}
         simple = {i for i, party in parties.items() if only_reweighs(design, party)}
         # A dear set is revalued on few paths. A credit's weights hold most of its noise, so they use all.
-        dear = design.method == "default_time" and is_dear(design, len(prepared.products))
+        dear = design.method == "default_time" and design.is_dear
         self._in_two = parties.keys() - simple if dear else set()
         self.reweighed = sorted(simple | self._in_two)
         backward = has_deltas(design, prepared.spec.netting)

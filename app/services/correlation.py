@@ -93,7 +93,7 @@ def _correlation(
                 moments += joint_default_moments(design, seed, block)
         joint = sums.estimate(moments)
         figure = sums.Estimate((joint.value - first * second) / scale, joint.std_error / scale)
-        paths = blocks.next_total(figure, paths, target, cap) if target else paths
+        paths = blocks.next_total(design, figure, paths, target, cap) if target else paths
     if target and figure.std_error > target * abs(figure.value):
         warnings.append(f"{day}: the target error of {target} was not reached in {paths} paths")
     exact = joint_default_probability(first, second, float(design.joint_model.correlation[0, 1]))

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from app.cli import tables
-from app.engine.xva import blocks
-from app.jobs import sensitivities
+from app.engine.xva.design import Design
 from app.loading.bumps import all_bumps
 from tests import books
 from tests.in_process import run_job, xva_by_seed
@@ -64,8 +63,7 @@ def by_plain_runs():
 
 @pytest.mark.parametrize("is_dear", [False, True])
 def test_wrong_way_deltas_are_unbiased_and_their_errors_honest(by_plain_runs, is_dear, monkeypatch):
-    for module in (blocks, sensitivities):
-        monkeypatch.setattr(module, "is_dear", lambda *_: is_dear)
+    monkeypatch.setattr(Design, "is_dear", is_dear)
     runs = np.array([credit_rows(MARKET, paths=2048 if is_dear else 1024, seed=seed) for seed in range(8)])
     (mean, error), (expected, its_error) = mean_and_error(runs[..., 0]), by_plain_runs
     assert (abs(mean[:, :2] - expected) < 4 * np.hypot(error[:, :2], its_error)).all()

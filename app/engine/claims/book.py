@@ -23,6 +23,7 @@ class Needs(NamedTuple):
     references: tuple[str, ...] = ()
     cost: float = 1.0  # of a valuation, against that of a book of cash flows
     running_coupons: float = 0.0  # on an average day; each costs time on every row
+    trades: int = 0  # only a portfolio counts them
 
 
 class Payments(NamedTuple):
@@ -145,4 +146,5 @@ def combined(needs: Sequence[Needs]) -> Needs:
         tuple(sorted({name for each in needs for name in each.references})),
         float(sum(each.cost * life for each, life in zip(needs, lives, strict=True))),
         sum(each.running_coupons for each in needs),
+        sum(each.trades for each in needs),
     )

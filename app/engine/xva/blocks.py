@@ -56,7 +56,7 @@ def default_paths(design: Design) -> int:
 
 def rungs(design: Design) -> list[int]:
     """A set that is dear to value starts lower, where the closed form lets a few paths say much."""
-    return [1024, *RUNGS] if design.method == "closed_form" and design.needs.cost >= 4 else RUNGS
+    return [1024, 2048, *RUNGS] if design.method == "closed_form" and design.needs.cost >= 4 else RUNGS
 
 
 def work_a_path(design: Design) -> float:
@@ -84,11 +84,6 @@ def cut_for_bumps(design: Design, done: int, paths: int) -> list[Block]:
     """
     first, end = (min(each, max(each // 4, _FEWEST_BUMPED)) for each in (done, paths))
     return _cut(design, first, end - first)
-
-
-def is_dear(design: Design, trades: int) -> bool:
-    """Many trades, and more than a few books of cash flows."""
-    return trades >= 50 and design.needs.cost >= 4
 
 
 def _cut(design: Design, first: int, paths: int) -> list[Block]:
@@ -132,7 +127,7 @@ class Seed(NamedTuple):
         return Sample(design, lambda stream: self.draws(batch, stream), batch.first)
 
 
-def next_total(figure: Estimate, paths: int, target: float, cap: int) -> int:
+def next_total(design: Design, figure: Estimate, paths: int, target: float, cap: int) -> int:
     """The rung to run to for std_error ÷ value to fall under `target`: `paths` once it has, or at the cap."""
     if figure.value == 0:  # no path had a loss, which proves little until there are many
         needed = float(_ENOUGH_TO_TRUST_A_ZERO)
@@ -140,5 +135,5 @@ def next_total(figure: Estimate, paths: int, target: float, cap: int) -> int:
         needed = paths * min((figure.std_error / (target * abs(figure.value))) ** 2, 32)
     if needed <= paths:
         return paths
-    allowed = [rung for rung in RUNGS if paths < rung <= cap] or [paths]
+    allowed = [rung for rung in rungs(design) if paths < rung <= cap] or [paths]
     return next((rung for rung in allowed if rung >= needed), allowed[-1])

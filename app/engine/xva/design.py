@@ -93,6 +93,11 @@ class Design:
         return min(self.market_model.drivers, 8 if csa.margin_period_days < 5 else 2)
 
     @property
+    def is_dear(self) -> bool:
+        """Many trades, and more than a few books of cash flows."""
+        return self.needs.trades >= 50 and self.needs.cost >= 4
+
+    @property
     def row_cost(self) -> float:
         """The work that a state's row takes whatever its columns, in the units of blocks.py."""
         return 60 * self.needs.cost + 20 * self.needs.running_coupons

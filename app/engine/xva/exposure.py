@@ -102,7 +102,8 @@ class Portfolio:
 
     @cached_property
     def needs(self) -> Needs:
-        return self.book.needs if self.netting else combined([book.needs for book in self.each_trade()])
+        needs = self.book.needs if self.netting else combined([book.needs for book in self.each_trade()])
+        return needs._replace(trades=len(self.trades))
 
     @property
     def payments(self) -> list[tuple[str, Payments]]:

@@ -134,12 +134,15 @@ def _days_worth_a_look(design: Design, portfolio: Portfolio) -> Array:
     period = design.terms.csa.margin_period_days if design.terms.csa else 0
     work = design.row_cost * (1 + design.probes + 3 * bool(period))
     sizes, count = _rounded(sizes), max(int(_PAYMENTS_WORK / work), _FEWEST_PAYMENTS)
+    weeks = 64
+    if design.is_dear and not period:  # one payment among so many is a small part of the exposure
+        count, weeks = _FEWEST_PAYMENTS // 2, 32
     paid = np.flatnonzero(sizes)
     paid = paid[np.argsort(-sizes[paid], kind="stable")]
     paid = np.append(paid[:count], paid[paid <= DAYS_A_YEAR][: count // 3])
     # Under a CSA a payment is at risk from a margin period before it.
     around = np.subtract.outer(paid, [0, 1, period, period + 1]).ravel()
-    early = np.ceil(min(last, DAYS_A_YEAR) * np.linspace(0, 1, 65) ** 1.25)
+    early = np.ceil(min(last, DAYS_A_YEAR) * np.linspace(0, 1, weeks + 1) ** 1.25)
     # A margin period's variance peaks where it starts or ends on a volatility's knot.
     knots = np.round(design.market_model.knots * DAYS_A_YEAR) if period else np.empty(0)
     days = np.unique(np.concatenate([grid.days[grid.reported], around, early, [1], knots, knots - period]))
