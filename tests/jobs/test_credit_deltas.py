@@ -5,6 +5,7 @@ import pytest
 
 from app.cli import tables
 from app.engine.xva.design import Design
+from app.jobs import sensitivities
 from app.loading.bumps import all_bumps
 from tests import books
 from tests.in_process import run_job, xva_by_seed

@@ -63,7 +63,6 @@ class OptionTable:
         """k²/2 for each cosine."""
         return np.asarray((np.pi * np.arange(_NODES) / (_NODES * self._gap)) ** 2 / 2)
 
-    @cached_property
     def _steps(self) -> Array:
         """[cells, cosines]."""
         decays = np.outer(np.diff(self._mesh[: self._entries.max() + 1]), self._waves)
@@ -84,7 +83,7 @@ class OptionTable:
     @cached_property
     def _table(self) -> Array:
         """U at the start and the end of each cell: [cells, 2, nodes]."""
-        (option, legs), steps = self._entering(), self._steps
+        (option, legs), steps = self._entering(), self._steps()
         cosines = np.zeros((len(steps) + 1, 2, _NODES))
         entering = np.zeros((len(steps), _NODES))
         add_rows(entering, self._entries[option] - 1, self._sizes[:, option], legs, np.arange(len(option)))
@@ -157,7 +156,7 @@ class OptionTable:
 
         Gives their cosines, [edges, channels, cosines].
         """
-        (losses, rows, columns), steps = slopes.values.shape, self._steps
+        (losses, rows, columns), steps = slopes.values.shape, self._steps()
         cell, late, node, above, unit = self._locate(state, rows)
         used, slot = np.unique(cell[:, None] * slopes.replicates + slopes.replicate, return_inverse=True)
         node = (

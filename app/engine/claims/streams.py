@@ -58,7 +58,6 @@ class Streams:
         first = self.first_days[stream]
         return np.asarray(self._edges[stream] + np.clip(days, first, self.last_days[stream]) - first)
 
-    @cached_property
     def _daily(self) -> list[Array]:
         """For each stream, pv[day]: today's value of the zero bonds that mature on that day."""
         coupons, stream, _ = self.netted
@@ -69,7 +68,7 @@ class Streams:
     @cached_property
     def _remaining(self) -> Array:
         """Today's value of the zero bonds that mature after each day."""
-        return np.concatenate([np.cumsum(np.append(pv[1:], 0)[::-1])[::-1] for pv in self._daily])
+        return np.concatenate([np.cumsum(np.append(pv[1:], 0)[::-1])[::-1] for pv in self._daily()])
 
     @cached_property
     def _orders(self) -> int:
@@ -82,11 +81,12 @@ class Streams:
         It is a cross-correlation, so one FFT.
         """
         mean_reversion, tables = self.market.rates(self.unit).mean_reversion, []
-        for pv in self._daily:
+        for pv in self._daily():
             size = fft.next_fast_len(-(-len(pv) // 256) * 512, real=True)  # few sizes, so that kernels recur
             spectrum = fft.rfft(pv, size) * _kernel(mean_reversion, self._orders, size)
             tables.append(fft.irfft(spectrum, size)[:, : len(pv)])
-        return np.hstack(tables)
+        # Options' swaps take a table each, which would be most of a large set's memory.
+        return np.hstack(tables, dtype=np.float32 if len(tables) > 1 else float)
 
     @cached_property
     def _paid(self) -> Array:
