@@ -9,6 +9,7 @@ from functools import cached_property
 from math import gcd, log2
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from app.engine.arrays import Array, accumulate, add_rows
 from app.engine.market.correlation import correlate
@@ -20,6 +21,7 @@ from app.engine.simulation.slopes import Slopes
 
 _DAY = 1 / DAYS_A_YEAR
 LONGEST_MARGIN_PERIOD = 365
+_WIDEST_DENSE = 64
 _FEWEST_WALKS, _MOST_DAYS = 32, 2**21  # for a batch; the days bound its memory
 
 
@@ -78,6 +80,13 @@ class Walks:
         return np.asarray(self._of_rates[factor] if factor < rates else self._of_lognormals[factor - rates])
 
 
+def _pattern(walk: Array, sign: Array, width: int) -> Array | csr_array:
+    """Each path's sign, in its walk's row. A dense matrix is quicker only while it is small."""
+    if width <= _WIDEST_DENSE:
+        return np.asarray(sign * (walk == np.arange(width)[:, None]))
+    return csr_array((sign, (walk, np.arange(len(walk)))), (width, len(walk)))
+
+
 class WalkSums:
     """Sums of one factor's walks, each on the paths of its `group`, which are `columns` wide.
 
@@ -91,11 +100,9 @@ class WalkSums:
         self._first = walks.of_path[group * columns] // self._width  # in runs of that many
         # Either a group's paths all have one walk and sign, or every group has the same pattern of them.
         self._sign = walks.sign[group * columns, None]
-        self._pattern: Array | None = None  # [width, columns]
+        self._pattern: Array | csr_array | None = None  # [width, columns]
         if columns > 1 and 2 * walks.count * columns > paths:
-            self._pattern = walks.sign[:columns] * (
-                walks.of_path[:columns] == np.arange(self._width)[:, None]
-            )
+            self._pattern = _pattern(walks.of_path[:columns], walks.sign[:columns], self._width)
         self._sums = np.zeros((len(group), self._width))
 
     def _read(self, sums: Array, into: Array, first: Array | int, time: Array, weights: Array) -> Array:
@@ -128,7 +135,9 @@ class WalkSums:
         """The transpose of `add_to`: slopes on the walks that each group reads."""
         if self._pattern is None:
             return replace(slopes, values=slopes.values.sum(axis=-1, keepdims=True) * self._sign)
-        return replace(slopes, values=slopes.values @ self._pattern.T)
+        losses, rows, columns = slopes.values.shape
+        folded = slopes.values.reshape(-1, columns) @ self._pattern.T
+        return replace(slopes, values=folded.reshape(losses, rows, self._width))
 
     def read(self, into: Array, time: Array, weights: Array) -> Array:
         """Each term alone, on the walks of the sum that it goes `into`."""
