@@ -25,6 +25,7 @@ from app.schemas.results import (
     Sensitivity,
 )
 
+_ROUNDING = 1e-9
 _DATES = ("start", "end", "maturity", "expiry")
 
 
@@ -83,7 +84,7 @@ def _error_warnings(prepared: PreparedSet, totals: Totals) -> list[str]:
         reached = f"{cva.std_error / cva.value:.3g} at the cap of {totals.paths} paths"
         warnings.append(f"the target error of {target} was not reached: it is {reached}")
     for name, figure in [("cva", cva), ("dva", dva)][: len(prepared.design.parties)]:
-        if figure.is_thin:
+        if figure.is_thin and figure.value > _ROUNDING:
             warnings.append(f"{name} rests on few paths, so its error may be understated: use more")
         elif figure.value == 0 and (prepared.design.method == "unconditional" or (target and name == "cva")):
             warnings.append(f"{name} is 0 because no path had a loss")

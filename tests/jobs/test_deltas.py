@@ -65,3 +65,16 @@ def test_a_delta_counts_the_swaps_that_a_curve_makes_exercised():
     curves = {("IR:USD", "10Y"): "discount_curves USD zero_rates 10Y"}
     deltas, differences = deltas_and_differences(trades, books.MARKET, {}, 8192, curves, 5e-4)
     np.testing.assert_allclose(deltas, differences, atol=0.03 * abs(differences).max())  # 28% without
+
+
+def test_a_delta_is_not_biased_by_another_swaption_with_a_boundary_close_by():
+    def payer(id, direction, end, notional, strike):
+        swap = books.swap(end=end, notional=notional, fixed={"rate": strike})
+        terms = {"id": id, "direction": direction, "expiry": "1Y", "settlement": "physical", "swap": swap}
+        return BY_NAME["cash swaption"] | terms
+
+    trades = [payer("short", "buy", "4Y", 2e7, 0.0405), payer("long", "sell", "9Y", 1e7, 0.04)]
+    flat = books.market(discount_curves__USD={"zero_rates": {"1Y": 0.04, "5Y": 0.04, "10Y": 0.04}})
+    curves = {("IR:USD", "5Y"): "discount_curves USD zero_rates 5Y"}
+    deltas, differences = deltas_and_differences(trades, flat, {}, 32_768, curves, 2e-4)
+    np.testing.assert_allclose(deltas, differences, atol=0.06 * abs(differences).max())  # 12% without

@@ -50,7 +50,9 @@ def assert_equal_bumped_runs(market, rows, quotes):
     for key, (quote, size) in quotes.items():
         change = xva(request(TRADES, bumped(held, quote, size)))["cva"]["value"] - base
         assert rows[key]["bump"] == approx(size)
-        assert rows[key]["cva"]["value"] == approx(change, 1e-3 if key[0].startswith("IR:") else 1e-6), key
+        # A curve that acts only through a refit has a tiny row, with the gamma of the volatilities' rows.
+        tolerance = (1e-3, 1e-7 * base) if key[0].startswith("IR:") else (1e-6,)
+        assert rows[key]["cva"]["value"] == approx(change, *tolerance), key
         assert change != 0
 
 

@@ -24,7 +24,7 @@ from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 
 _POINTS_A_BLOCK = 2**19
-_NEAR_THE_BOUNDARY = 0.2  # deviations of y
+_NEAR_THE_BOUNDARY = (0.01, 0.2)  # the least and the most, in deviations of y
 
 
 class SwaptionTerms(NamedTuple):
@@ -170,19 +170,21 @@ class Swaptions(Sized):
         return fixed, floating
 
     def boundary_gradient(
-        self, states: Sequence[State], jumps: Callable[[Array, list[Array]], Slopes], channels: int
+        self,
+        states: Sequence[State],
+        jumps: Callable[[Array, list[Array]], Slopes],
+        channels: int,
+        pools: Sequence["Swaptions"],
     ) -> tuple[Array, Array]:
         """The rest of the gradient, since the sizes also move the boundary b at which a swap is taken up.
 
         A unit more of He_m in the payoff exercises a strip of y that is He_m(b)/|payoff′(b)| wide.
         The loss that a strip adds is measured on the paths near b. `jumps` gives the loss's change on some
         rows, if the value in the model's currency moved by so much on each of `states`, the latest first.
+        `pools` are all the set's swaptions in this currency.
         """
         exercise, count = self.exercise, len(self.terms.expiry)
-        by_order, reach = (
-            np.zeros((len(exercise.series), count, channels)),
-            _NEAR_THE_BOUNDARY * np.sqrt(exercise.variance),
-        )
+        by_order, reaches = np.zeros((len(exercise.series), count, channels)), self._reaches(pools)
         for lines in self._after_expiry(states[0], physical=True):
             y, option, place = self._at_expiry(states[0], lines)
             flip = 1.0 - 2 * exercise.is_made(option, y)  # 1 where the other choice is to exercise
@@ -196,12 +198,30 @@ class Swaptions(Sized):
                 )
                 move *= (flip * self.terms.sign[option, None])[place]
             changes = jumps(lines.row, moves)
-            for k, boundary in enumerate(exercise.boundaries):
+            for k, (boundary, reach) in enumerate(zip(exercise.boundaries, reaches, strict=True)):
                 near = np.abs(y - boundary[option, None]) < reach[option, None]
                 total = changes.add_up(changes.sums((near * flip)[place]), lines.stream, count)
                 width = np.abs(exercise.turns[k]) / np.maximum(2 * reach * exercise.steepness[k], 1e-100)
                 by_order += (exercise.at_boundaries[:, k] * width)[..., None] * total
         return self._by_flow(by_order)
+
+    def _reaches(self, pools: Sequence["Swaptions"]) -> Array:
+        """How far from each boundary a path counts as near it: [boundaries, swaptions].
+
+        Past another option's boundary the set is another, so the reach stops there. Between two expiries y
+        diffuses, which blurs that edge. Options on the very same swap turn together, and need no edge.
+        """
+        own, rates = self.exercise, self.market.rates(self.unit)
+        nearest = np.full(own.boundaries.shape, np.inf)
+        for pool in pools:
+            other = pool.exercise
+            ends = (pair.outer(own.expiries, other.expiries) for pair in (np.minimum, np.maximum))
+            squares = np.subtract.outer(own.boundaries, other.boundaries) ** 2
+            squares += rates.variance_ahead(*ends)[:, None]
+            counts = (other.turns != 0) & pool.terms.physical & (squares > 1e-14)
+            nearest = np.minimum(nearest, np.where(counts, squares, np.inf).min(axis=(2, 3)))
+        least, most = np.outer(_NEAR_THE_BOUNDARY, np.sqrt(own.variance))
+        return np.asarray(np.clip(np.sqrt(nearest), least, most))
 
     def _by_flow(self, by_order: Array) -> tuple[Array, Array]:
         """From a gradient by each payoff's series, [orders, swaptions, channels], to one by the sizes."""

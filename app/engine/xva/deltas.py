@@ -75,7 +75,7 @@ def delta_sums(
     book: Book, moves: Mapping[int, Move], sample: Sample, values: Values, bookmark: Bookmark
 ) -> Sums:
     """Moments of each move's changes, by its bump's number."""
-    deltas = _Deltas(sample, values, list(moves.values()))
+    deltas = _Deltas(book, sample, values, list(moves.values()))
     pools = bookmark.add_up(range(len(book.claims)), lambda i: {Sum.BUMP: deltas.of_pool(i, book.claims[i])})
     changes = zip(moves.items(), pools[Sum.BUMP] + deltas.of_collateral(), strict=True)
     return sums.add(
@@ -91,7 +91,8 @@ def _sizes(claim: Sized, model: Model) -> Array:
 class _Deltas:
     """Each gives [moves, parties, replicates]."""
 
-    def __init__(self, sample: Sample, values: Values, moves: Sequence[Move]) -> None:
+    def __init__(self, book: Book, sample: Sample, values: Values, moves: Sequence[Move]) -> None:
+        self._swaptions = [pool for pool in book.claims if isinstance(pool, Swaptions)]
         self._design, self._values, self._moves = sample.design, values, moves
         self._backward = Backward(
             sample.design, sample.defaults, partial(_slopes, values), sample.replicate_size
@@ -154,8 +155,9 @@ class _Deltas:
             return backward.as_slopes(state, map(np.multiply, weights, changes), rows)
 
         states = [state, at.default] if values.csa and at.default is not state else [state]
-        channels = backward.slopes[state].channels
-        return backward.by_party(state, np.concatenate(pool.boundary_gradient(states, jumps, channels)))
+        pools = [each for each in self._swaptions if each.unit == pool.unit]
+        gradient = pool.boundary_gradient(states, jumps, backward.slopes[state].channels, pools)
+        return backward.by_party(state, np.concatenate(gradient))
 
 
 def _unsecured(values: Values, at: CloseOut, rows: Array, moves: list[Array]) -> Array:
