@@ -155,9 +155,9 @@ class PastRates:
         return self._volatility((reading.ends[0].time + reading.ends[1].time) / 2)
 
     def _walks(self) -> WalkSums | None:
-        """None where they would add nothing."""
+        """None where they would add nothing: at the ends of pieces."""
         state, history = self._state, self._state.history
-        if not history or (state.past is history and np.isin(self._terms.time, history.times).all()):
+        if not history or (np.isin(self._terms.time, history.times).all() and not state.steps_over_nodes):
             return None
         return WalkSums(history.walks, self._factor, state.group[self._rows], state.shape[1])
 

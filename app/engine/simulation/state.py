@@ -78,6 +78,15 @@ class State:
         """Whether flows have fallen due unpaid, as they do in a margin period."""
         return bool((self.paid_until < self.time).any())
 
+    @property
+    def steps_over_nodes(self) -> bool:
+        """Whether a step since the history passes one of its nodes without stopping there."""
+        if not (isinstance(self.past, Step) and self.history):
+            return False
+        start, nodes = self.past.start, self.history.times
+        passed = np.searchsorted(nodes, self.time) - np.searchsorted(nodes, start.time, side="right")
+        return bool((passed > 0).any()) or start.steps_over_nodes
+
     def rows_before(self, day: int) -> int:
         """How many rows are still owed a flow due on `day`."""
         return int(np.searchsorted(self.paid_day, day))
