@@ -16,6 +16,7 @@ from benchmarks.desk_pre_deal import desk_pre_deal
 from benchmarks.exact import book_cva_and_dva
 from benchmarks.scheduling import scheduling
 from benchmarks.service import peak_mb, warm_service
+from benchmarks.structured import structured
 from benchmarks.timing import (
     ROOT,
     WORKER_MB,
@@ -205,6 +206,7 @@ GROUPS = {
         desk_variants,
         desk_pre_deal,
         desk_scaling,
+        structured,
         book,
         pre_deal,
         wrong_way,

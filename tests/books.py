@@ -152,6 +152,96 @@ EVERY_PRODUCT = [
 ]
 
 
+def leg(direction, currency="USD", notional=1e7, **fields):
+    return {"direction": direction, "currency": currency, "notional": notional} | fields
+
+
+def multi_leg(id, *legs, **fields):
+    return {"id": id, "type": "multi_leg_swap", "end": "4Y", "legs": list(legs)} | fields
+
+
+def bermudan(id="bermudan", settlement="physical", dates=("1Y", "18M", "2Y", "3Y"), **fields):
+    terms = {"direction": "buy", "exercise_dates": list(dates), "settlement": settlement}
+    return {"id": id, "type": "swaption", "swap": swap(**{"start": "1Y"} | fields)} | terms
+
+
+def resetting(id="fx reset", **fields):
+    pay = {"currency": "EUR", "notional": 1e7, "floating": {}, "amortisation": {"2Y": 5e6}}
+    receive = {"currency": "USD", "notional": 1.1e7, "floating": {"spread": 0.003} | fields, "fx_reset": {}}
+    return {"id": id, "type": "cross_currency_swap", "end": "3Y", "pay": pay, "receive": receive}
+
+
+def fra(id="fra", **fields):
+    terms = {
+        "currency": "EUR",
+        "notional": 1e8,
+        "direction": "pay_fixed",
+        "rate": 0.02,
+        "start": "1Y",
+        "end": "18M",
+    }
+    return {"id": id, "type": "fra", "floating": {"index": "EURIBOR-6M"}} | terms | fields
+
+
+def commodity_swap(id="commodity swap", **fields):
+    terms = {
+        "asset": "COM:OIL",
+        "direction": "buy",
+        "quantity": 1e4,
+        "strike": 75,
+        "start": "1M",
+        "end": "25M",
+    }
+    return {"id": id, "type": "commodity_swap", "frequency": "3M", "payment_days": 5} | terms | fields
+
+
+TERM = {"index": "TSFR3M"}
+_ZERO = {"rate": 0.04, "frequency": "once", "compounding": {"frequency": "12M"}}
+_FLAT = TERM | {"frequency": "once", "spread": 0.01, "compounding": {"frequency": "3M", "method": "flat"}}
+_CANCELS = {"by": "counterparty", "dates": ["1Y", "2Y"]}
+_FEES = [{"date": "9M", "amount": -2e5}, {"date": "3Y", "amount": 1e5, "currency": "EUR"}]
+# Trades of general legs, and those with fees, breaks, early exercise or price fixings.
+STRUCTURED = [
+    multi_leg(
+        "basis swap",
+        leg("receive", floating={"type": "averaged", "lockout_days": 2, "steps": {"2Y": 0.002}}),
+        leg("pay", floating=TERM | {"gearing": 0.8, "first_rate": 0.03}, imm=True),
+        leg("pay", "EUR", fixed={"rate": 0.004, "frequency": "4W"}, exchange="both", end="2Y"),
+        start="1M",
+    ),
+    swap(
+        "collared swap",
+        end="3Y",
+        floating=TERM | {"gearing": -1, "spread": 0.08, "floor": 0.035, "cap": 0.05},
+    ),
+    swap("overnight zero", fixed=_ZERO, floating={"frequency": "once"}),
+    swap("flat zero", fixed=_ZERO, floating=_FLAT),
+    swap("broken swap", break_date="2027-08-04", fees=_FEES),
+    cds("broken cds", break_date="14M"),
+    resetting("broken reset") | {"break_date": "2027-08-04"},
+    bermudan(),
+    bermudan("cash bermudan", "cash", direction="receive_fixed", floating=TERM) | {"direction": "sell"},
+    swap("cancellable", end="4Y", floating=TERM | {"floor": 0.03}, cancellation=_CANCELS),
+    resetting(),
+    resetting("floored reset", floor=0.035),
+    forward("ndf", fixing_date="1Y", settlement_currency="EUR"),
+    _option(
+        "late delivery", "fx_option", pair="EURUSD", notional=1e7, strike=1.1, expiry="1Y", delivery="2Y"
+    ),
+    {
+        "id": "fx swap",
+        "type": "fx_swap",
+        "pair": "EURJPY",
+        "direction": "buy",
+        "notional": 1e7,
+        "near": {"maturity": "3M", "strike": 159},
+        "far": {"maturity": "2Y", "strike": 152, "notional": 1.1e7},
+    },
+    fra(),
+    commodity_swap(),
+]
+
+
 def job(trades, market=MARKET, terms=None, simulation=None, **fields):
     """One netting set with ACME. `terms` are the set's other fields."""
     netting_set = {"id": "main", "counterparty": "ACME", "trades": trades} | (terms or {})

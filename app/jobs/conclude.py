@@ -26,7 +26,7 @@ from app.schemas.results import (
 )
 
 _ROUNDING = 1e-9
-_DATES = ("start", "end", "maturity", "expiry")
+_DATES = ("start", "end", "maturity", "expiry", "delivery", "date", "dates")
 
 
 def xva_figures(estimates: Iterable[Estimate]) -> dict[str, Any]:

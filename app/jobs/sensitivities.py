@@ -11,6 +11,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim
+from app.engine.claims.broken import Broken
 from app.engine.claims.credit_flows import CreditFlows
 from app.engine.credit import isda
 from app.engine.errors import InputError
@@ -231,7 +232,7 @@ class Sensitivities:
 
 
 def _sole_unit(claim: Claim) -> str | None:
-    return None if len(claim.units) > 1 or isinstance(claim, CreditFlows) else claim.unit
+    return None if len(claim.units) > 1 or isinstance(claim, CreditFlows | Broken) else claim.unit
 
 
 def _can_move(bump: MarketBump, market: engine.Market, unit: str | None) -> bool:

@@ -57,7 +57,7 @@ def _curve(market: engine.Market, basis: QuotedBasis, fits: Fits) -> Curve:
     sources = [rate.source for rate in basis.floating_rates(market)]
     content = [
         basis.pair,
-        basis.rate.model_dump(mode="json", exclude=set(Lognormal.model_fields)),
+        basis.rate.model_dump(mode="json", exclude={*Lognormal.model_fields, "fixings"}),
         fingerprints(curves),
         [each.curve and fingerprints({each.curve: market.forward_curves[each.curve]}) for each in sources],
         [[key, sorted(market.fixings[key].items())] for each in sources for key in each.fixings],

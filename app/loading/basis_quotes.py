@@ -13,7 +13,7 @@ from app.engine.products.floating import Floating
 from app.engine.products.forward import Forward
 from app.engine.products.leg import Leg
 from app.schemas.trades.leg_builder import LegBuilder
-from app.schemas.trades.legs import FloatingRate
+from app.schemas.trades.legs import FloatingTerms
 from app.schemas.underlyings import BasisSwap, FxRate
 
 
@@ -46,7 +46,7 @@ class QuotedBasis:
         for currency, *path in ((self.currency, "basis_currency"), *legs):
             if currency not in self.currencies:
                 raise InputError(f"{currency!r} is not one of {self.pair}'s currencies", *path)
-        if spread := self._terms.floating.get(self.currency, FloatingRate()).spread:
+        if spread := self._terms.floating.get(self.currency, FloatingTerms()).spread:
             message = f"a spread of {spread} has no meaning here: basis_swaps gives the {self.currency} leg's"
             raise InputError(message, "basis_swap", "floating", self.currency, "spread")
 
@@ -103,9 +103,9 @@ class QuotedBasis:
 
     def swap(self, market: Market, key: str, spread: float) -> CrossCurrencySwap:
         terms, (first, second) = self._terms, self.currencies
-        rates = {each: terms.floating.get(each, FloatingRate()) for each in self.currencies}
+        rates = {each: terms.floating.get(each, FloatingTerms()) for each in self.currencies}
         rates[self.currency] = rates[self.currency].model_copy(update={"spread": spread})
-        kinds = {currency: rate.rate_type(currency) for currency, rate in rates.items()}
+        kinds = [(currency, rate.rate_type(currency)) for currency, rate in rates.items()]
         legs = LegBuilder(market, terms.start, key, terms, kinds)
 
         def leg(currency: str, notional: float) -> Leg:
@@ -114,7 +114,7 @@ class QuotedBasis:
             except InputError as error:
                 raise InputError(error.message, "floating", currency, *error.path[1:]) from None
             if made.floating and made.schedule.start >= market.as_of:
-                return replace(made, floating=made.floating._replace(past_fixings="optional"))
-            return made
+                made = replace(made, floating=made.floating._replace(past_fixings="optional"))
+            return replace(made, exchange="both")
 
-        return CrossCurrencySwap(second, leg(first, -1), leg(second, self.rate.spot), "both")
+        return CrossCurrencySwap(second, (leg(first, -1), leg(second, self.rate.spot)))

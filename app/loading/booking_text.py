@@ -60,6 +60,8 @@ def _column(values: Sequence[Any]) -> dict[str, Any]:
         raise TypeError(f"a column holds {kinds}")
     if isinstance(first, Market):
         return {"markets": len(values)}
+    if kinds == [tuple] and not any(values):
+        return {"empty": len(values)}
     if isinstance(first, np.ndarray):
         return _packed(np.concatenate(values)) | {"lengths": list(map(len, values))}
     return {"fields": {name: _column([getattr(v, name) for v in values]) for name in _fields(kinds[0])}}
@@ -69,6 +71,8 @@ def _values(kind: Any, column: dict[str, Any], market: Market) -> list[Any]:
     match column:
         case {"markets": count}:
             return [market] * int(count)
+        case {"empty": count}:
+            return [()] * int(count)
         case {"scalars": scalars}:
             return list(scalars)
         case {"lengths": lengths}:

@@ -11,7 +11,7 @@ from app.engine.market.indexes import INDEXES, index_currency, index_of, known_i
 from app.engine.market.sources import source_of
 from app.schemas.curves import QuotedSwap, RateCurve
 from app.schemas.market import Market
-from app.schemas.trades.legs import FloatingRate
+from app.schemas.trades.legs import FloatingTerms
 
 _STANDARD = QuotedSwap()
 
@@ -51,7 +51,7 @@ class CurveLinks:
     def terms(self, curve: CurveName) -> QuotedSwap:
         return self.curves[curve].swap or _STANDARD
 
-    def floating(self, curve: CurveName) -> FloatingRate:
+    def floating(self, curve: CurveName) -> FloatingTerms:
         floating = self.terms(curve).floating
         return floating.model_copy(update={"index": curve.name}) if curve.key else floating
 

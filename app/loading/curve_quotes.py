@@ -14,7 +14,7 @@ from app.loading.curve_links import CurveLinks, CurveName, main_overnight
 from app.schemas.bumps import Bump
 from app.schemas.curves import Fra, Future, QuotedSwap
 from app.schemas.trades.leg_builder import LegBuilder
-from app.schemas.trades.legs import FloatingRate
+from app.schemas.trades.legs import FloatingTerms
 from app.schemas.types import ONE_DAY_QUOTES, pillars, resolve
 
 _NOUNS = {"deposits": "deposit", "swap_rates": "swap", "swap_spreads": "swap spread"}
@@ -51,7 +51,7 @@ class _Builder:
         self._links, self._curve, self._currency = links, curve, links.currency(curve)
         self._terms, self._floating = links.terms(curve), links.floating(curve)
         self._market = links.blank_market(curve)
-        self._kinds = {self._currency: self._floating.rate_type(self._currency)}
+        self._kinds = [(self._currency, self._floating.rate_type(self._currency))]
         with within("swap"):  # so that a fault in the conventions is not blamed on a quote
             legs = self._legs(self._terms.start, str(dates.LATEST), self._terms)
             if {"swap_rates", "swap_spreads"} & {*links.curves[curve].kinds}:
@@ -127,7 +127,7 @@ class _Builder:
         floating, schedule = leg.floating, leg.schedule
         assert floating
         months = max(round((schedule.end - schedule.start).days / 30.4375), 1)
-        schedule = schedule._replace(frequency=f"{months}M", stub="long_front")
+        schedule = schedule._replace(frequency=f"{months}M", stub="long_front", imm=False)
         floating = floating._replace(reset_tenor=None)
         if floating.type == "compounded":
             source = floating.source
@@ -145,10 +145,10 @@ class _Builder:
         floating, market = links.floating(over), links.blank_market(over)
         if name != currency:
             if not over.key and index_of(name, currency).overnight and floating.rate_type(currency) == "term":
-                floating = FloatingRate()  # that curve's own swaps are not the overnight index's
+                floating = FloatingTerms()  # that curve's own swaps are not the overnight index's
             floating = floating.model_copy(update={"index": name})
         shared = {"calendar": schedule.calendar, "payment_days": leg.payment_days}
-        terms, kinds = self._terms.model_copy(update=shared), {currency: floating.rate_type(currency)}
+        terms, kinds = self._terms.model_copy(update=shared), [(currency, floating.rate_type(currency))]
         with within("market", *over, "swap"):
             legs = LegBuilder(market, str(schedule.start), str(schedule.end), terms, kinds)
             other = legs.floating(currency, 1, floating, {})

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from app.engine.claims.book import Claim, Needs
-from app.engine.claims.cash_flows import CashFlows
 from app.engine.errors import InputError, within
 from app.engine.market.market import Market
 from app.engine.xva import blocks
@@ -99,7 +98,7 @@ class PreparedSet:
         linear = other = 0.0
         for claim in self.portfolio.book.claims:
             size = abs(claim.payments.sizes).sum() * design.market_model.spot(claim.unit)
-            if isinstance(claim, CashFlows):
+            if claim.is_linear:
                 linear += size
             else:
                 other += size

@@ -17,8 +17,8 @@ from app.engine.products.swap import Swap
 from app.loading.misses import require_positive
 from app.schemas.curves import QuotedSwap
 from app.schemas.rate_models import RateModel, Strip
+from app.schemas.trades.exercise import exercise_date
 from app.schemas.trades.leg_builder import LegBuilder, trade_calendar
-from app.schemas.trades.swap import exercise_date
 from app.schemas.types import Pillar, pillars
 
 # In plain coupons: a swap, a coupon that is counted or compounded alone, and a month of a refitted strip.
@@ -41,7 +41,7 @@ class QuotedSwaptions:
     def __init__(self, market: Market, currency: str, model: RateModel) -> None:
         self.market, self.currency, self.model = market, currency, model
         self._terms = terms = model.swap or QuotedSwap()
-        self._kinds = {currency: terms.floating.rate_type(currency)}
+        self._kinds = [(currency, terms.floating.rate_type(currency))]
         self.lognormal = model.lognormal_volatilities is not None
         with within(model.kind):
             market.curve(currency)
@@ -116,7 +116,7 @@ class QuotedSwaptions:
         terms, currency = self._terms, self.currency
         legs = LegBuilder(market, terms.start, end, terms, self._kinds)
         fixed = legs.fixed(currency, -1, 1, terms.fixed, {})
-        return Swap(currency, fixed, legs.floating(currency, 1, terms.floating, {}))
+        return Swap(currency, (fixed, legs.floating(currency, 1, terms.floating, {})))
 
     def _par_swap(self, quote: Quote) -> ParSwap:
         if (key := (quote.row, quote.tenor)) not in self._par_swaps:

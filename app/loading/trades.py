@@ -29,7 +29,9 @@ def trade_warnings(trade: TradeBase, product: Product, matured: bool) -> list[st
 def check_life(product: Product, market: Market, limits: Limits) -> bool:
     """Whether the trade has matured. Refuses one that runs too long."""
     days = product.last_day(market)
-    limits.check_years(days, "years to run")
+    limits.check_years(
+        days if product.bare is product else max(days, product.bare.last_day(market)), "years to run"
+    )
     return days <= 0
 
 

@@ -25,11 +25,11 @@ def with_underlyings(market: engine.Market, spec: Market, fits: Fits) -> engine.
 def _fx_rate(market: engine.Market, pair: str, rate: FxRate) -> engine.FxRate:
     """For delivery today."""
     if not rate.spot_days:
-        return engine.FxRate(rate.spot, None)
+        return engine.FxRate(rate.spot, None, rate.fixings)
     delivery = market.time(fx_delivery(pair, market.as_of, rate.spot_days))
     with within("market", "fx", pair, "spot_days"):
         first, second = (float(market.curve(currency)(delivery)) for currency in (pair[:3], pair[3:]))
-    return engine.FxRate(rate.spot * second / first, None)
+    return engine.FxRate(rate.spot * second / first, None, rate.fixings)
 
 
 def _asset(market: engine.Market, name: str, asset: Asset) -> engine.Asset:
@@ -48,4 +48,4 @@ def _asset(market: engine.Market, name: str, asset: Asset) -> engine.Asset:
         # On both curves' nodes, so that it is the price, not the yield, that is log-linear between forwards.
         times = np.union1d(prices.times, discount.times)
         yields = Curve(times, prices.log(times) + discount.log(times))
-    return engine.Asset(asset.currency, asset.spot, None, yields)
+    return engine.Asset(asset.currency, asset.spot, None, yields, asset.fixings)

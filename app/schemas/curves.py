@@ -13,7 +13,7 @@ from app.engine.market.market import Market
 from app.schemas.base import Schema, field, refusal
 from app.schemas.bumps import BASIS_POINT, Bump, Quoted
 from app.schemas.credit import MOST_PILLARS, quotes
-from app.schemas.trades.legs import FixedTerms, FloatingRate, ScheduleTerms
+from app.schemas.trades.legs import FixedTerms, FloatingTerms, ScheduleTerms
 from app.schemas.types import Currency, Name, Number, Rate, SwapPillar, When, pillars
 
 _STEEPEST_FORWARD = 2.001
@@ -31,7 +31,7 @@ class QuotedSwap(ScheduleTerms):
         "The swaps' start, if not the spot date. Tenors then count from as_of.", "0D", default=None
     )
     fixed: FixedTerms = field("The fixed leg.", {"frequency": "12M"}, default=FixedTerms())
-    floating: FloatingRate = field("The floating leg.", {"type": "term"}, default=FloatingRate())
+    floating: FloatingTerms = field("The floating leg.", {"type": "term"}, default=FloatingTerms())
 
 
 class Fra(Schema):

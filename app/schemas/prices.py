@@ -41,7 +41,9 @@ class TradePrice(Schema):
     conventions: dict[str, str | int | bool] = field(
         "The dates and conventions used.", {"calendar": "US-SOFR"}
     )
-    par_rate: float | None = _figure("Swap: the fixed rate at which it is worth nothing.", 0.0408)
+    par_rate: float | None = _figure(
+        "Swap and FRA: the fixed rate at which it is worth nothing, fees aside.", 0.0408
+    )
     par_spread: float | None = _figure("CDS: the coupon at which the clean upfront is 0.", 0.012)
     protection_leg: float | None = _figure("CDS: the protection's value, never negative.", 540000)
     premium_leg: float | None = _figure(

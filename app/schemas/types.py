@@ -96,6 +96,12 @@ SwapPillar = Annotated[
 ]
 Step = Annotated[str, *_text("[1-9][0-9]{0,3}[DWMY]", "a tenor such as '1W' or '3M'")]
 Frequency = Annotated[str, *_text("([1-9]|1[0-2])M|1Y", "a frequency from '1M' to '12M', or '1Y'")]
+SwapFrequency = Annotated[
+    str, *_text("([1-9]|1[0-2])M|1Y|4W", "a frequency from '1M' to '12M', '1Y' or '4W'")
+]
+LegFrequency = Annotated[
+    str, *_text("([1-9]|1[0-2])M|1Y|4W|once", "a frequency from '1M' to '12M', '1Y', '4W' or 'once'")
+]
 Currency = Annotated[str, *_text("[A-Z]{3}", "a currency code such as 'USD'")]
 Pair = Annotated[str, *_text("[A-Z]{6}", "a currency pair such as 'EURUSD'")]
 AssetName = Annotated[str, *_text("(EQ|COM):.{1,200}", "an asset such as 'EQ:SPX' or 'COM:WTI'")]

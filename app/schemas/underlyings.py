@@ -8,8 +8,8 @@ from pydantic import model_validator
 from app.schemas.base import field, refusal
 from app.schemas.bumps import PERCENT, Bump
 from app.schemas.credit import quotes
-from app.schemas.trades.legs import FloatingRate, ScheduleTerms
-from app.schemas.types import Amount, Currency, Price, Rate, When, whole
+from app.schemas.trades.legs import FloatingTerms, ScheduleTerms
+from app.schemas.types import Amount, Currency, Day, Price, Rate, When, whole
 from app.schemas.volatilities import Lognormal
 
 
@@ -19,7 +19,7 @@ class BasisSwap(ScheduleTerms):
     start: When | None = field(
         "The swaps' start, if not the spot date. Tenors then count from as_of.", "0D", default=None
     )
-    floating: dict[Currency, FloatingRate] = field(
+    floating: dict[Currency, FloatingTerms] = field(
         "Each leg's rate, if not its currency's overnight one.", {"EUR": {"index": "EURIBOR-3M"}}, default={}
     )
 
@@ -42,6 +42,11 @@ class FxRate(Lognormal):
     )
     basis_swap: BasisSwap | None = field(
         "The basis swaps' conventions, if not standard.", {"payment_days": 0}, default=None
+    )
+    fixings: dict[Day, Price] = field(
+        "Published rates by date, for resetting notionals and non-deliverable forwards.",
+        {"2026-01-12": 1.085},
+        default={},
     )
 
     @model_validator(mode="after")
@@ -72,6 +77,9 @@ class Asset(Lognormal):
     )
     forwards: dict[When, Price] | None = quotes(
         "Forward prices by delivery date; log-linear from the spot.", {"1Y": 5120}
+    )
+    fixings: dict[Day, Amount] = field(
+        "Published prices by date, for commodity swaps.", {"2026-03-19": 4990}, default={}
     )
 
     @model_validator(mode="after")

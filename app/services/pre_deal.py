@@ -1,12 +1,11 @@
 """The change in a netting set's CVA from adding or removing trades."""
 
-from dataclasses import replace
 from threading import Lock
 
 from app.engine import ENGINE_VERSION
 from app.engine.claims.book import Book, Needs, combined
 from app.engine.errors import InputError, look_up
-from app.engine.products.swap import Swap
+from app.engine.products.product import Product
 from app.engine.xva import bands, blocks
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
@@ -18,6 +17,7 @@ from app.limits import Limits
 from app.loading.market import LoadedMarket
 from app.loading.netting_set import PreparedSet
 from app.loading.trades import book_trades
+from app.schemas.bumps import BASIS_POINT
 from app.schemas.cva import JobRequest
 from app.schemas.pre_deal import PreDeal, PreDealRequest
 from app.schemas.results import NettingSetResult, Valuation
@@ -126,9 +126,7 @@ class PreDealSet:
             )
         npv, change = self._npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
         before, after, incremental = map(_valuation, (npv, npv + change, change), found[:3])
-        spread = None
-        if len(booked.products) == 1 and isinstance(swap := booked.products[0], Swap):
-            spread = self._running_spread(swap, found)
+        spread = self._running_spread(booked.products[0], found) if len(booked.products) == 1 else None
         return PreDeal(
             before=before,
             after=after,
@@ -158,15 +156,16 @@ class PreDealSet:
         work = paths * design.grid.steps * (added.needs.cost + removed.needs.cost)
         self._set.limits.check("max_direct_work", work, "units of work", "add")
 
-    def _running_spread(self, swap: Swap, found: Change) -> float | None:
+    def _running_spread(self, product: Product, found: Change) -> float | None:
         """The new rate moves the charge a little too."""
         market, charge = self._set.market.engine, found.increment.bilateral_cva.value
-        annuity = Book([replace(swap.fixed, rate=1.0).flows(market)]).npv(market, self._set.terms.currency)
+        currency, flows = self._set.terms.currency, product.running_flows(market, BASIS_POINT)
+        annuity = Book(flows or ()).npv(market, currency) / BASIS_POINT
         if not (annuity and charge):
             return 0.0 if annuity else None
         guess = charge / annuity
-        more = self._set.portfolio_of([[replace(swap.fixed, rate=guess).flows(market)]])
-        net_annuity = annuity - found.moved_by(more) / guess
+        more = self._set.portfolio_of([product.running_flows(market, guess) or []])
+        net_annuity = (more.book.npv(market, currency) - found.moved_by(more)) / guess
         return charge / net_annuity if net_annuity / annuity > 1e-6 else None
 
 

@@ -1,14 +1,16 @@
 """Prices trades, today or in a scenario."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
+from app.engine.credit.isda import Legs
 from app.engine.errors import InputError, within
 from app.engine.market.market import Market
 from app.engine.products.bond import Bond
 from app.engine.products.cds import Cds, standard_legs
 from app.engine.products.option import Option
-from app.engine.products.product import Product
+from app.engine.products.product import Figures, Product
 from app.engine.simulation.scenario import roll
 from app.limits import Limits
 from app.loading.market import LoadedMarket
@@ -25,33 +27,34 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
         with blaming(trade, "trades", i):
             products.append(trade.product(today))
             check_life(products[-1], today, limits)
-            if name := _credit_of(products[-1]):
-                today.credit(name, "reference" if isinstance(products[-1], Cds) else "issuer")
-                today.curve(products[-1].currency)
+            if name := _credit_of(bare := products[-1].bare):
+                today.credit(name, "reference" if isinstance(bare, Cds) else "issuer")
+                today.curve(bare.currency)
 
-    swaps = [each for each in products if isinstance(each, Cds) and each.maturity > today.as_of]
+    bares = [each.bare for each in products]
+    swaps = [each for each in bares if isinstance(each, Cds) and each.maturity > today.as_of]
     references = {each.reference for each in swaps}
     bumped = market.wider_credits(references)
     unbumped, wider = references - bumped.keys(), replace(today, credits={**today.credits, **bumped})
-    then, wider = (_in_scenario(each, request.scenario, products, limits) for each in (today, wider))
+    then, wider = (_in_scenario(each, request.scenario, bares, limits) for each in (today, wider))
     legs, wider_legs = standard_legs(then, swaps), standard_legs(wider, swaps)
     prices = []
     warnings = [f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in sorted(unbumped)]
     for i, (trade, product) in enumerate(zip(request.trades, products, strict=True)):
-        if isinstance(product, Cds):
-            figures = product.figures(then, legs.get(product))
-            if product.reference not in unbumped:
-                after = product.figures(wider, wider_legs.get(product))
-                figures["cs01"] = (after["npv"] or 0) - (figures["npv"] or 0)
-        else:
-            with blaming(trade, "trades", i):
-                figures = product.figures(then)
+        with blaming(trade, "trades", i):
+            figures = _figures(product, then, legs)
+            if isinstance(swap := product.bare, Cds) and swap.reference not in unbumped:
+                figures["cs01"] = (_figures(product, wider, wider_legs)["npv"] or 0) - (figures["npv"] or 0)
         prices.append(
             {"id": trade.id, "currency": product.currency, "conventions": product.conventions(), **figures}
         )
         warnings += trade_warnings(trade, product, product.last_day(then) <= 0)
-    warnings = market.warnings + warnings + _still_rates(today, products)
+    warnings = market.warnings + warnings + _still_rates(today, bares)
     return Prices.model_validate({"prices": prices, "warnings": warnings})
+
+
+def _figures(product: Product, market: Market, legs: Mapping[Cds, Legs]) -> Figures:
+    return product.figures(market, legs.get(product)) if isinstance(product, Cds) else product.figures(market)
 
 
 def _credit_of(product: Product) -> str | None:

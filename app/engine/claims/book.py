@@ -43,6 +43,11 @@ class Claim(ABC):
     most_in_a_pool: ClassVar[int] = 10**9  # so that one valuation is brief
 
     @property
+    def is_linear(self) -> bool:
+        """Whether it is made of flows alone, with no option or credit."""
+        return False
+
+    @property
     @abstractmethod
     def needs(self) -> Needs: ...
 
@@ -57,6 +62,10 @@ class Claim(ABC):
     @abstractmethod
     def value(self, state: State) -> Array:
         """In `unit`, as [rows, columns]. Rows past the claim's end may be left off."""
+
+    def choices(self, state: State) -> Array:
+        """A number on each point that changes with any past exercise. Rows may be left off."""
+        return np.zeros((0, state.shape[1]))
 
     @property
     def pool(self) -> Hashable:
@@ -129,6 +138,13 @@ class Book:
             total[shared : len(value)] = value[shared:]
             filled = max(filled, len(value))
         total[filled:] = 0
+        return total
+
+    def choices(self, state: State) -> Array:
+        total = np.zeros(state.shape)
+        for claim in self.claims:
+            own = claim.choices(state)
+            total[: len(own)] += own
         return total
 
     def npv(self, market: Market, currency: str) -> float:

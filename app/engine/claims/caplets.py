@@ -96,6 +96,12 @@ class Caplets(Sized):
         received, paid = black_legs(growth, bond, ratio, variance, sign)
         return np.asarray(sign[:, None] * [received, -paid])
 
+    def before_any_fixes(self, time: float, y: Array) -> Array:
+        """P(0,t) times the value at one time, for each of the rates `y`."""
+        which = np.arange(len(self.terms.pay))
+        legs = self._before_fixing(which, np.full((len(which), 1), time), np.tile(y, (len(which), 1)))
+        return np.asarray(np.tensordot(self._sizes, legs, 2))
+
     def _running(self, state: State) -> Iterator[BlackPairs]:
         """A term rate is known by now; an overnight rate has compounded so far, and is still an option.
 

@@ -48,6 +48,10 @@ class CashFlows(Sized):
         return replace(self, amounts=self.amounts * fixed, coupons=coupons)
 
     @property
+    def is_linear(self) -> bool:
+        return True
+
+    @property
     def pool(self) -> Hashable:
         return CashFlows, self.unit
 

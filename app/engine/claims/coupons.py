@@ -12,11 +12,12 @@ is a sum of products of a *feature* of the coupon and a function of time. So the
 is touched. See docs/numerics.md.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Array, expand_ranges, joined, select
+from app.engine.arrays import Array, expand_ranges, joined, runs, select
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import HullWhite
 from app.engine.ranges import Ranges
@@ -28,6 +29,7 @@ _FIRST, _SECOND = np.triu_indices(4)
 # Where the products that multiply He₀, He₁, He₂ and I(t) begin.
 _PLANES = np.cumsum([0, 3, 2, len(_FIRST)])
 _DECAYS_AN_ERA = 2
+_POINTS_A_BLOCK = 2**19
 
 
 class Coupons(NamedTuple):
@@ -97,6 +99,15 @@ class Lines(NamedTuple):
     @classmethod
     def between(cls, first: Array, stop: Array) -> "Lines":
         return cls(first, np.maximum(first, stop), *expand_ranges(first, stop))
+
+    @classmethod
+    def few_at_a_time(cls, first: Array, stop: Array, columns: int) -> Iterator["Lines"]:
+        counts = np.maximum(stop - first, 0)
+        for run in runs(counts * max(columns, 16), _POINTS_A_BLOCK):
+            if counts[run].any():
+                chosen = np.zeros_like(counts)
+                chosen[run] = counts[run]
+                yield cls.between(first, first + chosen)
 
     def line(self, stream: Array, row: Array) -> Array:
         """The stream's first line that is not before `row`, or its end."""

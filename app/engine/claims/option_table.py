@@ -17,6 +17,7 @@ from app.engine.claims.pairs import pairs, precision
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import HullWhite
+from app.engine.simulation.interpolation import between
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 
@@ -127,8 +128,8 @@ class OptionTable:
         if rows := int(self._rows_in_table(state).max()):
             cell, late, node, above, unit = self._locate(state, rows)
             table, node = self._table.ravel(), node + cell[:, None] * (2 * _NODES)
-            low, high = (_between(table[k:].take(node), table[k + _NODES :].take(node), late) for k in (0, 1))
-            value = _between(low, high, above) * unit
+            low, high = (between(table[k:].take(node), table[k + _NODES :].take(node), late) for k in (0, 1))
+            value = between(low, high, above) * unit
             # Rounding must not make a bought option a debt.
             total[:rows] += value if side == 0 else (np.maximum if side > 0 else np.minimum)(value, 0)
         for option, row, legs in self._near(state):
@@ -174,14 +175,6 @@ class OptionTable:
         for k, step in enumerate(steps):
             swept[k + 1] += swept[k] * step
         return swept[edges].reshape(len(edges), -1, _NODES)
-
-
-def _between(start: Array, end: Array, share: Array) -> Array:
-    """Overwrites `end`."""
-    end -= start
-    end *= share
-    end += start
-    return end
 
 
 def side_of(positions: Array) -> int:

@@ -12,8 +12,8 @@ from app.engine.claims.book import Needs, Payments, Sized
 from app.engine.claims.pairs import BlackPairs, pairs, precision
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
+from app.engine.simulation.earlier import log_forward_at
 from app.engine.simulation.model import Model
-from app.engine.simulation.past import log_price_at
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 
@@ -25,6 +25,7 @@ class OptionTerms(NamedTuple):
     """Each is [options]. Both amounts are negative if it is sold, and bear any FX basis."""
 
     expiry: Array  # in days
+    delivery: Array  # if it is later, `Deliveries` takes over at the expiry
     delivered: Array  # of the underlying
     paid: Array
     sign: Array  # 1 for a call, −1 for a put
@@ -65,9 +66,9 @@ class Options(Sized):
         return model.spot(self.underlying) / model.spot(self.unit)
 
     def sizes(self, model: Model) -> tuple[Array, Array]:
-        terms, expiry = self.terms, self.terms.expiry / DAYS_A_YEAR
-        delivered = terms.delivered * self._spot(model) * self.market.curve(self.underlying)(expiry)
-        return delivered, terms.paid * self.market.curve(self.unit)(expiry)
+        terms, delivery = self.terms, self.terms.delivery / DAYS_A_YEAR
+        delivered = terms.delivered * self._spot(model) * self.market.curve(self.underlying)(delivery)
+        return delivered, terms.paid * self.market.curve(self.unit)(delivery)
 
     @cached_property
     def _variances(self) -> dict[str, tuple[Array, Array]]:
@@ -77,11 +78,17 @@ class Options(Sized):
     def _variance(self, state: State, option: Array, time: Array) -> Array:
         """Still to come. It is all but straight in time, so it is read between weekly dates and the knots."""
         model, expiries = state.model, self.terms.expiry / DAYS_A_YEAR
+
+        def until_expiry(times: list[Array]) -> list[Array]:
+            """Each option's `times` end with its expiry."""
+            ahead = (
+                model.forward_variance(self.underlying, self.unit, each, day / DAYS_A_YEAR)
+                for each, day in zip(times, self.terms.delivery, strict=True)
+            )
+            return [np.maximum(each - each[-1], 0) for each in ahead]
+
         if state.past is None:
-            today = np.zeros(1)
-            return np.concatenate(
-                [model.forward_variance(self.underlying, self.unit, today, each) for each in expiries]
-            )[option]
+            return np.asarray(np.array(until_expiry([np.array([0, each]) for each in expiries]))[option, 0])
         if model.currency not in self._variances:
             dates = np.union1d(
                 np.arange(0, self.terms.expiry.max(), _VARIANCE_DAYS) / DAYS_A_YEAR, model.knots
@@ -89,9 +96,7 @@ class Options(Sized):
             times = [np.append(dates[dates < each], each) for each in expiries]
             self._variances[model.currency] = (
                 np.concatenate([each + _YEARS * i for i, each in enumerate(times)]),
-                np.concatenate(
-                    [model.forward_variance(self.underlying, self.unit, each, each[-1]) for each in times]
-                ),
+                np.concatenate(until_expiry(times)),
             )
         return np.asarray(np.interp(time + _YEARS * option, *self._variances[model.currency]))
 
@@ -99,23 +104,24 @@ class Options(Sized):
         """In a margin period, an option that has expired keeps the price of that day."""
         terms, dtype, (delivered, paid) = self.terms, precision(state), self.sizes(state.model)
         stop, units = np.searchsorted(state.paid_day, terms.expiry), (self.underlying, self.unit)
+        stop = np.where(terms.delivery > terms.expiry, np.searchsorted(state.day, terms.expiry), stop)
         rows, spot = stop.max(), self._spot(state.model)
         moves = np.log(state.price(self.underlying)[:rows] / (spot * state.price(self.unit)[:rows])).astype(
             dtype
         )
         gaps = [state.rate_gap(unit)[:rows].astype(dtype) for unit in units]
         for option, row in pairs(0 * stop, stop, state.shape[1]):
-            expiry, move = terms.expiry[option] / DAYS_A_YEAR, moves.take(row, axis=0)
-            if len(late := np.flatnonzero(state.time[row] >= expiry + 1e-12)):
-                move[late] = log_price_at(state, *units, row[late], expiry[late]) - np.log(spot)
+            expiry, delivery = (days[option] / DAYS_A_YEAR for days in (terms.expiry, terms.delivery))
             time = np.minimum(state.time[row], expiry)
             received, strike = (
-                self.market.rates(unit).log_bond_shock(time[:, None], expiry[:, None], y.take(row, axis=0))
+                self.market.rates(unit).log_bond_shock(time[:, None], delivery[:, None], y.take(row, axis=0))
                 for unit, y in zip(units, gaps, strict=True)
             )
             carry, discount = (self.market.curve(unit)(time) for unit in units)
-            received += move
+            received += moves.take(row, axis=0)
             received += np.log(discount / carry).astype(dtype)[:, None]
+            if len(late := np.flatnonzero(state.time[row] >= expiry + 1e-12)):
+                received[late] = log_forward_at(state, *units, row[late], expiry[late], expiry[late])
             ratio, variance = (paid / delivered)[option], self._variance(state, option, time)
             yield BlackPairs.of(
                 option, row, 1 / discount, terms.sign[option], ratio, (received, strike), variance

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.engine.arrays import Array, add_each, add_rows, joined, runs
+from app.engine.arrays import Array, add_each, add_rows, joined
 from app.engine.claims.book import Needs, Payments, Sized
 from app.engine.claims.cash_flows import CashFlows
 from app.engine.claims.coupons import Lines
@@ -18,12 +18,11 @@ from app.engine.claims.streams import Streams
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import hermite
 from app.engine.market.market import Market
+from app.engine.simulation.earlier import distinct, rate_gap_at
 from app.engine.simulation.model import Model
-from app.engine.simulation.past import rate_gap_at
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 
-_POINTS_A_BLOCK = 2**19
 _NEAR_THE_BOUNDARY = (0.01, 0.2)  # the least and the most, in deviations of y
 
 
@@ -115,19 +114,12 @@ class Swaptions(Sized):
         terms = self.terms
         first = np.searchsorted(state.day, terms.expiry)
         stop = np.searchsorted(state.paid_day, self._streams.last_days if physical else terms.expiry)
-        counts = np.maximum(stop - first, 0) * (terms.physical == physical)
-        for run in runs(counts * max(state.shape[1], 16), _POINTS_A_BLOCK):
-            if counts[run].any():
-                chosen = np.zeros_like(counts)
-                chosen[run] = counts[run]
-                yield Lines.between(first, first + chosen)
+        return Lines.few_at_a_time(first, stop * (terms.physical == physical), state.shape[1])
 
     def _at_expiry(self, state: State, lines: Lines) -> tuple[Array, Array, Array]:
         """Many lines share a y at expiry: each distinct one, its swaption, and each line's place in them."""
         expiry = self.exercise.expiries[lines.stream]
-        shared = state.group[lines.row] * len(self.terms.expiry) + lines.stream
-        key = np.where(expiry <= state.grid_time[lines.row], shared, -1 - np.arange(len(expiry)))
-        _, first, place = np.unique(key, return_index=True, return_inverse=True)
+        first, place = distinct(state, lines.stream, lines.row, expiry)
         return rate_gap_at(state, self.unit, lines.row[first], expiry[first]), lines.stream[first], place
 
     def _held(self, state: State, lines: Lines) -> Array:
@@ -155,6 +147,12 @@ class Swaptions(Sized):
             sizes = (self.exercise.series * self.terms.sign)[:, lines.stream]
             add_rows(value, lines.row, sizes, self._cash_legs(state, lines), np.arange(len(lines.row)))
         return value
+
+    def choices(self, state: State) -> Array:
+        choices = np.zeros(state.shape)
+        for lines in self._after_expiry(state, physical=True):
+            add_each(choices, lines.row, self._held(state, lines), 1.0 + lines.stream)
+        return choices
 
     def gradient(self, state: State, slopes: Slopes) -> tuple[Array, Array]:
         by_order = self._table.gradient(state, slopes)

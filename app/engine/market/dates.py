@@ -6,6 +6,7 @@ from calendar import monthrange
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ HOLIDAYS: dict[str, Callable[[], Any]] = {
 }
 _ACTUAL_BASIS = {"ACT/360": 360, "ACT/365F": 365}
 _ACTUAL_ACTUAL = ql.ActualActual(ql.ActualActual.ISDA)
+_MOST_DAYS_ROLLED = 5
 _QUANTLIB_SERIAL_OF_1970 = 25569
 _ORDINAL_OF_1970 = EPOCH.toordinal()
 _FIRST_YEAR, _LAST_YEAR = 1600, 2600  # a schedule's regular dates may overshoot by its whole life
@@ -148,11 +150,6 @@ def spot_date(day: date, days: int, calendar: str) -> date:
     return spot
 
 
-def is_open(calendar: str, roll: Roll, of: str) -> bool:
-    """Whether a date that has been adjusted is sure to be a business day of the calendar `of`."""
-    return of == "none" or (roll != "unadjusted" and (of == calendar or of in calendar.split("+")))
-
-
 def month_steps(anchor: date, months: Array, end_of_month: bool = False) -> Array:
     """`anchor` moved by each number of months, kept inside short months."""
     days, at = _months_around(anchor, end_of_month)
@@ -181,9 +178,24 @@ class Schedule(NamedTuple):
     roll: Roll = "modified_following"
     stub: Stub = "short_front"
     end_of_month: bool = False
+    imm: bool = False
+    dates: tuple[date, ...] = ()  # the periods' boundaries, if they are given outright
+    payment_dates: tuple[date, ...] = ()
+    since: date | None = None  # periods that start before it are left out
+
+    @property
+    def is_adjusted(self) -> bool:
+        return self.roll != "unadjusted" and not self.dates
+
+    def is_open(self, calendar: str) -> bool:
+        """Whether its boundaries are sure to be business days of another calendar."""
+        shares_holidays = calendar == self.calendar or calendar in self.calendar.split("+")
+        return calendar == "none" or (self.is_adjusted and shares_holidays)
 
     def regular_dates(self) -> Array:
         """Whole periods, unadjusted, counted from the end that has no stub to beyond the other."""
+        if self.frequency == "once":
+            return np.array([self.start, self.end], DATE)
         if self.frequency.endswith("W"):
             days = 7 * int(self.frequency[:-1])
             steps = np.arange(0, (self.end - self.start).days + days + 1, days)
@@ -192,12 +204,17 @@ class Schedule(NamedTuple):
         months = months_of(self.frequency)
         span = 12 * (self.end.year - self.start.year) + self.end.month - self.start.month
         last, front = (span // months + 1) * months, self.stub.endswith("front")
+        if self.imm:
+            firsts = (np.datetime64(self.end, "M") - np.arange(last, 0, -months)).astype(DATE)
+            return np.append(np.busday_offset(firsts, 2, "forward", "Wed"), np.datetime64(self.end))
         dates, at = _months_around(self.end if front else self.start, self.end_of_month)
         return dates[at - last : at + 1 : months] if front else dates[at : at + last + 1 : months]
 
 
 def period_dates(schedule: Schedule) -> tuple[Array, Array]:
     """The periods' boundaries, unadjusted and adjusted."""
+    if schedule.dates:
+        return np.array(schedule.dates, DATE), np.array(schedule.dates, DATE)
     start, end = number(schedule.start), number(schedule.end)
     regular = schedule.regular_dates().view(NUMBER).tolist()
     inner = regular[bisect_right(regular, start) : bisect_left(regular, end)]
@@ -212,6 +229,22 @@ def period_dates(schedule: Schedule) -> tuple[Array, Array]:
     # A stub of a day or two can vanish when its ends move to the same business day.
     distinct = np.concatenate([[True], adjusted[1:] > adjusted[:-1]])
     return unadjusted[distinct], adjusted[distinct]
+
+
+def sub_period_dates(schedule: Schedule, frequency: str) -> Array:
+    """The boundaries of shorter periods, by the schedule's own rules. They may lack some of its own."""
+    finer = schedule._replace(frequency=frequency, dates=())
+    if not schedule.dates:
+        return period_dates(finer)[1]
+    # A boundary that was given has been adjusted, so a few days left over are no period.
+    finer = finer._replace(imm=False)
+    inner = [
+        day
+        for start, end in pairwise(schedule.dates)
+        for day in period_dates(finer._replace(start=start, end=end))[1].tolist()
+        if min(day - start, end - day).days > _MOST_DAYS_ROLLED
+    ]
+    return np.array(inner, DATE)
 
 
 def year_fractions(starts: Array, ends: Array, day_count: DayCount, schedule: Schedule | None) -> Array:

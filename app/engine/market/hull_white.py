@@ -11,7 +11,7 @@ is one short polynomial in y, set by their moments Σ pv·B^m.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count
 from math import factorial, sqrt
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 
 from app.engine.arrays import Array
 from app.engine.errors import InputError
+from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.volatility import Volatility
 
 # The root-mean-square error of a truncated series, per unit of a flow's value.
@@ -191,6 +192,12 @@ class HullWhite:
         for m in range(1, length):
             coefficients[m] = coefficients[m - 1] * duration / -m
         return coefficients
+
+
+@lru_cache(maxsize=1024)
+def check_reach(rates: HullWhite, last_day: int) -> None:
+    """Refuses rates too volatile for flows so far off, which a grid may not reach."""
+    rates.series_length(last_day / DAYS_A_YEAR)
 
 
 def hermite(y: Array, variance: Array) -> Iterator[Array]:

@@ -32,10 +32,11 @@ class Credit:
     rating: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FxRate:
     spot: float
     volatility: Volatility | None
+    fixings: Mapping[date, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Asset:
     spot: float
     volatility: Volatility | None
     yields: Curve
+    fixings: Mapping[date, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,10 @@ class Floating(NamedTuple):
     calendar: str  # of the fixings, which need not be that of the payments
     reset_tenor: str | None = None  # of a term index that is paid less often, and so compounds
     past_fixings: Literal["required", "optional", "ignored"] = "required"  # what is not used is forecast
+    first_rate: float | None = None  # agreed for the first period, in place of its fixings
+    averaged: bool = False  # this and the next two are an overnight rate's
+    observation_shift: bool = False
+    lockout_days: int = 0
 
     def curve(self, market: Market) -> Curve:
         key = self.source.curve

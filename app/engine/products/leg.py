@@ -1,21 +1,29 @@
 """A fixed or floating leg."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, TypeVar
+from itertools import pairwise
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from app.engine.arrays import Array
+from app.engine.claims.book import Claim
 from app.engine.claims.cash_flows import CashFlows
-from app.engine.claims.coupons import Coupons
 from app.engine.market.dates import DAYS_A_YEAR, DayCount, Schedule
 from app.engine.market.market import Market
 from app.engine.products.floating import Floating
-from app.engine.products.periods import Periods, Resets, periods_of, resets_of
+from app.engine.products.leg_claims import Projected
+from app.engine.products.periods import Periods, Resets, accruals, periods_of, resets_of, sub_periods
 from app.engine.products.product import Conventions
-from app.engine.products.projection import Projection, project
+from app.engine.products.projection import Method, Projection, compounded, project
+
+Exchange = Literal["both", "final", "none"]
+Steps = tuple[tuple[date, float], ...]  # ascending: for periods that start on or after each date, this value
+
+_LONGEST_EXPANDED = 380  # days: a coupon's second-order expansion serves for a year, and for a long stub
+_NO_RESETS = (np.empty(0, int),) * 5
 
 T = TypeVar("T")
 
@@ -42,7 +50,14 @@ class Leg:
     rate: float  # the fixed rate, or the spread over the floating one
     floating: Floating | None = None
     payment_days: int = 0
-    amortisation: tuple[tuple[date, float], ...] = ()  # ascending: from each date on, this notional
+    amortisation: Steps = ()
+    steps: Steps = ()  # of `rate`
+    exchange: Exchange = "none"
+    compounds_every: str | None = None  # of a fixed rate. A floating one has its `reset_tenor`.
+    method: Method = "straight"
+    gearing: float = 1.0
+    floor: float | None = None
+    cap: float | None = None
     kept: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @_by_day
@@ -58,65 +73,112 @@ class Leg:
         pay = self.periods(market).pay
         return int(pay[-1]) if len(pay) else 0
 
+    def by_period(self, market: Market, first: float, steps: Steps) -> Array:
+        periods = self.periods(market)
+        if not steps:
+            return np.full(len(periods.pay), first, float)
+        changes, values = [market.day(day) for day, _ in steps], [first, *(value for _, value in steps)]
+        return np.array(values, float)[np.searchsorted(changes, periods.rolled_start, side="right")]
+
     @_by_day
     def notionals(self, market: Market) -> Array:
-        periods = self.periods(market)
-        if not self.amortisation:
-            return np.full(len(periods.pay), self.notional, float)
-        changes = [market.day(day) for day, _ in self.amortisation]
-        sizes = np.copysign([self.notional, *(size for _, size in self.amortisation)], self.notional)
-        rolled = np.maximum(periods.start, periods.unadjusted_start)
-        return np.asarray(sizes[np.searchsorted(changes, rolled, side="right")])
+        sizes = self.by_period(market, self.notional, self.amortisation)
+        return np.copysign(sizes, self.notional) if self.amortisation else sizes
 
     def annuity(self, market: Market) -> float:
-        """The value of a rate of 1."""
+        """The value of a simple rate of 1."""
         periods = self.periods(market)
         return float(
             self.notionals(market) * periods.accrual @ market.curve(self.currency)(periods.pay / DAYS_A_YEAR)
         )
 
-    def flows(self, market: Market) -> CashFlows:
-        market.curve(self.currency)
-        periods = self.periods(market)
-        notionals = self.notionals(market) if self.amortisation else self.notional
-        if not self.floating:
-            return CashFlows(market, self.currency, periods.pay, periods.accrual * (notionals * self.rate))
-        projection = self.projection(market)
-        fixing, start, pay, overnight, period, inner = self._coupon_dates(market)
-        weights = (
-            projection.weight if inner is None else np.append(projection.weight, -projection.weight[inner])
-        )
-        fixed = projection.coupon - np.bincount(period, weights, len(periods.pay))
-        sizes = self.notionals(market)[period] if self.amortisation else self.notional
-        coupons = Coupons(fixing, start, pay, overnight, weights * sizes)
-        return CashFlows(market, self.currency, periods.pay, notionals * fixed, coupons)
-
-    @_by_day
-    def _coupon_dates(self, market: Market) -> tuple[Array, Array, Array, Array, Array, Array | None]:
-        """The first four columns of `Coupons`, each coupon's period, and which resets end inside theirs.
-
-        A reset inside a period is the growth from its start to the period's end, less that from its own end,
-        both set on its fixing date. Until they fix, a period's resets thus add up to one zero bond.
-        """
-        assert self.floating
-        periods, (period, fixing, start, end) = self.periods(market), self.resets(market).open
-        pay, overnight = periods.pay[period], self.floating.type == "compounded"
-        lag = pay - (end if overnight else periods.end[period])
-        start, kinds = start + lag, np.full(len(pay), overnight)
-        if not self.floating.reset_tenor:
-            return start if overnight else fixing, start, pay, kinds, period, None
-        inner = np.flatnonzero(period[1:] == period[:-1])
-        both = np.append(np.arange(len(period)), inner)
-        return fixing[both], np.append(start, (end + lag)[inner]), pay[both], kinds[both], period[both], inner
+    def raised(self, by: float) -> "Leg":
+        return replace(self, rate=self.rate + by, steps=tuple((day, rate + by) for day, rate in self.steps))
 
     def projection(self, market: Market) -> Projection:
-        assert self.floating
         market.curve(self.currency)
-        return project(self.floating, market, self.schedule, self.day_count, self.resets(market), self.rate)
+        rates = self.by_period(market, self.rate, self.steps) if self.steps else self.rate
+        if self.floating:
+            terms = self.schedule, self.day_count, self.resets(market), rates, self.gearing, self.method
+            return project(self.floating, market, *terms)
+        periods = self.periods(market)
+        if not self.compounds_every:
+            return Projection(periods.accrual * rates, *_NO_RESETS)
+        edges, period = sub_periods(market.as_of, self.schedule, periods, self.compounds_every)
+        earned = accruals(market.as_of, edges, self.day_count, self.schedule)
+        earned *= np.broadcast_to(rates, len(periods.pay))[period]
+        return Projection(compounded(earned, 0 * earned, period, "straight")[0], *_NO_RESETS)
+
+    def projected(self, market: Market, scale: Array | None = None) -> Projected:
+        """`scale` multiplies each period's coupon."""
+        notionals = self.notionals(market) if scale is None else scale * self.notionals(market)
+        periods, projection = self.periods(market), self.projection(market)
+        return Projected(market, self.currency, self.floating, periods, notionals, projection)
+
+    def flows(self, market: Market) -> CashFlows:
+        """Its coupons, with no floor or cap. That is all of a leg that `is_plain`."""
+        return self.projected(market).flows()
+
+    def is_plain(self, market: Market) -> bool:
+        return self.floor is None and self.cap is None and not self._is_long(market)
+
+    def _is_long(self, market: Market) -> bool:
+        if not (self.floating and (self.schedule.dates or self.schedule.frequency == "once")):
+            return False
+        return bool(np.diff(self.periods(market).edges).max(initial=0) > _LONGEST_EXPANDED)
+
+    def claims(self, market: Market, bears_basis: bool = False) -> list[Claim]:
+        claims = self._coupons(self._with_basis(market, bears_basis))
+        if self.exchange != "none":
+            claims.append(self._principal(market, self.periods(market), self.notionals(market), bears_basis))
+        return claims
+
+    def parts(
+        self, market: Market, cuts: Sequence[int], scale: Array | None = None, bears_basis: bool = False
+    ) -> list[list[Claim]]:
+        """The periods between each two `cuts`, as a leg that would lend and repay its own notional."""
+        whole, parts = self._with_basis(market, bears_basis, scale), []
+        notionals = self.notionals(market) * (1 if scale is None else scale)
+        for first, stop in pairwise(cuts):
+            part = whole.part(first, stop)
+            parts.append(self._coupons(part))
+            if self.exchange != "none":
+                parts[-1].append(
+                    self._principal(market, part.periods, notionals[first:stop], bears_basis, True)
+                )
+        return parts
+
+    def _with_basis(self, market: Market, bears_basis: bool, scale: Array | None = None) -> Projected:
+        if bears_basis and self.currency in market.basis:
+            basis = market.basis_factor(self.currency, self.periods(market).pay)
+            scale = basis if scale is None else scale * basis
+        return self.projected(market, scale)
+
+    def _coupons(self, projected: Projected) -> list[Claim]:
+        claims: list[Claim]
+        if self._is_long(projected.market):
+            claims = projected.exact_flows(self.method == "flat")
+        else:
+            claims = [projected.flows()]
+        if self.floor is not None:
+            claims += projected.options(self.floor, -1)
+        if self.cap is not None:
+            claims += projected.options(self.cap, 1, position=-1)
+        return claims
+
+    def _principal(
+        self, market: Market, periods: Periods, notionals: Array, bears_basis: bool, is_part: bool = False
+    ) -> CashFlows:
+        """Each fall in the notional is repaid as its period ends, with no payment lag."""
+        days, amounts = np.minimum(periods.end, periods.pay), notionals - np.append(notionals[1:], 0)
+        if self.exchange == "both" or (is_part and periods.passed):
+            days, amounts = np.append(periods.start[:1], days), np.append(-notionals[:1], amounts)
+        flows = CashFlows.fixed(market, self.currency, days, amounts)
+        return flows.with_basis() if bears_basis else flows
 
     def schedule_conventions(self) -> Conventions:
         schedule = self.schedule
-        return {
+        used: Conventions = {
             "start": str(schedule.start),
             "end": str(schedule.end),
             "calendar": schedule.calendar,
@@ -125,12 +187,23 @@ class Leg:
             "end_of_month": schedule.end_of_month,
             "payment_days": self.payment_days,
         }
+        if schedule.payment_dates:
+            del used["payment_days"]
+        return used | {"imm": True} if schedule.imm else used
 
     def conventions(self, prefix: str = "") -> Conventions:
         used: Conventions = {"frequency": self.schedule.frequency, "day_count": self.day_count}
+        every = self.compounds_every
+        if self.schedule.dates:
+            del used["frequency"]
         if floating := self.floating:
-            used |= {"type": floating.type, "index": floating.source.name}
-            used["fixing_days"] = floating.fixing_days
+            used |= {
+                "type": "averaged" if floating.averaged else floating.type,
+                "index": floating.source.name,
+            }
+            used["fixing_days"], every = floating.fixing_days, floating.reset_tenor
+        if every:
+            used |= {"compounding.frequency": every, "compounding.method": self.method}
         return {
             f"{prefix}{'floating' if self.floating else 'fixed'}.{name}": value
             for name, value in used.items()

@@ -31,6 +31,15 @@ class Product(ABC):
         return {"npv": self.npv(market)}
 
     @property
+    def bare(self) -> "Product":
+        """Without fees or a break."""
+        return self
+
+    def running_flows(self, market: Market, rate: float) -> list[Claim] | None:
+        """What a fixed rate higher by `rate` would add, if a charge can be taken that way."""
+        return None
+
+    @property
     def basis_currencies(self) -> tuple[str, ...]:
         """Of a trade of two currencies, both: its claims must bear their FX basis."""
         return ()

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from app.engine.market import dates
 from app.engine.market.dates import DATE, DAYS_A_YEAR, NUMBER, DayCount, Schedule
 from app.engine.market.market import Market
 from app.engine.products.floating import Floating, Spans, account, daily, index_days
+from app.engine.products.overnight import is_taken_daily, period_rates
 from app.engine.products.periods import Resets
+
+Method = Literal["straight", "flat", "spread_exclusive"]
 
 
 class Projection(NamedTuple):
@@ -28,25 +31,78 @@ class Projection(NamedTuple):
     end: Array
     weight: Array
 
+    def part(self, first: int, stop: int) -> "Projection":
+        own = slice(*np.searchsorted(self.period, [first, stop]))
+        return Projection(
+            self.coupon[first:stop], self.period[own] - first, *(each[own] for each in self[2:])
+        )
+
 
 def project(
-    floating: Floating, market: Market, schedule: Schedule, day_count: DayCount, resets: Resets, spread: float
+    floating: Floating,
+    market: Market,
+    schedule: Schedule,
+    day_count: DayCount,
+    resets: Resets,
+    spread: Array | float,
+    gearing: float = 1.0,
+    method: Method = "straight",
 ) -> Projection:
     """With G a reset's growth on the index's day count, δ its accrual and k = δ ÷ the index's accrual,
-    it earns k·(G − 1) + δ·spread. A period of several resets pays Π(1 + what each earns) − 1.
+    it earns gearing·k·(G − 1) + δ·spread. `spread` may differ by period.
     """
     weight = _growth(floating, market, schedule, day_count, resets) * resets.scale
     coupon = weight - resets.scale
-    if spread:
-        coupon += spread * resets.accrual
+    if floating.averaged:  # no interest is earned on interest
+        weight = resets.scale
+    if gearing != 1:
+        coupon, weight = gearing * coupon, gearing * weight
+    margin = resets.accrual * (spread[resets.period] if isinstance(spread, np.ndarray) else spread)
     if floating.reset_tenor:
-        compounded = np.ones(resets.period.max(initial=-1) + 1)
-        np.multiply.at(compounded, resets.period, 1 + coupon)
-        coupon, weight = compounded - 1, weight * compounded[resets.period] / (1 + coupon)
+        coupon, slope = compounded(coupon, margin, resets.period, method)
+        weight = weight * slope
+    else:
+        coupon += margin
     return Projection(coupon, *resets.open, weight[len(weight) - len(resets.open.period) :])
 
 
+def compounded(earned: Array, margin: Array, period: Array, method: Method) -> tuple[Array, Array]:
+    """Each period's coupon, and its slope by what each of its sub-periods has `earned` from the index.
+
+    straight:          Π(1 + e + m) − 1
+    spread_exclusive:  Π(1 + e) − 1 + Σm
+    flat:              Π(1 + e) − 1 + Σ m·Π(1 + each later e)
+    """
+    factors = 1 + earned + margin if method == "straight" else 1 + earned
+    growth = np.ones(period.max(initial=-1) + 1)
+    np.multiply.at(growth, period, factors)
+    coupon, moved = growth - 1, growth[period]
+    if method == "spread_exclusive":
+        coupon += np.bincount(period, margin)
+    elif method == "flat":
+        first, last = (np.searchsorted(period, period, side) for side in ("left", "right"))
+        logs = np.cumsum(np.log(factors))
+        grown = margin * np.exp(logs[last - 1] - logs)
+        before = np.cumsum(grown) - grown
+        coupon, moved = coupon + np.bincount(period, grown), moved + before - before[first]
+    return coupon, moved / factors
+
+
 def _growth(
+    floating: Floating, market: Market, schedule: Schedule, day_count: DayCount, resets: Resets
+) -> Array:
+    if is_taken_daily(floating):
+        edges = np.append(resets.start, resets.end[-1:])[resets.agreed :]
+        rates = period_rates(floating, market, edges, floating.index.day_count or day_count)
+        growth: Array = 1 + np.append([0] * resets.agreed, rates) * resets.index_accrual
+    else:
+        growth = _plain_growth(floating, market, schedule, day_count, resets)
+    if resets.agreed:
+        growth[:1] = 1 + floating.first_rate * resets.index_accrual[:1]
+    return growth
+
+
+def _plain_growth(
     floating: Floating, market: Market, schedule: Schedule, day_count: DayCount, resets: Resets
 ) -> Array:
     """An overnight rate's comes from its index's account. What that cannot give is taken day by day."""
@@ -66,7 +122,7 @@ def _growth(
     growth: Array = np.exp(logs[:-1] - logs[1:])
     for i in by_day:
         growth[i] = np.prod(1 + _daily(floating, market, schedule, basis, resets, i).interest(forecast))
-    for i in range(begun if floating.type == "term" else 0):
+    for i in range(resets.agreed, begun if floating.type == "term" else 0):
         if (interest := _term_interest(floating, market, resets, i)) is not None:
             growth[i] = 1 + interest
         else:

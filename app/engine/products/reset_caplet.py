@@ -9,7 +9,7 @@ from app.engine.claims.black import black_legs
 from app.engine.claims.book import Claim, Needs, Payments
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
-from app.engine.simulation.past import rate_gap_at
+from app.engine.simulation.earlier import rate_gap_at
 from app.engine.simulation.state import State
 
 

@@ -1,8 +1,7 @@
-"""A European swaption."""
+"""A European or Bermudan swaption."""
 
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -10,9 +9,9 @@ import numpy as np
 from app.engine.claims.book import Claim
 from app.engine.claims.swaptions import Swaptions, SwaptionTerms
 from app.engine.errors import InputError, look_up
-from app.engine.market.dates import DAYS_A_YEAR
-from app.engine.market.hull_white import HullWhite
+from app.engine.market.hull_white import check_reach
 from app.engine.market.market import Market
+from app.engine.products.bermudan import bermudan
 from app.engine.products.floating import Floating
 from app.engine.products.product import Conventions, Product
 from app.engine.products.swap import Swap
@@ -22,36 +21,30 @@ from app.engine.products.swap import Swap
 class Swaption(Product):
     currency: str
     sign: int  # 1 if bought
-    expiry: date
+    dates: tuple[date, ...]  # of exercise, ascending
     settlement: Literal["cash", "physical"]
     swap: Swap  # as the option's holder would enter it
+    is_european: bool = True
 
     def last_day(self, market: Market) -> int:
-        return self.swap.last_day(market) if self.expiry > market.as_of else 0
+        return self.swap.last_day(market) if self.dates[-1] > market.as_of else 0
 
     def claims(self, market: Market) -> list[Claim]:
         look_up(market.rate_models, self.currency, "market.rate_models")
-        if (expiry := market.day(self.expiry)) > 0:
-            _check_volatility(market.rates(self.currency), self.last_day(market))
-            swap = self.swap.flows(market)
-            terms = expiry, self.sign, self.settlement == "physical", swap.counts
-            return [
-                Swaptions(market, self.currency, SwaptionTerms(*(np.array([each]) for each in terms)), swap)
-            ]
-        if self.settlement == "physical" and self.swap.fixed.schedule.end > market.as_of:
-            message = f"it expired on {self.expiry}: if it was exercised, send the swap in its place"
+        expiry, physical = market.day(self.dates[-1]), self.settlement == "physical"
+        if self.is_european and expiry <= 0 and physical and self.swap.fixed.schedule.end > market.as_of:
+            message = f"it expired on {self.dates[-1]}: if it was exercised, send the swap in its place"
             raise InputError(message, "expiry")
-        return []
+        if not (self.is_european and expiry > 0 and self.swap.floating.is_plain(market)):
+            return bermudan(market, self.swap.legs, self.dates, self.sign, physical)
+        check_reach(market.rates(self.currency), self.last_day(market))
+        swap = self.swap.flows(market)
+        terms = SwaptionTerms(*(np.array([each]) for each in (expiry, self.sign, physical, swap.counts)))
+        return [Swaptions(market, self.currency, terms, swap)]
 
     def floating_rates(self) -> list[Floating]:
         return self.swap.floating_rates()
 
     def conventions(self) -> Conventions:
         swap = {f"swap.{name}": value for name, value in self.swap.conventions().items()}
-        return {"expiry": str(self.expiry), **swap}
-
-
-@lru_cache(maxsize=1024)
-def _check_volatility(rates: HullWhite, last_day: int) -> None:
-    """Refuses rates too volatile for so long a swap, which the grid may not reach."""
-    rates.series_length(last_day / DAYS_A_YEAR)
+        return {"expiry" if self.is_european else "exercise_dates": " ".join(map(str, self.dates)), **swap}

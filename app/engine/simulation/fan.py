@@ -35,14 +35,18 @@ class Fan:
         self._drifts = _drifts(paths, end, self._shapes[1], normals[:, :, place])
         self._response = _response(paths, self._shapes)
 
-        # The history is read only for past rates, and single precision halves it.
+        # The history is read only for fixings and exercises, and single precision halves it.
         by_place, units = np.argsort(place), len(model.rate_units)
-        drifts = self._drifts[:units, :, by_place].reshape(units, 1, 2, draws.paths)
-        rates = self._response.rates.astype(np.float32) @ drifts.astype(np.float32)
-        rates += self._repeated(old.factors.rates.astype(np.float32).take(by_place, axis=-1))
+        drifts = self._drifts[:, :, by_place].reshape(-1, 2, draws.paths).astype(np.float32)
+        factors = Factors(
+            self._response.rates.astype(np.float32) @ drifts[:units, None],
+            self._response.lognormal.astype(np.float32) @ drifts[units:],
+        )
+        for moves, own in zip(factors, old.factors, strict=True):
+            moves += self._repeated(own.astype(np.float32).take(by_place, axis=-1))
         self._history = History(
             old.times,
-            Factors(rates, np.empty((0, len(old.times), draws.paths))),
+            factors,
             Walks(model, paths.times[-1], draws, 0),
             KnotShocks(*(each.take(by_place, axis=-1) for each in old.at_knots)),
         )

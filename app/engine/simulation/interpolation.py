@@ -34,6 +34,14 @@ class Nodes:
         return np.asarray(sum(weight * flat[k:].take(self._first) for k, weight in enumerate(self._weights)))
 
 
+def between(start: Array, end: Array, share: Array) -> Array:
+    """In a straight line. Overwrites `end`."""
+    end -= start
+    end *= share
+    end += start
+    return end
+
+
 def row_blocks(rows: int, width: int) -> Iterator[slice]:
     """Runs of rows whose temporaries, `width` numbers a row, stay in the cache."""
     size = max(_BLOCK_ELEMENTS // max(width, 1), 1)

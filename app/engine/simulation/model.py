@@ -46,11 +46,11 @@ class Model:
         self.factors = [f"IR:{unit}" for unit in self.rate_units] + self.lognormals
         self.correlation = self._correlation()
         self.powers = {unit: self._powers(unit) for unit in self.units}
-        self._volatilities = [market.rates(unit).volatility for unit in self.rate_units]
+        self.factor_volatilities = [market.rates(unit).volatility for unit in self.rate_units]
         for factor in self.lognormals:
             volatility = self.quotes[factor].volatility
-            self._volatilities.append(Volatility() if volatility is None else volatility)
-        self.knots = np.array(sorted({knot for each in self._volatilities for knot in each.knots}))
+            self.factor_volatilities.append(Volatility() if volatility is None else volatility)
+        self.knots = np.array(sorted({knot for each in self.factor_volatilities for knot in each.knots}))
 
     def _route(self, unit: str) -> dict[str, int]:
         """The quotes, each to the power ±1, whose product is the unit's price."""
@@ -77,7 +77,9 @@ class Model:
     def volatilities(self) -> Array:
         """[factors, pieces]: piece k leads up to knots[k], and the last has no end."""
         ends = np.append(self.knots, np.inf)
-        return np.array([each(ends) for each in self._volatilities]).reshape(len(self.factors), len(ends))
+        return np.array([each(ends) for each in self.factor_volatilities]).reshape(
+            len(self.factors), len(ends)
+        )
 
     @cached_property
     def market_correlation(self) -> Array:

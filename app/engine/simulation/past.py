@@ -15,6 +15,7 @@ import numpy as np
 
 from app.engine.arrays import Array, add_each, add_rows, expand_ranges, runs, select
 from app.engine.ranges import Points, Ranges
+from app.engine.simulation.factors import Factors
 from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import History, State, Step
 from app.engine.simulation.walks import WalkSums
@@ -31,17 +32,21 @@ class Terms(NamedTuple):
     first: Array
     stop: Array
 
-    def mean_weights(self, start: Array, end: Array) -> Array:
+    def mean_weights(self, start: Array, end: Array, is_price: bool = False) -> Array:
         """What each term's mean takes from x₀, I₀, x₁ and I₁, at the ends of its piece: [4, terms].
 
         At the share u of a piece of length h,
 
             E[I] = I₀ + u²(3 − 2u)·(I₁ − I₀) + h·u(1 − u)·((1 − u)·x₀ − u·x₁)
             E[x] = 6u(1 − u)·(I₁ − I₀)/h + (1 − u)(1 − 3u)·x₀ + u(3u − 2)·x₁
+
+        A price's factor stands in x's place, and has no I, so its mean is a straight line.
         """
         span = np.maximum(end - start, 1e-12)
         past = np.minimum(np.maximum(self.time - start, 0) / span, 1)  # u
         left = 1 - past
+        if is_price:
+            return np.asarray(self.on_x * np.array([left, 0 * left, past, 0 * past]))
         bulge = past * left
         slope = self.on_integral * span * bulge
         on_growth = 6 * self.on_x * bulge / span + self.on_integral * past**2 * (1 + 2 * left)  # on I₁ − I₀
@@ -70,14 +75,16 @@ class _Reading(NamedTuple):
 class PastRates:
     """Sums of `terms`, each read along the paths of one of a state's `rows`.
 
-    Along a term's range of sums, the rows must be consecutive.
+    Along a term's range of sums, the rows must be consecutive. `unit` is a currency, or else one of the
+    model's lognormal factors, whose ∫σ·dW is then read as x.
     """
 
     def __init__(self, state: State, unit: str, rows: Array, terms: Terms) -> None:
         self._state, self._rows, self._count = state, rows, len(terms.time)
-        self._volatility = state.model.market.rates(unit).volatility
-        moving = unit in state.model.rate_units and state.past is not None
-        self._factor = state.model.rate_units.index(unit) if moving else 0
+        model, self._is_price = state.model, unit in state.model.lognormals
+        name = unit if self._is_price else f"IR:{unit}"
+        moving = name in model.factors and state.past is not None
+        self._factor = model.factors.index(name) if moving else 0
         # Where ranges hardly overlap, it is quicker to take them sum by sum.
         self._is_sparse = np.maximum(terms.stop - terms.first, 0).sum() <= 2 * len(rows)
         self._term = np.flatnonzero((terms.first < terms.stop) & moving)
@@ -147,6 +154,14 @@ class PastRates:
         add_each(gradient, self._term, found)
         return gradient
 
+    def _planes(self, factors: Factors) -> Array:
+        if self._is_price:
+            return np.asarray(factors.lognormal[self._factor - len(factors.rates), None])
+        return np.asarray(factors.rates[self._factor])
+
+    def _volatility(self, time: Array) -> Array:
+        return self._state.model.factor_volatilities[self._factor](time)
+
     def _own_weights(self) -> Array:
         terms = self._terms
         return np.asarray(self._volatility(terms.time - 1e-12) * [terms.on_x, terms.on_integral])
@@ -180,10 +195,11 @@ class PastRates:
     def _in_step(self, state: State, step: Step, term: Array, into: Array) -> _Reading:
         terms, pieces, row = select(self._terms, term), step.pieces, self._rows[into]
         rank = pieces.rank(row, terms.time)
-        weights = terms.mean_weights(*(pieces.times[node] for node in pieces.nodes(row, rank)))
+        before, after = (pieces.times[node] for node in pieces.nodes(row, rank))
+        weights = terms.mean_weights(before, after, self._is_price)
         netting = Points(rank * len(self._rows) + into, merge=not self._is_sparse)
         rank, into = np.divmod(netting.positions, len(self._rows))
-        rates = [each.factors.rates[self._factor] for each in (step.start, step.cuts, state)]
+        rates = [self._planes(each.factors) for each in (step.start, step.cuts, state)]
         start, end = (
             _End(
                 pieces.times[node], [(rates[kind], which, place) for kind, which, place in pieces.split(node)]
@@ -194,53 +210,14 @@ class PastRates:
 
     def _on_grid(self, history: History, term: Array, terms: Terms) -> _Reading:
         step, count = np.searchsorted(history.times[1:-1], terms.time - 1e-12), len(self._rows)
-        weights = terms.mean_weights(history.times[step], history.times[step + 1])
+        weights = terms.mean_weights(history.times[step], history.times[step + 1], self._is_price)
         first, stop = step * count + terms.first, step * count + terms.stop
         netting = Points(first, merge=False) if self._is_sparse else Ranges(first, stop)
         step, into = np.divmod(netting.positions, count)
-        rates, group = history.factors.rates[self._factor], self._state.group[self._rows[into]]
+        rates, group = self._planes(history.factors), self._state.group[self._rows[into]]
         groups = rates.shape[-1] // self._state.shape[1]
         start, end = (
             _End(history.times[node], [(rates, slice(None), node * groups + group)])
             for node in (step, step + 1)
         )
         return _Reading(term, weights, netting, into, (start, end))
-
-
-def rate_gap_at(state: State, unit: str, rows: Array, time: Array) -> Array:
-    """Hull-White's y as it stood at an earlier time, one for each of `rows`."""
-    each, shift = np.arange(len(rows)), state.model.market.rates(unit).shift(time[:, None])
-    terms = Terms(time, np.ones(len(rows)), np.zeros(len(rows)), each, each + 1)
-    return PastRates(state, unit, rows, terms).add_to(np.repeat(shift, state.shape[1], axis=1))
-
-
-def log_price_at(state: State, unit: str, numeraire: str, rows: Array, time: Array) -> Array:
-    """Of `unit` in `numeraire`, at a time in the state's last step, one for each of `rows`.
-
-    It is a Brownian bridge across its piece of that step. At the share u of it, for the daily walks w,
-
-        L = L₀ + u·(L₁ − L₀) + σ·(w − (1 − u)·w₀ − u·w₁)
-    """
-    if not (isinstance(state.past, Step) and (history := state.history)):
-        return np.asarray(np.log(state.price(unit)[rows] / state.price(numeraire)[rows]))
-    earlier, pieces, cuts = state.past
-    rank = pieces.rank(rows, time)
-    nodes, logs = np.concatenate(pieces.nodes(rows, rank)), np.empty((2 * len(rows), state.shape[1]))
-    for kind, which, place in pieces.split(nodes):
-        node = (earlier, cuts, state)[kind]
-        logs[which] = np.log(node.price(unit)[place] / node.price(numeraire)[place])
-    (start, end), (before, after) = np.split(pieces.times[nodes], 2), np.split(logs, 2)
-    share = np.maximum(time - start, 0) / (end - start)
-    log: Array = before + share[:, None] * (after - before)
-
-    times, each = (
-        np.concatenate([start + share * (end - start), start, end]),
-        np.tile(np.arange(len(rows)), 3),
-    )
-    powers = state.model.powers[unit] - state.model.powers[numeraire]
-    for factor in np.flatnonzero(powers).tolist():
-        loading = powers[factor] * state.model.volatilities[factor, pieces.first[rows] + rank]
-        walks = WalkSums(history.walks, factor, state.group[rows], state.shape[1])
-        walks.add(each, times, np.outer([1, 0], loading * [np.ones(len(rows)), share - 1, -share]))
-        walks.add_to(log)
-    return log

@@ -106,10 +106,12 @@ class State:
         units = self.model.rate_units
         return np.asarray(self.factors.integral[units.index(unit)]) if unit in units else np.zeros(self.shape)
 
-    def zero_bond(self, unit: str, maturity: float, rows: int) -> Array:
-        """P(t, maturity) on the first `rows`, or 1 where it has fallen due."""
-        curve, time = self.model.market.curve(unit), self.time[:rows, None]
-        shock = self.model.market.rates(unit).bond_shock(time, np.array(maturity), self.rate_gap(unit)[:rows])
+    def zero_bonds(self, unit: str, maturities: Array, rows: Array) -> Array:
+        """P(t, maturity), one for each of `rows`, or 1 where it has fallen due."""
+        curve, time, maturity = self.model.market.curve(unit), self.time[rows, None], maturities[:, None]
+        shock = self.model.market.rates(unit).bond_shock(
+            time, maturity, self.rate_gap(unit).take(rows, axis=0)
+        )
         return np.asarray(curve(maturity) / curve(np.minimum(time, maturity)) * shock)
 
     @cached_property

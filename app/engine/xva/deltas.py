@@ -27,6 +27,7 @@ from app.engine.xva.bumps import bump_sums
 from app.engine.xva.close_out import CloseOut
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values
+from app.engine.xva.measures import losses
 from app.engine.xva.sample import Sample, Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.totals import Sum
@@ -94,6 +95,7 @@ class _Deltas:
     def __init__(self, book: Book, sample: Sample, values: Values, moves: Sequence[Move]) -> None:
         self._swaptions = [pool for pool in book.claims if isinstance(pool, Swaptions)]
         self._design, self._values, self._moves = sample.design, values, moves
+        self._sample = sample
         self._backward = Backward(
             sample.design, sample.defaults, partial(_slopes, values), sample.replicate_size
         )
@@ -108,11 +110,10 @@ class _Deltas:
                 gradient += sum(self._through_exercise(pool, state) for state in backward.slopes)
             total[sized] = np.tensordot(np.array([changes[k] for k in sized]), gradient, 1)
         if plain := {k: change for k, change in enumerate(changes) if isinstance(change, Claim)}:
-            before = backward.applied_to(Book([pool]).value)
+            book = Book([pool])
+            before = {state: (book.value(state), book.choices(state)) for state in backward.slopes}
             for k, bumped in plain.items():
-                total[k] = (
-                    backward.applied_to(partial(self._revalued, self._moves[k], Book([bumped]))) - before
-                )
+                total[k] = self._revalued(self._moves[k], Book([bumped]), before)
         return total
 
     def _discount_change(self, move: Move, state: State) -> Array:
@@ -120,9 +121,22 @@ class _Deltas:
         after, before = (each.market.curve(state.model.currency) for each in (move.design, self._design))
         return np.asarray(after.log(state.time) - before.log(state.time))[:, None]
 
-    def _revalued(self, move: Move, book: Book, state: State) -> Array:
-        value = book.value(replace(state, model=move.design.market_model))
-        return np.asarray(value * np.exp(self._discount_change(move, state)))
+    def _revalued(self, move: Move, book: Book, before: Mapping[State, tuple[Array, Array]]) -> Array:
+        """From each state's values and choices. Where a path chooses otherwise, no slope gives the change."""
+        backward, changes, differs = self._backward, {}, {}
+        for state, (value, choices) in before.items():
+            moved = replace(state, model=move.design.market_model)
+            changes[state] = book.value(moved) * np.exp(self._discount_change(move, state)) - value
+            differs[state] = book.choices(moved) != choices
+        jumps = {state: changes[state] * differs[backward.parties[state][0].at.close] for state in changes}
+        total = backward.applied_to(lambda state: changes[state] - jumps[state])
+        if any(each.any() for each in differs.values()):
+            total += self._losses(self._values.plus(Values(jumps, None, None))) - self._losses(self._values)
+        return total
+
+    def _losses(self, values: Values) -> Array:
+        sample = self._sample
+        return losses(self._design, values, sample.defaults, sample.replicate_size).by_replicate[:2]
 
     def of_collateral(self) -> Array:
         backward, values = self._backward, self._values
@@ -130,10 +144,10 @@ class _Deltas:
         for state, slopes in backward.slopes.items() if values.csa else ():
             level, parties = -slopes.sums(values.net[state]), backward.parties[state]
             if state is parties[0].at.close:
-                losses = (
+                lost = (
                     values.weight(each) * values.discounted_exposure(each.at, each.party) for each in parties
                 )
-                level += backward.as_slopes(state, losses).sums()
+                level += backward.as_slopes(state, lost).sums()
             total += [
                 backward.total(state, level * self._discount_change(move, state)) for move in self._moves
             ]

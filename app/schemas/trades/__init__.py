@@ -13,9 +13,13 @@ from app.schemas.trades.cross_currency_swap import CrossCurrencySwapTrade
 from app.schemas.trades.forwards_and_options import (
     AssetForwardTrade,
     AssetOptionTrade,
+    CommoditySwapTrade,
     FxForwardTrade,
     FxOptionTrade,
+    FxSwapTrade,
 )
+from app.schemas.trades.fra import FraTrade
+from app.schemas.trades.multi_leg_swap import MultiLegSwapTrade
 from app.schemas.trades.swap import SwaptionTrade, SwapTrade
 
 Trade = Annotated[
@@ -28,7 +32,11 @@ Trade = Annotated[
     | CapFloorTrade
     | CrossCurrencySwapTrade
     | AssetForwardTrade
-    | AssetOptionTrade,
+    | AssetOptionTrade
+    | MultiLegSwapTrade
+    | FraTrade
+    | FxSwapTrade
+    | CommoditySwapTrade,
     Field(discriminator="type"),
 ]
 

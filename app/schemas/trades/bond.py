@@ -44,7 +44,7 @@ class BondTrade(TradeBase):
         default="treasury",
     )
 
-    def product(self, market: Market) -> Bond:
+    def bare(self, market: Market) -> Bond:
         standard = conventions.BONDS.get(self.currency, None if self.coupon else _ZERO_STANDARD)
         frequency = convention(self.frequency, standard, "frequency", self.currency, "frequency")
         day_count = convention(self.day_count, standard, "day_count", self.currency, "day_count")

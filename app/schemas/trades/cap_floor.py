@@ -14,6 +14,7 @@ from app.schemas.trades.legs import (
     amortisation_field,
     end_field,
     start_field,
+    steps_field,
 )
 from app.schemas.types import Currency, Notional, Rate, When
 
@@ -26,6 +27,7 @@ class CapFloorTrade(ScheduleTerms, TradeBase):
     notional: Notional = field("The notional.", 10000000)
     direction: Side = field("Whether the investor holds the option.", "buy")
     strike: Rate = field("The strike, on the rate plus any spread.", 0.045)
+    steps: dict[When, Rate] = steps_field("strike", 0.05)
     start: When | None = start_field()
     end: When = end_field()
     floating: FloatingRate = field(
@@ -33,9 +35,12 @@ class CapFloorTrade(ScheduleTerms, TradeBase):
     )
     amortisation: Amortisation = amortisation_field()
 
-    def product(self, market: Market) -> CapFloor:
+    def bare(self, market: Market) -> CapFloor:
         currency, rate = self.currency, self.floating.quarterly_if_overnight(self.currency)
-        legs = LegBuilder(market, self.start, self.end, self, {currency: rate.rate_type(currency)})
+        rate.refuse(("floor", "cap"), f"in a {self.type}: give strike")
+        legs = LegBuilder(market, self.start, self.end, self, [(currency, rate.rate_type(currency))])
         leg = legs.floating(currency, sign(self.direction) * self.notional, rate, self.amortisation)
         require_amortised(leg)
-        return CapFloor(self.currency, leg, self.strike, 1 if self.type == "cap" else -1)
+        return CapFloor(
+            self.currency, leg, self.strike, 1 if self.type == "cap" else -1, legs.steps(self.steps, leg)
+        )

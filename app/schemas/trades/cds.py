@@ -32,7 +32,7 @@ class CdsTrade(TradeBase):
         default=None,
     )
 
-    def product(self, market: Market) -> Cds:
+    def bare(self, market: Market) -> Cds:
         with within("maturity"):
             maturity = (cds_maturity if self.convention == "isda" else dates.resolve)(
                 self.maturity, market.as_of

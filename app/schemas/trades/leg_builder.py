@@ -1,61 +1,39 @@
 """From a trade's fields to its legs, with their conventions filled in."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
-from functools import lru_cache
-from typing import TypeVar
+
+import numpy as np
 
 from app.engine.errors import InputError, within
-from app.engine.market import conventions, dates
-from app.engine.market.conventions import RateType
-from app.engine.market.dates import DayCount, Schedule
-from app.engine.market.indexes import index_of
+from app.engine.market import dates
+from app.engine.market.dates import NUMBER, DayCount, Schedule
 from app.engine.market.market import Market
-from app.engine.market.sources import source_of
 from app.engine.products.floating import Floating
-from app.engine.products.leg import Leg
-from app.schemas.trades.legs import Amortisation, FixedTerms, FloatingRate, ScheduleTerms, convention
+from app.engine.products.leg import Leg, Steps
+from app.schemas.trades.legs import (
+    Amortisation,
+    Compounding,
+    FixedRate,
+    FixedTerms,
+    FloatingRate,
+    FloatingTerms,
+    ScheduleTerms,
+)
+from app.schemas.trades.standards import Kinds, floating_of, months, standards_of
 from app.schemas.types import pillars, resolve
 
-T = TypeVar("T")
+_DAYS_A_MONTH = 30.4375
+_PLAIN_FIELDS = frozenset(FloatingTerms.model_fields)
 
 
-def trade_calendar(terms: ScheduleTerms, kinds: dict[str, RateType]) -> str:
-    """`kinds` picks each currency's standard."""
-    return _standards(terms.calendar, *kinds.items()).calendar
-
-
-class _Standards:
-    """What a trade's calendar and currencies settle. Trades share them, so each is worked out once."""
-
-    def __init__(self, calendar: str | None, *kinds: tuple[str, RateType]) -> None:
-        self._of = {currency: conventions.SWAPS.get((currency, kind)) for currency, kind in kinds}
-        self._given_calendar = calendar
-        self.calendar: str = calendar or "+".join(
-            self.get(None, each, "calendar", "calendar") for each in self._of
-        )
-        # With no calendar, or no standard, payments fall on the periods' own ends.
-        lags = [each.payment_days for each in self._of.values() if each and self.calendar != "none"]
-        self.payment_days = max(lags, default=0)
-
-    def get(self, given: T | None, currency: str, name: str, *path: str) -> T:
-        return convention(given, self._of[currency], name, currency, *path)
-
-    def spot_days(self) -> int:
-        return max(self.get(None, currency, "spot_days", "start") or 0 for currency in self._of)
-
-    def fixing_calendar(self, currency: str, kind: RateType, of_index: str | None) -> str:
-        """A rate is published on its own days, whichever days the trade pays on."""
-        if self.calendar == "none":
-            return "none"
-        standard, given = self._of[currency], self._given_calendar if kind == "term" else None
-        return of_index or given or (standard.calendar if standard else self.calendar)
-
-
-_standards = lru_cache(maxsize=256)(_Standards)
+def trade_calendar(terms: ScheduleTerms, kinds: Kinds) -> str:
+    return standards_of(terms.calendar, *kinds).calendar
 
 
 class LegBuilder:
-    """Makes the legs of one trade, which share their start, end and calendar."""
+    """Makes legs that share their start, end and calendar."""
 
     def __init__(
         self,
@@ -63,12 +41,13 @@ class LegBuilder:
         start: str | None,
         end: str,
         terms: ScheduleTerms,
-        kinds: dict[str, RateType],
+        kinds: Kinds,
         spot_from: date | None = None,
+        boundaries: tuple[date, ...] = (),
     ) -> None:
-        """`kinds` picks each currency's standard. With no start, it is spot from `spot_from` or today."""
-        self._market, self._terms, as_of = market, terms, market.as_of
-        self._standards = standards = _standards(terms.calendar, *kinds.items())
+        """With no start, it is spot from `spot_from` or today. `boundaries` give the periods outright."""
+        self._market, self._terms, self._boundaries, as_of = market, terms, boundaries, market.as_of
+        self._standards = standards = standards_of(terms.calendar, *kinds)
         calendar = standards.calendar
         if start is None:
             self._start: date = dates.spot_date(spot_from or as_of, standards.spot_days(), calendar)
@@ -77,9 +56,12 @@ class LegBuilder:
         self._end = self._resolve(end, self._start if start is None else as_of, "end")
         if end[-1] in "DW":
             self._end = dates.kept_after(self._start, self._end, calendar, terms.roll)
-        dates.check_life(self._start, self._end, calendar, terms.roll)
-        self._rules = calendar, terms.roll, terms.stub, terms.end_of_month
+        dates.check_life(self._start, self._end, calendar, "unadjusted" if boundaries else terms.roll)
+        self._rules = calendar, terms.roll, terms.stub, terms.end_of_month, terms.imm, boundaries
         self._payment_days = standards.payment_days if terms.payment_days is None else terms.payment_days
+        if terms.imm and (terms.end_of_month or terms.stub.endswith("back")):
+            other = "end_of_month" if terms.end_of_month else f"the stub {terms.stub!r}"
+            raise InputError(f"imm counts back to third Wednesdays, so it has no meaning with {other}", "imm")
 
     def _resolve(self, when: str, origin: date, name: str) -> date:
         day = resolve(when, origin, name)
@@ -89,16 +71,70 @@ class LegBuilder:
     def fixed(
         self, currency: str, notional: float, rate: float, terms: FixedTerms, amortisation: Amortisation
     ) -> Leg:
-        frequency = self._standards.get(terms.frequency, currency, "fixed_frequency", "fixed", "frequency")
-        day_count = self._standards.get(terms.day_count, currency, "fixed_day_count", "fixed", "day_count")
-        return self._leg(currency, notional, rate, frequency, day_count, None, amortisation)
+        standard, frequency = self._standards.get, "once" if self._boundaries else terms.frequency
+        frequency = standard(frequency, currency, "fixed_frequency", "fixed", "frequency")
+        day_count = standard(terms.day_count, currency, "fixed_day_count", "fixed", "day_count")
+        leg = self._leg(currency, notional, rate, frequency, day_count, None, amortisation)
+        if isinstance(terms, FixedRate) and (terms.steps or terms.compounding):
+            with within("fixed"):
+                leg = replace(
+                    leg, steps=self.steps(terms.steps, leg), compounds_every=_every(terms.compounding, leg)
+                )
+        return leg
 
     def floating(
-        self, currency: str, notional: float, terms: FloatingRate, amortisation: Amortisation
+        self, currency: str, notional: float, terms: FloatingTerms, amortisation: Amortisation
     ) -> Leg:
-        given = terms.index, terms.frequency, terms.day_count, terms.fixing_days
-        filled = _floating(self._market, self._standards, currency, terms.rate_type(currency), *given)
-        return self._leg(currency, notional, terms.spread, *filled, amortisation)
+        kind, frequency = terms.rate_type(currency), terms.frequency
+        if is_open_ended := bool(self._boundaries) or frequency == "once":
+            frequency = self._usual_period()
+        if isinstance(terms, FloatingRate) and terms.compounding:  # which then tells the index's tenor
+            frequency = terms.compounding.frequency if is_open_ended or frequency else None
+        given = terms.index, frequency, terms.day_count, terms.fixing_days, is_open_ended
+        frequency, day_count, rate = floating_of(self._market, self._standards, currency, kind, *given)
+        frequency = "once" if is_open_ended else terms.frequency or frequency
+        leg = self._leg(currency, notional, terms.spread, frequency, day_count, rate, amortisation)
+        if isinstance(terms, FloatingRate) and (
+            terms.model_fields_set - _PLAIN_FIELDS or terms.type == "averaged"
+        ):
+            return self._with_features(leg, terms)
+        return leg
+
+    def _usual_period(self) -> str:
+        days = np.diff(np.array(self._boundaries or (self._start, self._end), dates.DATE).view(NUMBER))
+        return f"{max(round(np.sort(days)[(len(days) - 1) // 2] / _DAYS_A_MONTH), 1)}M"
+
+    def _with_features(self, leg: Leg, terms: FloatingRate) -> Leg:
+        assert leg.floating
+        if leg.floating.type == "term":
+            terms.refuse(("lookback_days", "observation_shift", "lockout_days"), "for a term rate")
+        else:
+            terms.refuse(("compounding",), "for an overnight rate; a term one needs its index or its type")
+        with within("floating"):
+            every, steps = (
+                _every(terms.compounding, leg) or leg.floating.reset_tenor,
+                self.steps(terms.steps, leg),
+            )
+        if every:
+            terms.refuse(("gearing", "floor", "cap"), f"for a rate that compounds every {every}")
+        floating = leg.floating._replace(
+            fixing_days=leg.floating.fixing_days if terms.lookback_days is None else terms.lookback_days,
+            reset_tenor=every,
+            first_rate=terms.first_rate,
+            averaged=terms.type == "averaged",
+            observation_shift=terms.observation_shift,
+            lockout_days=terms.lockout_days,
+        )
+        method = terms.compounding.method if terms.compounding else "straight"
+        return replace(
+            leg,
+            floating=floating,
+            steps=steps,
+            method=method,
+            gearing=terms.gearing,
+            floor=terms.floor,
+            cap=terms.cap,
+        )
 
     def _leg(
         self,
@@ -110,13 +146,25 @@ class LegBuilder:
         floating: Floating | None,
         amortisation: Amortisation,
     ) -> Leg:
+        if frequency == "4W" and (self._terms.imm or self._terms.end_of_month):
+            name = "imm" if self._terms.imm else "end_of_month"
+            raise InputError(f"{name} has no meaning with the frequency '4W'", name)
+        if day_count == "ACT/ACT-ICMA" and frequency in ("4W", "once"):
+            path = "floating" if floating else "fixed", "day_count"
+            raise InputError("'ACT/ACT-ICMA' needs regular periods of whole months", *path)
         schedule = Schedule(self._start, self._end, frequency, *self._rules)
-        steps = self._steps(amortisation) if amortisation else ()
+        steps = self._dated(amortisation, "amortisation") if amortisation else ()
         return Leg(currency, notional, schedule, day_count, rate, floating, self._payment_days, steps)
 
-    def _steps(self, amortisation: Amortisation) -> tuple[tuple[date, float], ...]:
-        with within("amortisation"):
-            steps = pillars(amortisation, self._market.as_of, past=True)
+    def steps(self, values: Mapping[str, float], leg: Leg) -> Steps:
+        steps = self._dated(values, "steps")
+        if steps:
+            require_a_period(steps[-1][0], [leg], "steps")
+        return steps
+
+    def _dated(self, values: Mapping[str, float], name: str) -> Steps:
+        with within(name):
+            steps = pillars(values, self._market.as_of, past=True)
             for step in steps:
                 if not self._start <= step.date < self._end:
                     raise InputError(
@@ -125,54 +173,23 @@ class LegBuilder:
         return tuple((step.date, step.value) for step in steps)
 
 
-@lru_cache(maxsize=64)
-def _floating(
-    market: Market,
-    standards: _Standards,
-    currency: str,
-    kind: RateType,
-    name: str | None,
-    frequency: str | None,
-    day_count: DayCount | None,
-    lag: int | None,
-) -> tuple[str, DayCount, Floating]:
-    """A floating leg's frequency, day count and rate, from what was given of them."""
-    index = index_of(name, currency)
-    if index.currency != currency:
-        raise InputError(f"{name!r} is not a {currency} index", "floating", "index")
-    if index.overnight == (kind == "compounded"):
-        day_count = day_count or index.day_count
-    if kind == "term":
-        lag = index.fixing_days if lag is None else lag
-        lag = standards.get(lag, currency, "fixing_days", "floating", "fixing_days")
-        if not frequency and index.tenor and 0 < _months(index.tenor) <= 12:
-            frequency = index.tenor
-    frequency = standards.get(frequency, currency, "floating_frequency", "floating", "frequency")
-    day_count = standards.get(day_count, currency, "floating_day_count", "floating", "day_count")
-
-    reset_tenor = None
-    if index.known and not index.overnight:
-        if index.tenor is None:
-            index = index._replace(tenor=f"{_months(frequency)}M")
-        elif kind == "term" and _months(index.tenor) < _months(frequency):
-            reset_tenor = index.tenor
-    try:
-        source = source_of(market, name or currency, index)
-    except InputError as error:
-        raise InputError(error.message, "floating", "index") from None
-    calendar = standards.fixing_calendar(currency, kind, index.calendar)
-    return frequency, day_count, Floating(kind, index, source, lag or 0, calendar, reset_tenor)
+def _every(compounding: Compounding | None, leg: Leg) -> str | None:
+    if compounding is None:
+        return None
+    every, paid = compounding.frequency, leg.schedule.frequency
+    if paid != "once" and (months(paid) % months(every) or (every == "4W") != (paid == "4W")):
+        message = f"{every!r} does not go into the leg's frequency, {paid!r}, a whole number of times"
+        raise InputError(message, "compounding", "frequency")
+    return every
 
 
-def _months(tenor: str) -> int:
-    """0 for weeks."""
-    return 0 if tenor.endswith("W") else dates.months_of(tenor)
+def require_a_period(day: date, legs: list[Leg], *path: str | int) -> None:
+    """Refuses a date that would change nothing, since no period starts on or after it."""
+    last = max(each[-2] for leg in legs for each in dates.period_dates(leg.schedule)).item()
+    if day > last:
+        raise InputError(f"{day} is after the start of the last period, {last}", *path)
 
 
 def require_amortised(*legs: Leg) -> None:
-    """Refuses a last step of the legs' amortisation that would change nothing."""
     if legs[0].amortisation:
-        step = legs[0].amortisation[-1][0]
-        last = max(each[-2] for leg in legs for each in dates.period_dates(leg.schedule)).item()
-        if step > last:
-            raise InputError(f"{step} is after the start of the last period, {last}", "amortisation")
+        require_a_period(legs[0].amortisation[-1][0], list(legs), "amortisation")

@@ -1,18 +1,21 @@
 """Swaps, and options on them."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from app.engine.errors import InputError, within
 from app.engine.market import dates
-from app.engine.market.conventions import RateType
 from app.engine.market.market import Market
 from app.engine.products.swap import Swap
 from app.engine.products.swaption import Swaption
-from app.schemas.base import field
+from app.schemas.base import field, refusal
 from app.schemas.trades.base import Side, TradeBase, sign
+from app.schemas.trades.exercise import Cancellation, cancellation_field, exercise_date, exercise_dates
 from app.schemas.trades.leg_builder import LegBuilder, require_amortised, trade_calendar
 from app.schemas.trades.legs import (
+    MOST_DATES,
     Amortisation,
     FixedRate,
     FloatingRate,
@@ -21,6 +24,7 @@ from app.schemas.trades.legs import (
     end_field,
     start_field,
 )
+from app.schemas.trades.standards import Kinds
 from app.schemas.types import Currency, Name, Notional, When, resolve
 
 
@@ -39,8 +43,8 @@ class SwapTerms(ScheduleTerms):
     amortisation: Amortisation = amortisation_field()
 
     @property
-    def kinds(self) -> dict[str, RateType]:
-        return {self.currency: self.floating.rate_type(self.currency)}
+    def kinds(self) -> Kinds:
+        return [(self.currency, self.floating.rate_type(self.currency))]
 
     def swap(self, market: Market, spot_from: date | None = None) -> Swap:
         currency = self.currency
@@ -49,16 +53,20 @@ class SwapTerms(ScheduleTerms):
         fixed = legs.fixed(currency, received, self.fixed.rate, self.fixed, self.amortisation)
         floating = legs.floating(currency, -received, self.floating, self.amortisation)
         require_amortised(fixed, floating)
-        return Swap(currency, fixed, floating)
+        return Swap(currency, (fixed, floating))
 
 
 class SwapTrade(SwapTerms, TradeBase):
     """A fixed-for-floating interest rate swap."""
 
     type: Literal["swap"] = field("The product.", "swap")
+    cancellation: Cancellation | None = cancellation_field()
 
-    def product(self, market: Market) -> Swap:
-        return self.swap(market)
+    def bare(self, market: Market) -> Swap:
+        swap = self.swap(market)
+        if self.cancellation:
+            return Swap(swap.currency, swap.legs, self.cancellation.right(market.as_of, swap.legs))
+        return swap
 
 
 class UnderlyingSwap(SwapTerms):
@@ -68,21 +76,22 @@ class UnderlyingSwap(SwapTerms):
     type: Literal["swap"] = field("The product.", "swap", default="swap")
 
 
-def exercise_date(expiry: str, as_of: date, calendar: str, roll: dates.Roll) -> date:
-    """A tenor rolls, and a date stands."""
-    day = dates.resolve(expiry, as_of)
-    if not dates.TENOR.fullmatch(expiry):
-        return day
-    return dates.adjusted(dates.kept_after(as_of, day, calendar, roll), calendar, roll)
-
-
 class SwaptionTrade(TradeBase):
-    """A European swaption."""
+    """A swaption: European with an expiry, or Bermudan with exercise_dates."""
 
     type: Literal["swaption"] = field("The product.", "swaption")
     direction: Side = field("Whether the investor holds the option.", "buy")
-    expiry: When = field("The exercise date. A tenor moves by the swap's calendar and roll.", "2Y")
-    settlement: Literal["cash", "physical"] = field("cash pays the swap's value at expiry.", "physical")
+    expiry: When | None = field(
+        "The exercise date. A tenor moves by the swap's calendar and roll.", "2Y", default=None
+    )
+    exercise_dates: list[When] | None = field(
+        "Exercise enters the periods that start on or after the date. The swap then needs a start.",
+        ["2Y", "3Y", "4Y"],
+        default=None,
+        min_length=1,
+        max_length=MOST_DATES,
+    )
+    settlement: Literal["cash", "physical"] = field("cash pays the swap's value on exercise.", "physical")
     swap: UnderlyingSwap = field(
         "The swap as the option's holder would enter it. With no start, it starts on the expiry's spot date.",
         {
@@ -94,7 +103,23 @@ class SwaptionTrade(TradeBase):
         },
     )
 
-    def product(self, market: Market) -> Swaption:
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.expiry is None and self.exercise_dates is None:
+            raise refusal("'expiry' is required, or else exercise_dates", "expiry")
+        if self.one_of("expiry", "exercise_dates") == "exercise_dates" and self.swap.start is None:
+            raise refusal("'start' is required with exercise_dates", "swap", "start")
+        return self
+
+    def bare(self, market: Market) -> Swaption:
+        if self.expiry is None:
+            with within("swap"):
+                swap = self.swap.swap(market)
+            with within("exercise_dates"):
+                days = exercise_dates(self.exercise_dates or [], market.as_of, swap.legs)
+            return Swaption(
+                swap.currency, sign(self.direction), days, self.settlement, swap, is_european=False
+            )
         resolve(self.expiry, market.as_of, "expiry")  # so that its fault is not blamed on the swap
         with within("swap"):
             calendar, roll = trade_calendar(self.swap, self.swap.kinds), self.swap.roll
@@ -103,4 +128,4 @@ class SwaptionTrade(TradeBase):
             start = swap.fixed.schedule.start
             if start < expiry and dates.adjusted(start, calendar, roll) < expiry:
                 raise InputError(f"the swap starts on {start}, before the expiry, {expiry}", "start")
-        return Swaption(swap.currency, sign(self.direction), expiry, self.settlement, swap)
+        return Swaption(swap.currency, sign(self.direction), (expiry,), self.settlement, swap)

@@ -7,8 +7,9 @@ from scipy.special import ndtr
 
 from app.engine.claims.book import Book
 from app.engine.simulation.draws import Draws
+from app.engine.simulation.earlier import log_forward_at, rate_gap_at
 from app.engine.simulation.model import Model
-from app.engine.simulation.past import PastRates, Terms, log_price_at, rate_gap_at
+from app.engine.simulation.past import PastRates, Terms
 from app.engine.simulation.paths import Paths, draw_shocks
 from app.schemas.trades import Trade
 from tests import books
@@ -63,7 +64,7 @@ def test_discounted_bonds_currencies_and_assets_are_martingales_on_long_steps(ma
     paths = simulate(model, [0, 100, 1000, 2500, 3650], 32_768, 1024)
     within = paths.state_within(step, np.array([90, 800, 1001, 3000]) / 365, 0 * step, paths.count)
     for state in (paths.state(step + 1), within):
-        bond = state.discount * state.price(unit) * state.zero_bond(unit, 12.0, 4)
+        bond = state.discount * state.price(unit) * state.zero_bonds(unit, np.full(4, 12.0), np.arange(4))
         assert_mean(bond, model.spot(unit) * market.curve(unit)(12.0), 1024, slack=1e-6 * model.spot(unit))
 
 
@@ -90,7 +91,7 @@ def test_a_step_across_knots_has_the_covariances_of_its_integrals(whole):
 
 
 @either_market
-@pytest.mark.parametrize("trade", books.EVERY_PRODUCT, ids=lambda trade: trade["id"])
+@pytest.mark.parametrize("trade", books.EVERY_PRODUCT + books.STRUCTURED, ids=lambda trade: trade["id"])
 def test_discounted_value_plus_paid_flows_is_a_martingale(market, trade):
     book = Book(TypeAdapter(Trade).validate_python(trade).product(market).claims(market))
     days = np.union1d(book.needs.days, np.arange(0, book.needs.days[-1], 45))
@@ -152,7 +153,8 @@ def test_two_expiries_in_a_margin_period_have_their_joint_law(market, variance):
     shocks, areas = paths.shocks.drivers[:, 1:], paths.shocks.areas[:, 1:]
     close = paths.state(np.array([1])).unpaid_for(14 / 365, shocks, areas)
     first, second = (
-        log_price_at(close, "EUR", "USD", np.zeros(1, int), np.array([day / 365])) for day in (104, 107)
+        log_forward_at(close, "EUR", "USD", np.zeros(1, int), time, time)
+        for time in np.array([[104], [107]]) / 365
     )
     assert np.var(second - first) == pytest.approx(variance / 365, rel=0.035)
 
