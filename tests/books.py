@@ -218,7 +218,12 @@ STRUCTURED = [
     swap("flat zero", fixed=_ZERO, floating=_FLAT),
     swap("broken swap", break_date="2027-08-04", fees=_FEES),
     cds("broken cds", break_date="14M"),
-    resetting("broken reset") | {"break_date": "2027-08-04"},
+    multi_leg(
+        "broken reset",
+        leg("pay", "EUR", floating={}, exchange="both"),
+        leg("receive", notional=1.1e7, floating={}, exchange="both", fx_reset={}),
+        break_date="2027-08-04",
+    ),
     bermudan(),
     bermudan("cash bermudan", "cash", direction="receive_fixed", floating=TERM) | {"direction": "sell"},
     swap("cancellable", end="4Y", floating=TERM | {"floor": 0.03}, cancellation=_CANCELS),
@@ -240,6 +245,24 @@ STRUCTURED = [
     fra(),
     commodity_swap(),
 ]
+ALL = EVERY_PRODUCT + STRUCTURED
+_SIDES = {"buy": "sell", "pay_fixed": "receive_fixed", "pay": "receive", "investor": "counterparty"}
+_SIDES |= {second: first for first, second in _SIDES.items()}
+
+
+def opposite(trade):
+    """The same trade, from the other side."""
+    other = deepcopy(trade) | {"id": f"opposite {trade['id']}"}
+    if "pay" in other:
+        other["pay"], other["receive"] = other["receive"], other["pay"]
+    else:
+        for side in other.get("legs", [other]):
+            side["direction"] = _SIDES[side.get("direction", "buy")]
+    if "cancellation" in other:
+        other["cancellation"]["by"] = _SIDES[other["cancellation"]["by"]]
+    for fee in other.get("fees", []):
+        fee["amount"] *= -1
+    return other | {"upfront": -other["upfront"]} if "upfront" in other else other
 
 
 def job(trades, market=MARKET, terms=None, simulation=None, **fields):

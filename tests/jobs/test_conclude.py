@@ -16,9 +16,9 @@ def result(*arguments, **fields):
 
 
 def test_a_job_of_every_product_has_their_prices_and_sums_that_add_up():
-    found = result(books.EVERY_PRODUCT, simulation={"paths": 1000}, measures=["allocation"])
+    found = result(books.ALL, simulation={"paths": 1000}, measures=["allocation"])
     dollars = {"USD": 1, "EUR": 1.1, "JPY": 1.1 / 160}
-    prices = price({"market": books.MARKET, "trades": books.EVERY_PRODUCT})["prices"]
+    prices = price({"market": books.MARKET, "trades": books.ALL})["prices"]
     assert found["npv"] == pytest.approx(
         sum(each["npv"] * dollars[each["currency"]] for each in prices), rel=1e-9
     )

@@ -15,6 +15,8 @@ CURVES = {
 }
 BY_NAME = {trade["id"]: trade for trade in books.EVERY_PRODUCT}
 SMOOTH = [trade for name, trade in BY_NAME.items() if name != "physical swaption"]
+EXERCISED = ("bermudan", "cash bermudan", "cancellable", "late delivery")
+WITH_NO_EXERCISE = [trade for trade in books.STRUCTURED if trade["id"] not in EXERCISED]
 CALIBRATED = books.market(
     rate_models__USD={
         "mean_reversion": 0.03,
@@ -51,6 +53,8 @@ def deltas_and_differences(trades, market, terms, paths, curves=CURVES, size=1e-
         (SMOOTH[:3], books.MARKET, {"csa": {"margin_period_days": 0, "counterparty_threshold": 3e5}}),
         ([*SMOOTH[:3], BY_NAME["cash swaption"], BY_NAME["fx option"]], CALIBRATED, {}),
         (SMOOTH[:3], WRONG_WAY, {}),
+        (WITH_NO_EXERCISE, books.MARKET, {}),
+        ([*WITH_NO_EXERCISE[4:7], books.fra()], books.MARKET, {"csa": {"counterparty_threshold": 3e5}}),
     ],
 )
 def test_curve_deltas_equal_central_differences(trades, market, terms):
@@ -65,6 +69,14 @@ def test_a_delta_counts_the_swaps_that_a_curve_makes_exercised():
     curves = {("IR:USD", "10Y"): "discount_curves USD zero_rates 10Y"}
     deltas, differences = deltas_and_differences(trades, books.MARKET, {}, 8192, curves, 5e-4)
     np.testing.assert_allclose(deltas, differences, atol=0.03 * abs(differences).max())  # 28% without
+
+
+@pytest.mark.parametrize("trade", [each for each in books.STRUCTURED if each["id"] in EXERCISED])
+def test_a_delta_counts_the_paths_that_exercise_otherwise(trade):
+    trades = [trade, books.swap("hedge", direction="receive_fixed", end="6Y")]
+    curves = {("IR:USD", "5Y"): "discount_curves USD zero_rates 5Y"}
+    deltas, differences = deltas_and_differences(trades, books.MARKET, {}, 16_384, curves, 3e-4)
+    np.testing.assert_allclose(deltas, differences, atol=0.05 * abs(differences).max())
 
 
 def test_a_delta_is_not_biased_by_another_swaption_with_a_boundary_close_by():

@@ -125,9 +125,7 @@ def test_a_bond_of_the_counterparty_is_worth_its_recovery_at_the_default():
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=60)
 @given(
-    trades=st.lists(
-        st.sampled_from(books.EVERY_PRODUCT), min_size=1, max_size=4, unique_by=lambda trade: trade["id"]
-    ),
+    trades=st.lists(st.sampled_from(books.ALL), min_size=1, max_size=4, unique_by=lambda trade: trade["id"]),
     hazards=st.tuples(*[st.just(0.0) | st.floats(0, 3)] * 3),
     loadings=st.tuples(*[st.just(0.0) | st.floats(-1, 1)] * 3),
     estimator=st.sampled_from(["auto", "unconditional", "conditional", "default_time"]),

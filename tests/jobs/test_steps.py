@@ -28,7 +28,7 @@ def test_no_bit_depends_on_where_a_job_pauses(market, terms, simulation, measure
         pauses.append(pause and inside)
         return pause
 
-    request = books.job(books.EVERY_PRODUCT, market, terms, simulation, measures=measures)
+    request = books.job(books.ALL, market, terms, simulation, measures=measures)
     assert run_job(request, should_pause) == run_job(request)
     assert any(pauses)
 

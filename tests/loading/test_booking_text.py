@@ -10,13 +10,16 @@ from app.loading import booking_text
 from app.loading.netting_set import PreparedSet
 from app.schemas.cva import JobRequest
 from benchmarks import desk_book
-from tests.books import EVERY_PRODUCT, forward, job, swap
+from tests.books import EVERY_PRODUCT, STRUCTURED, forward, job, swap
 from tests.in_process import LIMITS, load, run_job
 
 MATURED = [
     forward("old forward", maturity="2026-01-05"),
     swap("old swap", start="2024-01-05", end="2025-01-06"),
 ]
+# Claims that hold other claims are not stored.
+NESTED = [each for each in STRUCTURED if each["id"].startswith(("broken", "cancellable", "floored"))]
+STORED = [each for each in STRUCTURED if each not in NESTED]
 BEYOND_TWO_BYTES = forward("far forward", maturity="95Y")
 
 
@@ -42,13 +45,20 @@ def again(first, booking):
     return PreparedSet(first.request, 0, first.market, LIMITS, booking)
 
 
-@pytest.mark.parametrize("body", [job(EVERY_PRODUCT + MATURED), job(MATURED), job([]), desk_book.job(60)])
+@pytest.mark.parametrize(
+    "body", [job(EVERY_PRODUCT + STORED + MATURED), job(MATURED), job([]), desk_book.job(60)]
+)
 def test_a_stored_booking_gives_the_same_set_with_no_booking(body, monkeypatch):
     first = prepare(body)
-    monkeypatch.delattr(Swap, "claims")
+    monkeypatch.setattr(Swap, "claims", None)
     second = again(first, first.booked.as_text())
     assert parts(second.portfolio.trades) == parts(first.portfolio.trades)
     assert (second.products, second.warnings) == (first.products, first.warnings)
+
+
+@pytest.mark.parametrize("trade", NESTED)
+def test_a_set_with_nested_claims_is_booked_again(trade):
+    assert prepare(job([swap(), trade])).booked.as_text() == ""
 
 
 def test_days_too_far_for_two_bytes_are_kept():

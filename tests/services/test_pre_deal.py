@@ -34,7 +34,7 @@ def assert_same(valuation, result):
 def test_adding_any_product_gives_the_full_run_on_the_jobs_own_paths(setting):
     simulation = SIMULATION | {"paths": 128}
     result, check = job_and_pre_deal(job(WIDE_SET, *setting, simulation))
-    for trade in books.EVERY_PRODUCT:
+    for trade in books.EVERY_PRODUCT + books.STRUCTURED[len(setting[1]) :: 3]:
         answer = check(add=[trade])
         assert_same(answer["before"], result)
         assert_same(answer["after"], full_run([*WIDE_SET, trade], *setting, simulation))

@@ -107,7 +107,7 @@ def test_interpolated_credit_flows_equal_the_formula_on_each_path():
         assert abs(np.mean(values[node - 1] / 1e7 - plain)) < 1e-5
 
 
-@pytest.mark.parametrize("trade", books.EVERY_PRODUCT + books.STRUCTURED, ids=lambda trade: trade["id"])
+@pytest.mark.parametrize("trade", books.ALL, ids=lambda trade: trade["id"])
 def test_a_value_does_not_depend_on_the_layout_of_its_state(trade):
     book = book_of(trade)
     paths = simulate(book, [0, 200, 500, 700], 128)

@@ -17,7 +17,7 @@ from tests import books
 from tests.in_process import LIMITS, load
 
 TRADES = [
-    *books.EVERY_PRODUCT,
+    *books.ALL,
     *(books.swap(f"swap {k}", start=f"{k}D", end="4Y") for k in range(9, 300, 40)),
 ]
 MOVED = {

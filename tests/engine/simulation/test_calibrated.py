@@ -55,9 +55,9 @@ def test_the_strips_swaptions_pay_their_bachelier_values(paths, currency, expiry
         return product(paths, type="swaption", swap=swap | {"fixed": {"rate": rate}}, **terms)
 
     option = swaption(swaption(0).swap.par_rate(market))
-    deviation = quotes["normal_volatilities"][expiry]["5Y"] * market.time(option.expiry) ** 0.5
+    deviation = quotes["normal_volatilities"][expiry]["5Y"] * market.time(option.dates[0]) ** 0.5
     value = -option.swap.fixed.annuity(market) * deviation / np.sqrt(2 * np.pi) * paths.model.spot(currency)
-    payoffs = discounted_value(paths, option, market.day(option.expiry))
+    payoffs = discounted_value(paths, option, market.day(option.dates[0]))
     assert_mean(payoffs, value, 1024)
     assert payoffs.mean() == pytest.approx(value, rel=0.02)
 

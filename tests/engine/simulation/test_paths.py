@@ -91,7 +91,7 @@ def test_a_step_across_knots_has_the_covariances_of_its_integrals(whole):
 
 
 @either_market
-@pytest.mark.parametrize("trade", books.EVERY_PRODUCT + books.STRUCTURED, ids=lambda trade: trade["id"])
+@pytest.mark.parametrize("trade", books.ALL, ids=lambda trade: trade["id"])
 def test_discounted_value_plus_paid_flows_is_a_martingale(market, trade):
     book = Book(TypeAdapter(Trade).validate_python(trade).product(market).claims(market))
     days = np.union1d(book.needs.days, np.arange(0, book.needs.days[-1], 45))

@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from app.engine.market.dates import resolve
 from app.engine.xva.survey import effective_epe
 from tests import books
 from tests.books import agree, flat_credit, job
 from tests.in_process import run_job, xva
 
-OPPOSITE = {"buy": "sell", "sell": "buy", "pay_fixed": "receive_fixed", "receive_fixed": "pay_fixed"}
 LONG_SWAP = books.swap("long", notional=2e5, end="25Y")
 
 
@@ -48,10 +48,32 @@ def hedged_pair(template, random):
     if template["type"] == "cross_currency_swap":
         for trade in pair:
             del trade["pay"]["amortisation"], trade["receive"]["amortisation"]
-        pair[1] |= {"pay": pair[1]["receive"], "receive": pair[1]["pay"]}
-    else:
-        pair[1]["direction"] = OPPOSITE[template.get("direction", "buy")]
-    return pair
+    return [pair[0], books.opposite(pair[1])]
+
+
+def delayed(value, days, name=""):
+    """A trade with every date so many days later."""
+    if isinstance(value, dict):
+        return {delayed(key, days): delayed(each, days, key) for key, each in value.items()}
+    if isinstance(value, list):
+        return [delayed(each, days, name) for each in value]
+    is_date = isinstance(value, str) and value[0].isdigit() and name != "frequency"
+    return str(resolve(value, date.fromisoformat(books.AS_OF)) + timedelta(days)) if is_date else value
+
+
+@pytest.mark.parametrize("seed", range(len(books.STRUCTURED)))
+def test_hedged_structured_sets_agree_with_a_fine_grid(seed):
+    random, trade = Random(seed), books.STRUCTURED[seed]
+    if trade["type"] in ("swap", "multi_leg_swap", "cross_currency_swap"):
+        trade = {"start": "4D"} | trade
+    trades = [delayed(trade, 3), books.opposite(delayed(trade, 3 + random.choice([7, 21, 63])))]
+    market = books.STEPPED if seed % 4 > 1 else books.MARKET
+    terms = {"csa": {"counterparty_threshold": random.choice([0, 2e4])}} if seed % 2 else {}
+    default = xva(job(trades, market, terms, {"seed": seed}))
+    fine = xva(job(trades, market, terms, {"seed": seed, "grid": "3D", "paths": 2048}))
+    for figure in ("cva", "dva"):
+        assert default[figure]["value"] > 0
+        assert agree(default[figure], fine[figure], slack=0.005)
 
 
 @pytest.mark.parametrize("seed", range(len(books.EVERY_PRODUCT)))
