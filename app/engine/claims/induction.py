@@ -1,4 +1,4 @@
-"""Backward induction for a Bermudan option, on nodes of Hull-White's y. See docs/numerics.md.
+"""Backward induction for Bermudan options, on nodes of Hull-White's y. See docs/numerics.md.
 
 Values are times P(0,t). With U[k] the option's on date k, and E[k] what exercise then enters,
 
@@ -10,6 +10,7 @@ expectation multiplies U's cosine of wave number ω by exp(−ω²·s²/2).
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -26,24 +27,31 @@ _LEVELS = 12  # even steps of s, from a date back to the one before
 
 
 class Induction:
-    """`entered` gives E from a date's number, its time, and the nodes."""
+    """Of several options, whose dates lie end to end between `edges`.
 
-    def __init__(self, rates: HullWhite, times: Array, entered: Callable[[int, float, Array], Array]) -> None:
+    `entered` gives E from a date's number, the end of its option's dates, its time, and the nodes.
+    """
+
+    def __init__(
+        self, rates: HullWhite, times: Array, edges: Array, entered: Callable[[int, int, float, Array], Array]
+    ) -> None:
         self._rates, self._times, before = rates, times, np.append(0, times[:-1])
+        before[edges[:-1]] = 0
         self._deviations = np.maximum(np.sqrt(rates.variance(times)), 1e-10)
-        self._widest = (
-            np.sqrt(rates.variance_ahead(before, times)) / self._deviations
-        )  # s, on the date before
+        # s on the date before, in those deviations.
+        self._widest = np.sqrt(rates.variance_ahead(before, times)) / self._deviations
         self._entered, self._gains, self._cosines = np.empty((3, len(times), _NODES))
-        waiting = np.zeros(_NODES)
-        for k in reversed(range(len(times))):
-            self._entered[k] = entered(k, times[k], self._deviations[k] * _STANDARD)
-            self._gains[k] = self._entered[k] - waiting
-            self._cosines[k] = fft.dct(np.maximum(self._entered[k], waiting))
-            y = self._deviations[k - 1] * _STANDARD if k else np.zeros(1)
-            expected = _read(self._smoothed(k, self._widest[k]), self._place(k, before[k], y))
-            waiting = expected * rates.bond_shock(before[k], times[k], y)
-        self.price = float(waiting[0])
+        self.prices = np.empty(len(edges) - 1)
+        for option, (first, stop) in enumerate(pairwise(edges.tolist())):
+            waiting = np.zeros(_NODES)
+            for k in reversed(range(first, stop)):
+                self._entered[k] = entered(k, stop, times[k], self._deviations[k] * _STANDARD)
+                self._gains[k] = self._entered[k] - waiting
+                self._cosines[k] = fft.dct(np.maximum(self._entered[k], waiting))
+                y = self._deviations[k - 1] * _STANDARD if k > first else np.zeros(1)
+                expected = _read(self._smoothed(k, self._widest[k]), self._place(k, before[k], y))
+                waiting = expected * rates.bond_shock(before[k], times[k], y)
+            self.prices[option] = waiting[0]
 
     def _smoothed(self, date: int, deviation: Array) -> Array:
         """Reading between nodes in straight lines adds a variance of gap²/6, which is taken off here."""

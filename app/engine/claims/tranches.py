@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -45,9 +46,14 @@ class Tranches:
         counts = np.concatenate([each.counts for each in parts])
         return cls(CashFlows.pooled([each.flows for each in parts]), counts, others)
 
-    def as_one(self) -> "Tranches":
-        pools = Book(claim for _, claim in self.others).claims
-        return Tranches(self.flows, self.counts.sum(axis=0)[None], tuple((0, pool) for pool in pools))
+    def merged(self, edges: Array) -> "Tranches":
+        """Those between each two `edges`, as one."""
+        others = tuple(
+            (i, pool)
+            for i, (first, stop) in enumerate(pairwise(edges))
+            for pool in Book(claim for k, claim in self.others if first <= k < stop).claims
+        )
+        return Tranches(self.flows, np.add.reduceat(self.counts, edges[:-1]), others)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -94,13 +100,13 @@ class Tranches:
                 npvs[i] += Book([claim]).npv(self.market, claim.unit)
         return npvs
 
-    def value_from(self, first: int, time: float, y: Array) -> Array:
-        """P(0,t) times the value of the tranches from `first` on, before any fixes, for each `y`."""
+    def value_between(self, first: int, stop: int, time: float, y: Array) -> Array:
+        """P(0,t) times the value of a run of tranches, before any fixes, for each of the rates `y`."""
         rates, (days, values, owners) = self.market.rates(self.flows.unit), self._bonds
-        terms = np.maximum(days[owners >= first] / DAYS_A_YEAR - time, 0)
-        series = rates.series(terms, self._orders) @ values[owners >= first]
+        own = (owners >= first) & (owners < stop)
+        series = rates.series(np.maximum(days[own] / DAYS_A_YEAR - time, 0), self._orders) @ values[own]
         value = polynomial(hermite_to_powers(series, rates.variance(time)), y)
         for i, claim in self.others:
-            if i >= first and isinstance(claim, Caplets):
+            if first <= i < stop and isinstance(claim, Caplets):
                 value += claim.before_any_fixes(time, y)
         return value

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from app.engine.claims.bermudan import Bermudan
+from app.engine.claims.bermudan import Bermudans
 from app.engine.claims.book import Claim
 from app.engine.claims.tranches import Tranches
 from app.engine.errors import look_up
@@ -34,4 +34,6 @@ def bermudan(
         leg.parts(market, own[np.append(useful, True)].tolist()) for leg, own in zip(legs, cuts, strict=True)
     )
     tranches = Tranches.of([list(chain(*each)) for each in zip(*parts, strict=True)])
-    return [Bermudan(currency, days[useful], sign, physical, tranches)]
+    return [
+        Bermudans(currency, physical, np.array([sign]), np.array([len(tranches)]), days[useful], tranches)
+    ]
