@@ -23,11 +23,12 @@ def exercise_date(expiry: str, as_of: date, calendar: str, roll: dates.Roll) -> 
 
 
 def exercise_dates(whens: list[str], as_of: date, legs: Sequence[Leg]) -> tuple[date, ...]:
-    """Ascending. A tenor rolls as the first leg's dates do."""
-    schedule, places = legs[0].schedule, dict[date, int]()
+    """Ascending. A tenor takes the earliest day that the legs roll it to, so that none misses its period."""
+    schedules, places = [leg.schedule for leg in legs], dict[date, int]()
+    rules = {(each.calendar, each.roll if each.is_adjusted else "unadjusted") for each in schedules}
     for i, when in enumerate(whens):
         with within(i):
-            day = exercise_date(when, as_of, schedule.calendar, schedule.roll)
+            day = min(exercise_date(when, as_of, *rule) for rule in rules)
         if places.setdefault(day, i) != i:
             raise InputError(f"{whens[places[day]]!r} and {when!r} both fall on {day}", i)
     require_a_period(max(places), list(legs), places[max(places)])
