@@ -26,7 +26,7 @@ class FxReset(NamedTuple):
             return []
         starts = (periods.start + dates.number(market.as_of)).view(DATE)
         days = market.days(dates.shift(starts, -self.fixing_days, leg.schedule.calendar))
-        amounts = leg.by_period(market, abs(other.notional), other.amortisation)
+        amounts = leg.by_period(market, abs(other.notional), other.falls())
         notionals = amounts * forwards.forward(market, underlying, currency, periods.start)
         if given := int(self.first_is_given and not periods.passed):
             notionals[0] = abs(leg.notional)

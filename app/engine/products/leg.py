@@ -1,5 +1,6 @@
 """A fixed or floating leg."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -11,7 +12,7 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim
 from app.engine.claims.cash_flows import CashFlows
-from app.engine.market.dates import DAYS_A_YEAR, DayCount, Schedule
+from app.engine.market.dates import DAYS_A_YEAR, DayCount, Schedule, period_dates
 from app.engine.market.market import Market
 from app.engine.products.floating import Floating
 from app.engine.products.leg_claims import Projected
@@ -84,6 +85,12 @@ class Leg:
     def notionals(self, market: Market) -> Array:
         sizes = self.by_period(market, self.notional, self.amortisation)
         return np.copysign(sizes, self.notional) if self.amortisation else sizes
+
+    def falls(self) -> Steps:
+        """The amortisation, each step dated by the first of the leg's own periods to take it."""
+        starts = [each[:-1] for each in period_dates(self.schedule)]
+        early, late = np.minimum(*starts).tolist(), np.maximum(*starts).tolist()
+        return tuple((early[bisect_left(late, day)], size) for day, size in self.amortisation)
 
     def annuity(self, market: Market) -> float:
         """The value of a simple rate of 1."""

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
 from app.engine.errors import InputError
 from app.engine.market.conventions import RateType
+from app.engine.market.dates import period_dates
 from app.engine.products import fx_reset
 from app.engine.products.leg import Exchange, Leg
 from app.schemas.base import Schema, field, refusal
@@ -78,5 +80,14 @@ def fx_reset_of(
                 raise InputError("fx_reset is for one leg of two, in two currencies", *path)
             if legs[i].exchange != "both":
                 raise InputError(f"fx_reset needs exchange to be 'both', not {legs[i].exchange!r}", *path)
+            _require_within(legs[i], legs[1 - i], path)
             found = fx_reset.FxReset(i, each.fx_reset.fixing_days, each.notional is not None)
     return found
+
+
+def _require_within(leg: Leg, other: Leg, path: tuple[str | int, ...]) -> None:
+    """Outside its life, the other leg has no notional to follow."""
+    own, others = (np.stack(period_dates(each.schedule)) for each in (leg, other))  # unadjusted, and adjusted
+    if own[:, 0].max() < others[:, 0].min() or own[:, -2].min() >= others[:, -1].max():
+        lives = (f"{each.schedule.start} to {each.schedule.end}" for each in (leg, other))
+        raise InputError("this leg, {}, has a period outside the other's life, {}".format(*lives), *path)
