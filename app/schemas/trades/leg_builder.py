@@ -25,6 +25,7 @@ from app.schemas.trades.standards import Kinds, floating_of, months, standards_o
 from app.schemas.types import pillars, resolve
 
 _DAYS_A_MONTH = 30.4375
+_MONTHS_ROLLED = 0.2  # how much shorter holidays and February can make a period
 _PLAIN_FIELDS = frozenset(FloatingTerms.model_fields)
 
 
@@ -101,13 +102,18 @@ class LegBuilder:
         return leg
 
     def _usual_period(self) -> str:
+        """The median, unless the longest is twice that, which no long stub is."""
         days = np.diff(np.array(self._boundaries or (self._start, self._end), dates.DATE).view(NUMBER))
-        return f"{max(round(np.sort(days)[(len(days) - 1) // 2] / _DAYS_A_MONTH), 1)}M"
+        lengths = np.sort(days) / _DAYS_A_MONTH
+        median, longest = max(round(lengths[(len(days) - 1) // 2]), 1), lengths[-1]
+        return f"{round(longest) if longest > 2 * median - _MONTHS_ROLLED else median}M"
 
     def _with_features(self, leg: Leg, terms: FloatingRate) -> Leg:
         assert leg.floating
         if leg.floating.type == "term":
             terms.refuse(("lookback_days", "observation_shift", "lockout_days"), "for a term rate")
+        elif terms.type == "averaged" and (index := leg.floating.index).known and not index.overnight:
+            raise InputError(f"'averaged' needs an overnight index, not {terms.index!r}", "floating", "type")
         else:
             terms.refuse(("compounding",), "for an overnight rate; a term one needs its index or its type")
         with within("floating"):
@@ -146,12 +152,12 @@ class LegBuilder:
         floating: Floating | None,
         amortisation: Amortisation,
     ) -> Leg:
+        kind = "floating" if floating else "fixed"
         if frequency == "4W" and (self._terms.imm or self._terms.end_of_month):
             name = "imm" if self._terms.imm else "end_of_month"
-            raise InputError(f"{name} has no meaning with the frequency '4W'", name)
+            raise InputError(f"'4W' has no meaning with {name}", kind, "frequency")
         if day_count == "ACT/ACT-ICMA" and frequency in ("4W", "once"):
-            path = "floating" if floating else "fixed", "day_count"
-            raise InputError("'ACT/ACT-ICMA' needs regular periods of whole months", *path)
+            raise InputError("'ACT/ACT-ICMA' needs regular periods of whole months", kind, "day_count")
         schedule = Schedule(self._start, self._end, frequency, *self._rules)
         steps = self._dated(amortisation, "amortisation") if amortisation else ()
         return Leg(currency, notional, schedule, day_count, rate, floating, self._payment_days, steps)
@@ -180,6 +186,9 @@ def _every(compounding: Compounding | None, leg: Leg) -> str | None:
     if paid != "once" and (months(paid) % months(every) or (every == "4W") != (paid == "4W")):
         message = f"{every!r} does not go into the leg's frequency, {paid!r}, a whole number of times"
         raise InputError(message, "compounding", "frequency")
+    if paid != "once" and months(paid) == months(every):
+        message = f"{every!r} compounds nothing, since the leg pays every {paid}: give it a longer frequency"
+        raise InputError(f"{message}, or 'once'", "compounding", "frequency")
     return every
 
 
