@@ -123,7 +123,7 @@ REFUSED = [
     (forward(fixing_date="1Y", settlement_currency="JPY"), "settlement_currency", "'JPY'"),
     (forward(fixing_date="2029-01-01", settlement_currency="USD"), "fixing_date", "2029-01-01 is after"),
     (OPTION | {"delivery": "2026-06-01"}, "delivery", "2026-06-01 is before the expiry"),
-    (OPTION | {"expiry": "2026-03-19", "delivery": "2D"}, "expiry", "it expired on 2026-03-19"),
+    (OPTION | {"expiry": "2020-03-19", "delivery": "2D"}, "", "the fixing of 2020-03-19 is missing"),
     (FX_SWAP | {"far": NEAR}, "far.maturity", "2026-06-01 is not after"),
     (fra(floating={"index": "ESTR"}), "floating.index", "'ESTR' is an overnight index"),
     (fra(floating={"spread": 0.01}), "floating.spread", "spread"),

@@ -10,7 +10,6 @@ import numpy as np
 from app.engine.claims.book import Claim
 from app.engine.claims.deliveries import Deliveries
 from app.engine.claims.options import Options, OptionTerms
-from app.engine.errors import InputError
 from app.engine.market import forwards
 from app.engine.market.market import Market, is_asset
 from app.engine.products.forward import Forward
@@ -53,11 +52,10 @@ class Option(Product):
         return [options, Deliveries(options)] if day > expiry else [options]
 
     def _exercised(self, market: Market, sign: int) -> list[Claim]:
-        """A scenario exercises on the forwards. What was done in the real past is not known."""
-        if self.expiry <= market.quoted_on:
-            message = f"it expired on {self.expiry}: if it was exercised, send the forward in its place"
-            raise InputError(message, "expiry")
-        price = forwards.forward(market, self.underlying, self.currency, market.day(self.delivery))
+        """On the expiry's fixing. Until that is published, as today or in a scenario, on the forward."""
+        price = forwards.fixing(market, self.underlying, self.currency, self.expiry)
+        if price is None:
+            price = float(forwards.forward(market, self.underlying, self.currency, market.day(self.delivery)))
         entered = Forward(self.currency, self.underlying, sign * self.quantity, self.strike, self.delivery)
         return entered.claims(market) if sign * (price - self.strike) > 0 else []
 

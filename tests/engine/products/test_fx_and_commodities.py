@@ -132,6 +132,16 @@ def test_later_delivery_is_black_on_that_days_forward(delivery, kind, sign):
     assert npv(trade, on, paid.ISO()) == 0
 
 
+@pytest.mark.parametrize(("expired", "fixing"), [(0, None), (0, 1.3), (0, 0.9), (1, 1.3), (1, 0.9)])
+def test_an_option_that_awaits_delivery_was_exercised_on_its_fixing(expired, fixing):
+    on, expiry = seasoned(), (NOW - expired).ISO()
+    on["fx"]["EURUSD"]["fixings"] = {expiry: fixing} if fixing else {}
+    trade = {"type": "fx_option", "pair": "EURUSD", "notional": NOTIONAL, "direction": "buy", "strike": 1.2}
+    entered = npv(forward("3D", 1.2), on)
+    call, put = (npv(trade | {"option": k, "expiry": expiry, "delivery": "3D"}, on) for k in ("call", "put"))
+    assert (call, put) == approx((entered, 0) if fixing == 1.3 else (0, -entered), abs=EXACT)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_a_commodity_swap(seed):
     random, on, calendar = default_rng(seed), seasoned(), ql.UnitedKingdom()
