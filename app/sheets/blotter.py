@@ -8,7 +8,11 @@ from app.schemas.trades.base import TradeBase
 from app.sheets.blotter_row import BlotterRow
 from app.sheets.dates import parse_tenor
 from app.sheets.extras import leave_out_extras
-from app.sheets.legs import name_legs, name_sides, split_margins
+from app.sheets.features import check_features, pop_features
+from app.sheets.fees import pop_fees, read_fees
+from app.sheets.leg_terms import complete_legs, name_terms
+from app.sheets.legs import name_legs, name_sides, share_terms, split_margins
+from app.sheets.plain_cells import drop_plain_cells
 from app.sheets.products import PRODUCTS, TradeField, field_of
 from app.sheets.table import Column, Note
 from app.sheets.trade_cells import split_currency
@@ -17,8 +21,12 @@ from app.sheets.words import is_blank
 
 def read_trade(row: BlotterRow) -> TradeBase | None:
     row.put(row.table.required("type"), "type", row.type)
+    drop_plain_cells(row)
     name_sides(row)
     name_legs(row)
+    name_terms(row)
+    features, fees = pop_features(row), pop_fees(row)
+    share_terms(row)
     split_margins(row)
     leave_out_extras(row)
     later = {name: row.pop(name) for name in ("tenor", "trade_date", "notional_currency")}
@@ -29,6 +37,9 @@ def read_trade(row: BlotterRow) -> TradeBase | None:
     for tenor in later["tenor"]:
         _count_tenor(row, tenor, later["trade_date"])
     _note_maturity_tenor(row)
+    check_features(row, features)
+    complete_legs(row)
+    read_fees(row, fees)
     for column in row.find("notional", "size") if 0 < (row.get("notional") or 0) < 1000 else ():
         row.table.warn(f"column {column.header!r} has notionals under 1,000; head it (m) if in millions")
     _check_currency(row, later["notional_currency"])
@@ -75,7 +86,7 @@ def _check_currency(row: BlotterRow, columns: list[Column]) -> None:
     """Wherever the sheet gives the notional's currency, it must be the one that the product counts it in."""
     said = [(each, row.read(each, "swap", "currency"), each.header) for each in columns]
     titled, title = row.table.units.get("currency", ("", Note("")))
-    for column in row.find("notional", "size"):
+    for column in row.find("notional", "size", "far.notional"):
         code = split_currency(row.cell(column))[1] or column.currency
         said.append((column, code, column.header) if code else (column, titled, title.text))
     for column, code, source in [each for each in said if each[1]]:

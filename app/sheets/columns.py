@@ -8,7 +8,7 @@ from app.sheets.dates import parse_tenor
 from app.sheets.errors import Fault, SheetError
 from app.sheets.grid import Cell, Row
 from app.sheets.headings import Headings, is_value, tidy
-from app.sheets.numbers import is_zero
+from app.sheets.numbers import is_nil, is_zero
 from app.sheets.rows import DEAD
 from app.sheets.table import IGNORE, MAPPED, Column, Table, cell_name, column_letter, how_to_ignore
 from app.sheets.vocabulary import Vocabulary
@@ -22,8 +22,17 @@ _DEAD_REMARK = re.compile(
 _TERM_REMARK = re.compile(
     r"((with|has) )?(amorti[sz](ing|es)|accreting|callable|cancell?able|extendible|bermudan|american"
     r"|knock (in|out)|step up|zero coupon|in arrears|(mandatory|mutual) break|break clause"
+    r"|ndf|non ?deliverable|resett(ing|able)|(mtm|mark to market) (reset|xccy|ccs|cross)"
     r"|(quoted |in )?((points|pts) up ?front|puf))\b"
 )
+# The columns that give a remark's term, by the end of their names.
+_GIVEN_BY = {
+    r"callable|cancell?able|bermudan": ("exercise_dates", "cancellation.dates"),
+    r"break": ("break_date",),
+    r"ndf|deliverable": ("fixing_date",),
+    r"resett|mtm|mark to market": ("resetting", "fx_reset", "fx_reset.fixing_days"),
+    r"step up": ("steps",),
+}
 
 
 def sort_columns(table: Table, headings: Headings) -> None:
@@ -116,13 +125,21 @@ def _check_ignored(table: Table, column: Column, vocabulary: Vocabulary) -> Iter
 
     objections = {cell: objection(cell) for cell in set(table.cells(column))}
     for row in table.rows:
-        if reason := objections.get(cell := row.cells.get(column.index, "")):
+        reason = objections.get(cell := row.cells.get(column.index, ""))
+        if reason and (check or not _gives_term(table, row, str(cell))):
             table.ignored.remove(column)
             table.unknown.append(column)
             place, advice = f"row {row.number}, column {column.header!r}", f"set {how_to_ignore(column)}"
             message = f"{place}: '{cell}': {reason}; to read the row without it, {advice}"
             yield table.fault(message, cell_name(row, column.index))
             return
+
+
+def _gives_term(table: Table, row: Row, remark: str) -> bool:
+    term = _TERM_REMARK.match(words(remark))
+    names = next((each for said, each in _GIVEN_BY.items() if term and re.search(said, term[0])), ())
+    cells = (row.cells.get(each.index, "-") for each in table.columns if each.name.endswith(names))
+    return any(not is_nil(cell) for cell in cells)
 
 
 def _shape(row: Row) -> dict[int, bool]:

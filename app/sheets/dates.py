@@ -42,6 +42,8 @@ _FREQUENCIES = {
     }.items()
     for spelling in spellings.split()
 }
+_ONCE = re.compile(r"once|(at)?maturity|zero(coupon)?|zc|term|1?t|single(period)?")
+_BETWEEN_DATES = re.compile(r"[|;\n]|,(?! ?\d{4}(?![-/.\d]))")  # but not the comma of `Mar 20, 2027`
 
 
 def parse_tenor(text: str) -> str | None:
@@ -61,6 +63,20 @@ def read_tenor(cell: Cell) -> str:
     if tenor := parse_tenor(str(cell)) or _FREQUENCIES.get(key(str(cell))):
         return tenor
     raise CellError(f"{str(cell)!r} is not a tenor such as 6M or 5Y")
+
+
+def read_frequency(cell: Cell) -> str:
+    if _ONCE.fullmatch(key(str(cell))):
+        return "once"
+    tenor = read_tenor(cell)
+    return "4W" if tenor == "28D" else tenor
+
+
+def split_dates(cell: Cell) -> list[Cell]:
+    """The entries of `1Y | 2Y | 2029-03-20`."""
+    if not isinstance(cell, str):
+        return [cell]
+    return [entry.strip() for entry in _BETWEEN_DATES.split(cell) if entry.strip()]
 
 
 def when_reader(table: Table, column: Column, options: ImportOptions) -> Callable[[Cell], str]:
@@ -106,7 +122,8 @@ def _choose(readings: dict[str, date], text: str, order: str | None) -> date:
 
 
 def _date_order(table: Table, column: Column) -> str | None:
-    own = {cell for cell in table.cells(column) if isinstance(cell, str) and _readings(_plain(cell))}
+    entries = (entry for cell in set(table.cells(column)) for entry in split_dates(cell))
+    own = {entry for entry in entries if isinstance(entry, str) and _readings(_plain(entry))}
     proven = _proven(own)
     if own and not proven and not any("." in text for text in own):
         others = {cell for row in table.rows for cell in row.cells.values() if isinstance(cell, str)}

@@ -16,16 +16,20 @@ _SETTLEMENT_LAG = timedelta(days=7)
 def leave_out_extras(row: BlotterRow) -> None:
     for column in row.find("index_tenor"):
         cell = str(row.cell(column))
-        is_in_name = row.find("floating.frequency") and any(
+        is_in_name = (row.type == "fra" or row.find("floating.frequency")) and any(
             re.search(rf"(?<!\d){parse_tenor(cell)}\b", str(row.cell(each)).upper())
             for each in row.find("floating.index", "index")
         )
         if is_in_name or key(cell) in ("1d", "d", "daily", "on", "overnight", "1b"):
             del row.names[column]
+    _leave_out_settlement(row)
     if row.type == "cds":
         _leave_out_cds_terms(row)
     elif row.type == "bond":
         row.drop("value_date", "price")
+    elif row.type == "commodity_swap":
+        row.drop("settlement", "currency")
+        row.names |= dict.fromkeys(row.find("price"), "strike")
     elif row.type.endswith(("forward", "option")):
         row.drop("start", "settlement", *(() if row.type.startswith("fx") else ("currency",)))
         _check_deliveries(row)
@@ -33,6 +37,17 @@ def leave_out_extras(row: BlotterRow) -> None:
         if row.type.endswith("forward"):
             _check_points(row)
             row.names |= dict.fromkeys(row.find("price"), "strike")
+
+
+def _leave_out_settlement(row: BlotterRow) -> None:
+    own = {key(str(row.cell(each))) for each in row.find("currency")}
+    for column in row.find("settlement_currency") if not row.field("pair") else ():
+        if own == {key(str(row.cell(column)))}:
+            del row.names[column]
+    starts = [row.day(each) for each in row.find("start", "value_date")] if row.type == "fra" else []
+    for column in row.find("fixing_date") if starts else ():
+        if starts[0] and (day := row.day(column)) and timedelta() <= starts[0] - day <= _SETTLEMENT_LAG:
+            row.drop("fixing_date", reason="it fixes by its index's convention, or by fixing_days")
 
 
 def _leave_out_cds_terms(row: BlotterRow) -> None:
@@ -75,6 +90,10 @@ def _check_deliveries(row: BlotterRow) -> None:
         first, other = row.day(columns[0]), row.day(column)
         if first and other and first != other and abs(first - other) <= _SETTLEMENT_LAG:
             row.drop(row.names[column], reason=f"{columns[0].header!r} gives the date")
+        elif (
+            first and other and other > first and row.field("delivery") and row.names[column] == "value_date"
+        ):
+            row.names[column] = "delivery"
 
 
 def _check_size(row: BlotterRow) -> None:

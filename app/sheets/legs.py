@@ -5,11 +5,17 @@ import re
 from collections.abc import Iterable
 
 from app.sheets.blotter_row import BlotterRow
+from app.sheets.grid import Cell
 from app.sheets.numbers import is_number, is_zero
+from app.sheets.table import Column
 from app.sheets.terms import find_choice
+from app.sheets.trade_cells import split_currency
 from app.sheets.words import key
 
 _SWAP_SIDES = ("pay_fixed", "receive_fixed")
+_ROUND_TRIPS = {"buy": r"b(uy)?(and)?s(ell)?", "sell": r"s(ell)?(and)?b(uy)?"}
+_OF_ANY_RATE = ("currency", "notional", "amortisation", "fx_reset")
+_SHARED = ("currency", "notional", "amortisation", "exchange")
 _INDEX_AND_MARGIN = re.compile(
     r"(.*?\w) ?(\+ ?[\d.,]+ ?(?:bps?|%)?|- ?[\d.,]+ ?(?:bps?|%)|(?<= )- ?[\d.,]+)", re.I
 )
@@ -19,7 +25,7 @@ _PAIR_ORDER = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "NOK", "SEK", "D
 
 def name_sides(row: BlotterRow) -> None:
     """`Payer` is a swaption's swap, in whichever column it stands."""
-    for term in row.terms:
+    for term in [each for each in row.terms if each in ("call", "put", *_SWAP_SIDES)]:
         name = (
             "option" if term not in _SWAP_SIDES else "direction" if row.type == "swap" else "swap.direction"
         )
@@ -33,11 +39,24 @@ def name_sides(row: BlotterRow) -> None:
             row.refuse(column, "it may speak of the protection or of the risk; write Buy or Sell")
         elif row.type in ("cap", "floor") and key(str(cell)) == row.type:
             del row.names[column]
+        elif side := _own_side(row.type, cell):
+            row.put(column, row.names.pop(column), side)
     sides = row.find("direction") if row.type == "swap" else []
     if said := next(filter(None, (find_choice(row.cell(each), _SWAP_SIDES) for each in sides)), None):
         for column in sides:  # a swap's buyer pays fixed
             if find_choice(row.cell(column), ["buy" if said == "pay_fixed" else "sell"]):
                 del row.names[column]
+
+
+def _own_side(product: str, cell: Cell) -> str | None:
+    """A FRA's buyer pays fixed, as a commodity swap's does. An FX swap's `Buy/Sell` buys first."""
+    if product == "fx_swap":
+        return next((side for side, said in _ROUND_TRIPS.items() if re.fullmatch(said, key(str(cell)))), None)
+    sides = {
+        "fra": {"buy": "pay_fixed", "sell": "receive_fixed"},
+        "commodity_swap": {"pay_fixed": "buy", "receive_fixed": "sell"},
+    }.get(product, {})
+    return sides.get(find_choice(cell, sides) or "")
 
 
 def name_legs(row: BlotterRow) -> None:
@@ -48,7 +67,9 @@ def name_legs(row: BlotterRow) -> None:
     if row.type == "fx_forward" and legs:
         _exchange(row)
     _join_pair(row)
-    if row.type not in ("swap", "cross_currency_swap") or not legs:
+    if row.type == "multi_leg_swap":
+        legs |= _numbered_legs(row)
+    elif row.type not in ("swap", "cross_currency_swap"):
         return
     for column, parts in legs.items():
         if parts[-1] == "rate" and not is_number(row.cell(column)):
@@ -57,18 +78,56 @@ def name_legs(row: BlotterRow) -> None:
     fixed = {parts[0] for parts in legs.values() if parts[-1] == "rate"} - floating
     for column, (side, *rest) in legs.items():
         kind = "floating" if side in floating or (side not in fixed and fixed) else "fixed"
-        if len(rest) == 1 and rest[0] not in ("currency", "notional", "amortisation"):
+        if (len(rest) == 1 and rest[0] not in _OF_ANY_RATE and not row.field(f"{side}.{rest[0]}")) or rest[
+            0
+        ] == "compounding":
             rest = [kind, *rest]
         if rest in (["fixed", "spread"], ["floating", "rate"]) and is_zero(row.cell(column)):
             del row.names[column]
         elif row.type == "cross_currency_swap":
             row.names[column] = ".".join([side, *rest])
+        elif row.type == "multi_leg_swap":
+            leg = {"receive": "legs.0", "pay": "legs.1"}.get(side, side)
+            row.names[column] = ".".join([leg, *rest])
+            if leg != side:
+                row.put(column, f"{leg}.direction", side)
         elif len(fixed) == 1:
             row.names[column] = ".".join(rest)
             row.put(column, "direction", f"{min(fixed)}_fixed")
         else:
-            row.refuse(column, "a swap needs a rate on one leg, and an index on the other")
+            row.refuse(
+                column,
+                "a swap needs a rate on one leg, and an index on the other; or else the type Basis Swap",
+            )
             del row.names[column]
+
+
+def _numbered_legs(row: BlotterRow) -> dict[Column, list[str]]:
+    found = {column: name.split(".") for column, name in row.names.items() if name.startswith("legs.")}
+    return {column: [f"legs.{number}", *rest] for column, (_, number, *rest) in found.items()}
+
+
+def share_terms(row: BlotterRow) -> None:
+    """A currency or a notional that stands alone is that of each leg that has none."""
+    if row.type != "multi_leg_swap":
+        return
+    names = set(row.names.values())
+    legs = sorted({".".join(name.split(".")[:2]) for name in names if name.startswith("legs.")})
+    for name in _SHARED:
+        for column in row.pop(name):
+            for leg in [each for each in legs if f"{each}.{name}" not in names]:
+                row.take(column, f"{leg}.{name}")
+                if name == "notional" and (code := split_currency(row.cell(column))[1] or column.currency):
+                    row.put(column, f"{leg}.currency", code)
+    currencies = [
+        each
+        for each, name in row.names.items()
+        if name.endswith(".currency") and each.name.startswith(("pay.", "receive."))
+    ]
+    if len({key(str(row.cell(each))) for each in currencies}) > 1 and not any(
+        row.get(f"{leg}.exchange") for leg in legs
+    ):
+        row.refuse(currencies[0], "legs in two currencies need a column exchange, or the type XCCY")
 
 
 def _exchange(row: BlotterRow) -> None:

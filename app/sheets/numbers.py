@@ -12,7 +12,7 @@ from app.schemas.imports import ImportOptions
 from app.sheets.errors import CellError
 from app.sheets.grid import Cell, Number, Row
 from app.sheets.table import Column, Table
-from app.sheets.words import UNITS
+from app.sheets.words import NIL, UNITS, is_missing, key
 
 _WRITTEN = re.compile(
     r"(?P<sign>[-+]?)(?P<digits>[\d.,' ]{0,40}\d)(?P<exponent>e[-+]?\d{1,2})?"
@@ -139,6 +139,11 @@ def is_number(cell: Cell) -> bool:
 
 def is_zero(cell: Cell) -> bool:
     return is_number(cell) and not re.search("[1-9]", str(cell))
+
+
+def is_nil(cell: Cell) -> bool:
+    """Blank, 0, or a word for nothing."""
+    return is_missing(cell) or is_zero(cell) or bool(re.fullmatch(NIL, key(str(cell))))
 
 
 def _bare_sizes(rows: list[Row], column: Column, mark: str | None) -> Iterator[tuple[Row, Decimal]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, get_args
 
@@ -11,17 +11,26 @@ from app.schemas.trades.base import TradeBase
 from app.sheets.numbers import Quantity
 from app.sheets.records import FieldPath
 
-Kind = Quantity | Literal["count", "flag", "choice", "when", "tenor", "code", "calendar", "schedule", "text"]
+Kind = (
+    Quantity
+    | Literal["count", "flag", "choice", "when", "dates", "tenor", "code", "calendar", "schedule", "text"]
+)
+# A field within one of these does not go by its last name alone, which is another field's.
+_GROUPS = {"compounding", "cancellation", "fx_reset", "near", "far", "fees", "legs"}
+_ITEM = re.compile(r"(?<=\.)\d+(?=\.)")
 # What a column means for a product that has no field of that name.
 _OTHERWISE = {
-    "maturity": ("end", "expiry"),
-    "end": ("maturity", "expiry"),
+    "maturity": ("end", "expiry", "far.maturity"),
+    "end": ("maturity", "expiry", "far.maturity"),
+    "start": ("near.maturity",),
+    "exercise_dates": ("cancellation.dates",),
+    "cancellation.dates": ("exercise_dates",),
     "expiry": ("maturity", "end"),
-    "tenor": ("end", "maturity", "expiry"),
+    "tenor": ("end", "maturity", "expiry", "far.maturity"),
     "value_date": ("start", "maturity", "expiry"),
     "rate": ("strike", "coupon"),
-    "fixed.rate": ("coupon", "strike"),
-    "strike": ("fixed.rate",),
+    "fixed.rate": ("coupon", "strike", "rate"),
+    "strike": ("fixed.rate", "rate"),
     "coupon": ("fixed.rate",),
     "spread": ("coupon",),
     "size": ("notional", "quantity"),
@@ -45,7 +54,8 @@ class TradeField:
     @property
     def names(self) -> list[str]:
         """The whole path, then each shorter ending: swap.fixed.rate, fixed.rate, rate."""
-        return [".".join(self.path[start:]) for start in range(len(self.path))]
+        last = next((at for at, name in enumerate(self.path) if name in _GROUPS), len(self.path) - 1)
+        return [".".join(self.path[start:]) for start in range(last + 1)]
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,9 @@ class Product:
 @cache
 def field_of(product: str, column: str) -> TradeField | str:
     """The product's field that a column fills, or why it fills none."""
+    if (first := _ITEM.sub("0", column)) != column:  # each item of a list has the first one's fields
+        field = field_of(product, first)
+        return replace(field, path=tuple(column.split("."))) if isinstance(field, TradeField) else field
     for name in (column, *_OTHERWISE.get(column, ())):
         ending = [each for each in PRODUCTS[product].fields if name in each.names]
         found = [each for each in ending if each.names[0] == name] or ending
@@ -81,6 +94,9 @@ def _products() -> Iterator[Product]:
 def _fields(schema: dict[str, Any], definitions: dict[str, Any], path: FieldPath) -> Iterator[TradeField]:
     schema = next(each for each in schema.get("anyOf", [schema]) if each.get("type") != "null")
     schema = definitions.get(schema.get("$ref", "").rpartition("/")[2], schema)
+    if "$ref" in schema.get("items", {}):
+        yield from _fields(schema["items"], definitions, (*path, "0"))
+        return
     for name, inner in schema.get("properties", {}).items():
         yield from _fields(inner, definitions, (*path, name))
     if "properties" not in schema:
@@ -89,7 +105,7 @@ def _fields(schema: dict[str, Any], definitions: dict[str, Any], path: FieldPath
 
 
 def _kind(schema: dict[str, Any], name: str) -> Kind:
-    by_type: dict[str, Kind] = {"integer": "count", "boolean": "flag", "object": "schedule"}
+    by_type: dict[str, Kind] = {"integer": "count", "boolean": "flag", "object": "schedule", "array": "dates"}
     if schema["type"] in by_type:
         return by_type[schema["type"]]
     if schema["type"] == "number":

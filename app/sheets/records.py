@@ -49,8 +49,16 @@ class Record:
         else:
             self.put(row, column, value, path)
 
+    def amend(self, path: FieldPath, value: Any) -> None:
+        """Changes a field that is set, and keeps its cell."""
+        self._values[path] = value
+
     def get(self, path: FieldPath) -> Any:
         return self._values.get(path)
+
+    def items(self, name: str) -> list[int]:
+        """The numbers that a list's items have so far."""
+        return sorted({int(path[1]) for path in self._values if path[0] == name})
 
     def refuse(self, row: Row, column: Column, message: str) -> None:
         self._sound = False
@@ -66,11 +74,17 @@ class Record:
             for parent in parents:
                 holder = holder.setdefault(parent, {})
             holder[name] = value
+        lists = {path[0] for path in self._values if path[1:] and path[1].isdigit()}
+        numbers = {name: sorted(fields[name], key=int) for name in lists}  # a row may skip some
+        fields |= {name: [fields[name][number] for number in numbers[name]] for name in lists}
         try:
             return model.model_validate(fields)
         except ValidationError as error:
             for path, message in problems(error.errors()):
-                self._table.refuse(*self._place_of(path), message)
+                parts = path.split(".")
+                if parts[0] in lists and parts[1:]:
+                    parts[1] = numbers[parts[0]][int(parts[1])]
+                self._table.refuse(*self._place_of(".".join(parts)), message)
             return None
 
     def _cell_of(self, path: FieldPath) -> str:

@@ -20,10 +20,17 @@ _SPELLINGS = {
     r"|long(protection)?",
     "sell": r"(we|bank)?(s|sells?|seller|sold)(of)?(prot|protection)?|protectionseller"
     r"|short(protection)?|written",
+    "pay": "p|pays|paid|payer",
+    "receive": f"{_RECEIVE}|received",
     "call": "c",
     "put": "p",
     "cash": "c|cashsettled|cashsettlement",
     "physical": "p|phys|physically(settled)?|physicalsettlement|delivery|deliverable|swap|swapsettled",
+    "investor": "us|we|ours?|(the)?bank|self",
+    "counterparty": "them|they|theirs?|(the)?(client|customer)|cpty|cp",
+    "compounded": "compound(ing)?|(daily|ois)compound(ed|ing)|ois",
+    "averaged": "(arithmetic|weighted|simple)?(average|averaging|avg)|arithmetic",
+    "spread_exclusive": "spreadexcl|(excl|excluding)spread",
     "true": "yes|y|1|x",
     "false": "no|n|0",
     "ACT/360": "(a|act|actual)360",
@@ -55,6 +62,16 @@ _SPELLINGS = {
 # What the words of a product's name say. Longer phrases come first.
 _PRODUCT_WORDS = {
     "cross_currency_swap": r"(cross|x) ?currency( basis)?|xccy( basis)?|ccs|ccirs|cirs|xcs|currency(?= swap)",
+    "fra": r"fras?|forward rate agreements?",
+    "ndf forward": r"ndfs?",
+    "ndf": r"non ?deliverable",
+    "bermudan": r"bermudans?|bermuda|berm",
+    "callable": r"callables?|cancell?ables?|putt?able",
+    "resetting": r"(mtm|mark to market)( reset)?|resett(ing|able)",
+    "zero_coupon": r"zero coupon|zc",
+    "zero_coupon swap": r"zcs",
+    "basis": r"(tenor )?basis|floating (vs |v |for |to )?floating",
+    "legs": r"multi ?(leg)?",
     "cds": r"credit default|cds",
     "swaption": r"swaptions?|swap options?|swpt|swptn",
     "cap floor": r"caps? (and )?floors?|capfloor",
@@ -67,6 +84,7 @@ _PRODUCT_WORDS = {
     "rates": r"interest( rates?)?|rates?|ir|ird",
     "rates swap": r"irs|ois|irswap|(sofr|sonia|estr|saron|tona) (swap|ois)|overnight index(ed)?",
     "fx forward": r"fxfwd|fxforward|fxf|outrights?",
+    "fx swap": r"fxswap",
     "fx option": r"fxo|fxopt|fxoption",
     "fx": r"fx|foreign exchange|forex|currency",
     "equity": r"equity|equities|eq|eqd|stock",
@@ -85,24 +103,35 @@ _PRODUCT_WORD = re.compile(
     "|".join(rf"(?P<g{i}>\b(?:{each})\b)" for i, each in enumerate(_PRODUCT_WORDS.values()))
 )
 # Each product by the words that it needs, and those that it also allows.
-_PRODUCTS = {
-    "cross_currency_swap": ("cross_currency_swap", "swap rates fx"),
-    "cds": ("cds", "swap credit"),
-    "swaption": ("swaption", "rates option pay_fixed receive_fixed"),
-    "cap": ("cap", "rates option"),
-    "floor": ("floor", "rates option"),
-    "swap": ("swap", "rates pay_fixed receive_fixed"),
-    "bond": ("bond", "rates credit"),
-} | {
-    f"{market} {kind}".replace(" ", "_"): (f"{market} {kind}", "call put" if kind == "option" else "")
-    for market in ("fx", "equity", "commodity")
-    for kind in ("forward", "option")
-}
+_SIDES = "pay_fixed receive_fixed"
+_PRODUCTS = [
+    ("cross_currency_swap", "cross_currency_swap", "swap rates fx basis resetting"),
+    ("cds", "cds", "swap credit"),
+    ("swaption", "swaption", f"rates option bermudan {_SIDES}"),
+    ("swaption", "bermudan", f"rates option {_SIDES}"),
+    ("cap", "cap", "rates option"),
+    ("floor", "floor", "rates option"),
+    ("swap", "swap", f"rates callable zero_coupon {_SIDES}"),
+    ("swap", "swap callable", f"rates bermudan zero_coupon {_SIDES}"),
+    ("multi_leg_swap", "basis swap", "rates callable"),
+    ("multi_leg_swap", "legs swap", "rates callable"),
+    ("fra", "fra", "rates"),
+    ("bond", "bond", "rates credit"),
+    ("fx_forward", "ndf forward", "fx"),
+    ("fx_swap", "fx swap", ""),
+    ("commodity_swap", "commodity swap", ""),
+    *(
+        (f"{market}_{kind}", f"{market} {kind}", "call put" if kind == "option" else "")
+        for market in ("fx", "equity", "commodity")
+        for kind in ("forward", "option")
+    ),
+]
+_TERMS = {"call", "put", *_SIDES.split(), "ndf", "bermudan", "callable", "resetting", "zero_coupon"}
 
 
 class ProductName(NamedTuple):
     type: str
-    terms: tuple[str, ...]  # what else the name says: call, pay_fixed
+    terms: tuple[str, ...]  # what else the name says: call, pay_fixed, ndf
 
 
 def find_choice(cell: Cell, choices: Collection[str]) -> str | None:
@@ -141,9 +170,9 @@ def find_product(*names: str) -> ProductName | None:
         for found in _PRODUCT_WORD.finditer(text):
             tag = tags[int((found.lastgroup or "")[1:])]
             said.update(["rates", "option"] if tag == "cap floor" else tag.split())
-    for product, (needed, allowed) in _PRODUCTS.items():
+    for product, needed, allowed in _PRODUCTS:
         if set(needed.split()) <= said <= set(f"{needed} {allowed}".split()):
-            return ProductName(product, tuple(sorted(said & {"call", "put", "pay_fixed", "receive_fixed"})))
+            return ProductName(product, tuple(sorted(said & _TERMS)))
     return None
 
 

@@ -7,10 +7,10 @@ from functools import cache, partial
 from typing import Any
 
 from app.schemas.imports import ImportOptions
-from app.sheets.dates import parse_when, read_tenor, when_reader
+from app.sheets.dates import parse_when, read_frequency, split_dates, when_reader
 from app.sheets.errors import CellError
 from app.sheets.grid import Cell, Number, Row
-from app.sheets.numbers import is_number, number_reader, parse_number, read_count, scaled
+from app.sheets.numbers import decimal_mark, is_number, number_reader, parse_number, read_count, scaled
 from app.sheets.products import Kind, TradeField, field_of
 from app.sheets.table import Column, Table
 from app.sheets.terms import read_calendar, read_choice, read_flag
@@ -24,11 +24,13 @@ _CEILINGS = dict.fromkeys(("JPY", "CHF"), 0.06) | dict.fromkeys(
 # Swaps in these were struck near zero for years, so that 0.15 is likelier to be in percent.
 _SWAP_CEILINGS = _CEILINGS | dict.fromkeys(("EUR", "SEK", "DKK"), 0.1)
 _MARGIN_CEILING = 0.04
+_STEP_CEILINGS = {"rate": 0.06, "spread": 0.01}
 _CURRENCY = re.compile(rf"^({CURRENCIES})|({CURRENCIES})$", re.IGNORECASE)
+_OF_A_LEG = re.compile(r"(?!fee|premium|settlement).*currency")
 _SIMPLE: dict[str, Reader] = {
     "count": read_count,
     "flag": read_flag,
-    "tenor": read_tenor,
+    "tenor": read_frequency,
     "code": read_code,
     "calendar": read_calendar,
 }
@@ -54,6 +56,11 @@ class TradeCells:
                 return cache(
                     partial(self._read_notional, self._numbers(self._headed(column, name), "amount"))
                 )
+            case "amount" if name == "gearing":
+                return partial(_read_gearing, self._options.decimal or decimal_mark(self._table, column))
+            case "amount" if name == "amount":
+                read = self._numbers(self._headed(column, name), "amount")
+                return lambda cell: read(split_currency(cell)[0])
             case "amount":
                 # In a blotter of several products, `Rate (%)` speaks of its interest rates alone.
                 is_fx_rate = product.startswith("fx") and UNITS.get(column.unit, 0) < 0
@@ -64,10 +71,18 @@ class TradeCells:
                 return self._numbers(column, field.kind)
             case "when":
                 return cache(when_reader(self._table, column, self._options))
+            case "dates":
+                read = when_reader(self._table, column, self._options)
+                return lambda cell: [read(entry) for entry in split_dates(cell)]
             case "choice":
                 return cache(partial(read_choice, choices=field.choices))
+            case "schedule" if name == "steps":
+                step = partial(self._step, column, "spread" if "floating" in field.path else "rate")
+                return partial(self._read_schedule, step, "3Y: 4% | 5Y: 4.5%")
             case "schedule":
-                return partial(self._read_schedule, column)
+                return partial(
+                    self._read_schedule, partial(self._amortised, column), "3Y: 7500000 | 5Y: 5000000"
+                )
         if name == "asset":
             return partial(_read_asset, "EQ:" if product.startswith("equity") else "COM:")
         return _SIMPLE.get(field.kind, read_text)
@@ -108,7 +123,7 @@ class TradeCells:
         if kind == "spread":
             return _MARGIN_CEILING
         ceilings = _CEILINGS if self._types[row.number] in ("bond", "cds") else _SWAP_CEILINGS
-        columns = [each for each in self._table.columns if each.name.endswith("currency")]
+        columns = [each for each in self._table.columns if _OF_A_LEG.fullmatch(each.name)]
         codes = [str(row.cells[each.index]).upper() for each in columns if each.index in row.cells]
         return max((ceilings.get(code, 1) for code in codes), default=1)
 
@@ -120,23 +135,44 @@ class TradeCells:
             raise CellError(f"a notional must be greater than 0; got {cell}, and {reason}")
         return amount
 
-    def _read_schedule(self, column: Column, cell: Cell) -> dict[str, float]:
-        """Amounts by date in one cell: `3Y: 7.5m | 5Y: 5m`."""
-        table, options, amounts = self._table, self._options, {}
-        is_scaled = {"notional", "amount"} & table.units.keys() or any(
-            each.unit for each in table.named("notional")
-        )
+    def _read_schedule(
+        self, value_of: Callable[[Number], float], example: str, cell: Cell
+    ) -> dict[str, float]:
+        """Values by date in one cell: `3Y: 7.5m | 5Y: 5m`."""
+        options, values = self._options, {}
         for entry in re.split(r"[|;\n]", str(cell).strip("|;")):
-            when, colon, amount = entry.partition(":")
+            when, colon, value = entry.partition(":")
             if not colon:
-                raise CellError(f"{str(cell)!r} is not a list such as '3Y: 7500000 | 5Y: 5000000'")
-            if (when := parse_when(when.strip(), options.date_order, table.grid.epoch)) in amounts:
+                raise CellError(f"{str(cell)!r} is not a list such as {example!r}")
+            if (when := parse_when(when.strip(), options.date_order, self._table.grid.epoch)) in values:
                 raise CellError(f"{when} is given twice in {cell!r}")
-            number = parse_number(amount, options.decimal)
-            if is_scaled and not (number.unit or column.unit) and 0 < number.value < 100_000:
-                raise CellError(f"{number} may be in the notional's unit; write its own, as in 7.5m")
-            amounts[when] = scaled(Number(number.value, number.unit or column.unit), "amount")
-        return amounts
+            values[when] = value_of(parse_number(value, options.decimal))
+        return values
+
+    def _amortised(self, column: Column, number: Number) -> float:
+        is_scaled = {"notional", "amount"} & self._table.units.keys() or any(
+            each.unit for each in self._table.named("notional")
+        )
+        if is_scaled and not (number.unit or column.unit) and 0 < number.value < 100_000:
+            raise CellError(f"{number} may be in the notional's unit; write its own, as in 7.5m")
+        return scaled(Number(number.value, number.unit or column.unit), "amount")
+
+    def _step(self, column: Column, kind: Any, number: Number) -> float:
+        table, option = self._table, f"{kind}_unit"
+        unit = number.unit or column.unit or getattr(self._options, option) or table.stated_unit(kind, column)
+        has_units = any(UNITS.get(each.unit, 0) < 0 for each in table.columns)
+        if not unit and abs(number.value) > (0 if has_units else _STEP_CEILINGS[kind]):
+            raise CellError(
+                f"{number} has no unit; write its own, as in 4.5% or 25bp, or set {option}", option
+            )
+        return scaled(Number(number.value, unit), kind)
+
+
+def _read_gearing(mark: str | None, cell: Cell) -> float:
+    """`1.5`, `1.5x` or `150%`."""
+    return scaled(
+        parse_number(cell.rstrip("xX× ") or cell if isinstance(cell, str) else cell, mark), "decimal"
+    )
 
 
 def _is_scaled(cell: Cell) -> bool:

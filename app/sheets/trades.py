@@ -9,10 +9,13 @@ from app.schemas.trades.base import TradeBase
 from app.sheets.blotter import read_trade
 from app.sheets.blotter_row import BlotterRow
 from app.sheets.columns import keep_first
+from app.sheets.features import titled
+from app.sheets.fees import settle_premiums
 from app.sheets.grid import Row, SizeLimits, Unreadable
 from app.sheets.layout import open_tables
 from app.sheets.market.reader import holds_market
 from app.sheets.netting_sets import GROUPING, NettingSets
+from app.sheets.plain_cells import leave_out_plain_columns
 from app.sheets.products import PRODUCTS
 from app.sheets.table import MAPPED, Table
 from app.sheets.terms import ProductName, find_product
@@ -49,6 +52,11 @@ def _settle_columns(table: Table) -> None:
     ):
         table.rename(reference, name="id")
     keep_first(table, "id")
+    leave_out_plain_columns(table)
+    settle_premiums(table)
+    for column in table.named("lookback_days"):  # a desk's lookback is also a term rate's fixing lag
+        if column.rank != MAPPED and column.header != column.name:
+            table.rename(column, name="fixing_days")
     if not any(column.name.startswith("receive.") for column in table.columns):
         for column in table.named("pay.frequency", "pay.day_count"):  # of payments, and not of a paid leg
             table.rename(column, name=column.name.removeprefix("pay."))
@@ -68,6 +76,7 @@ def _settle_columns(table: Table) -> None:
 
 def _trades(table: Table, options: ImportOptions) -> Iterator[tuple[Row, TradeBase | None]]:
     find = cache(find_product)
+    titles = [(note, find(note.text)) for note in table.notes]
 
     def product_of(row: Row) -> ProductName | None:
         filled = {
@@ -78,7 +87,7 @@ def _trades(table: Table, options: ImportOptions) -> Iterator[tuple[Row, TradeBa
         kinds = [str(row.cells.get(each.index, "")) for each in table.named("option")]
         market = ["fx" for each in table.named("pair") if not is_blank(row.cells.get(each.index, "-"))]
         if names and (product := find(*names) or find(*names, *kinds) or find(*names, *market)):
-            return product
+            return titled(product, [each for note, each in titles if each and note.row < row.number])
         column = next((each for each, cell in filled.items() if not find(str(cell))), table.required("type"))
         cell = row.cells.get(column.index, Unreadable("the cell is empty"))
         unknown = f"{' '.join(names) or str(cell)!r} is not one of {', '.join(PRODUCTS)}"

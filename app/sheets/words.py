@@ -24,6 +24,7 @@ UNITS = {
 CURRENCIES = (
     "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|hkd|sgd|cny|cnh|krw|inr|mxn|brl|zar|try|pln|czk|huf|ils"
 )
+NIL = r"0|n|no|none|false|nil"
 SIGNS = {"€": "eur", "£": "gbp", "$": "", "¥": ""}  # several currencies share the last two
 _ABBREVIATIONS = {
     short: word

@@ -41,7 +41,9 @@ class Places:
         if kind in (*_CURVES, "fra", "future", "convexity"):
             return self._on_curve(quote, kind)
         if kind == "fixing":
-            return _fixing(quote)
+            is_price = quote.nearest("pair", "asset", "class") and not quote.near("index")
+            at = kinds.underlying_of(quote) if is_price else None
+            return _price_fixing(quote, at) if at else _fixing(quote)
         if kind == "correlation":
             return self._correlation(quote)
         if kind in ("mean_reversion", "shift"):
@@ -183,6 +185,13 @@ def _legs(quote: Quote) -> list[str]:
     if len(indexes) != 2 or quote.near("own") or len({*map(index_currency, indexes)}) > 1:
         raise CellError("a basis needs its pair, or two indexes, as in 'EURIBOR-3M over EURIBOR-6M'")
     return sorted(indexes, key=kinds.months_of)
+
+
+def _price_fixing(quote: Quote, at: tuple[str, str]) -> Place:
+    whens = set(quote.near("when", "tenor", "date", "end", "start"))
+    if len(whens) != 1 or not periods.is_day(day := whens.pop()):
+        raise CellError(f"a fixing of {at[1]} needs one date, and no tenor")
+    return Place((*at, "fixings", day), "price")
 
 
 def _fixing(quote: Quote) -> Place:
