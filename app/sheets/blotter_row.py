@@ -35,6 +35,11 @@ class BlotterRow:
     def find(self, *names: str) -> list[Column]:
         return [column for column, name in self.names.items() if name in names]
 
+    def written(self, *names: str) -> list[tuple[Column, Cell]]:
+        """The cells under these names, even those that were left out as plain."""
+        columns = [each for each in (*self.columns, *self.table.ignored) if each.name in names]
+        return [(each, self.cell(each)) for each in columns if each.index in self.source.cells]
+
     def pop(self, *names: str) -> list[Column]:
         found = self.find(*names)
         for column in found:

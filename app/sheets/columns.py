@@ -20,9 +20,10 @@ _DEAD_REMARK = re.compile(
     r"|booked in error|test trade)\b"
 )
 _TERM_REMARK = re.compile(
-    r"((with|has) )?(amorti[sz](ing|es)|accreting|callable|cancell?able|extendible|bermudan|american"
+    r"\b((with|has) )?(amorti[sz](ing|es)|accreting|callable|cancell?able|extendible|bermudan|american"
     r"|knock (in|out)|step up|zero coupon|in arrears|(mandatory|mutual) break|break clause"
-    r"|ndf|non ?deliverable|resett(ing|able)|(mtm|mark to market) (reset|xccy|ccs|cross)"
+    r"|floored|capped|collared|ndf|non ?deliverable|resett(ing|able)"
+    r"|(mtm|mark to market) (reset|xccy|ccs|cross)"
     r"|(quoted |in )?((points|pts) up ?front|puf))\b"
 )
 # The columns that give a remark's term, by the end of their names.
@@ -32,6 +33,8 @@ _GIVEN_BY = {
     r"ndf|deliverable": ("fixing_date",),
     r"resett|mtm|mark to market": ("resetting", "fx_reset", "fx_reset.fixing_days"),
     r"step up": ("steps",),
+    r"floored|collared": ("floor",),
+    r"capped": ("cap",),
 }
 
 
@@ -126,7 +129,12 @@ def _check_ignored(table: Table, column: Column, vocabulary: Vocabulary) -> Iter
     objections = {cell: objection(cell) for cell in set(table.cells(column))}
     for row in table.rows:
         reason = objections.get(cell := row.cells.get(column.index, ""))
-        if reason and (check or not _gives_term(table, row, str(cell))):
+        term = _TERM_REMARK.search(words(cell)) if is_remark and not check and isinstance(cell, str) else None
+        if term and _gives_term(table, row, term[0]) and not _DEAD_REMARK.match(words(str(cell))):
+            continue
+        if term and term.start() and not reason:
+            table.warn(f"column {column.header!r} says {term[0]!r} of rows that were read without it")
+        if reason:
             table.ignored.remove(column)
             table.unknown.append(column)
             place, advice = f"row {row.number}, column {column.header!r}", f"set {how_to_ignore(column)}"
@@ -135,11 +143,10 @@ def _check_ignored(table: Table, column: Column, vocabulary: Vocabulary) -> Iter
             return
 
 
-def _gives_term(table: Table, row: Row, remark: str) -> bool:
-    term = _TERM_REMARK.match(words(remark))
-    names = next((each for said, each in _GIVEN_BY.items() if term and re.search(said, term[0])), ())
+def _gives_term(table: Table, row: Row, term: str) -> bool:
+    names = next((each for said, each in _GIVEN_BY.items() if re.search(said, term)), ())
     cells = (row.cells.get(each.index, "-") for each in table.columns if each.name.endswith(names))
-    return any(not is_nil(cell) for cell in cells)
+    return any(not is_nil(cell) or (names == ("floor",) and is_zero(cell)) for cell in cells)
 
 
 def _shape(row: Row) -> dict[int, bool]:

@@ -7,6 +7,7 @@ from app.sheets.blotter_row import BlotterRow
 from app.sheets.dates import parse_tenor
 from app.sheets.numbers import is_number, is_zero
 from app.sheets.table import MAPPED, how_to_ignore
+from app.sheets.terms import find_choice
 from app.sheets.words import key, split_heading, words
 
 _CDS_STANDARD = {"frequency": r"3m|q|qtr|quarterly", "day_count": r"(a|act|actual)360"}
@@ -31,8 +32,11 @@ def leave_out_extras(row: BlotterRow) -> None:
         row.drop("settlement", "currency")
         row.names |= dict.fromkeys(row.find("price"), "strike")
     elif row.type.endswith(("forward", "option")):
+        in_cash = [each for each in row.find("settlement") if find_choice(row.cell(each), ["cash"])]
         row.drop("start", "settlement", *(() if row.type.startswith("fx") else ("currency",)))
         _check_deliveries(row)
+        for column in in_cash if row.find("delivery") else ():
+            row.refuse(column, "only an option that is delivered takes a delivery date")
         _check_size(row)
         if row.type.endswith("forward"):
             _check_points(row)
@@ -89,7 +93,8 @@ def _check_deliveries(row: BlotterRow) -> None:
     for column in columns[1:]:
         first, other = row.day(columns[0]), row.day(column)
         if first and other and first != other and abs(first - other) <= _SETTLEMENT_LAG:
-            row.drop(row.names[column], reason=f"{columns[0].header!r} gives the date")
+            advice = "; map it to delivery to price the lag" * bool(row.field("delivery"))
+            row.drop(row.names[column], reason=f"{columns[0].header!r} gives the date{advice}")
         elif (
             first and other and other > first and row.field("delivery") and row.names[column] == "value_date"
         ):

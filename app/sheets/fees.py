@@ -9,12 +9,18 @@ from app.sheets.words import words
 
 Fees = dict[str, dict[str, Column]]  # the columns of the premium and of the fee, by what each gives
 _UNDATED = "a premium with no Premium Date is taken to have been paid"
-_SMALLEST = 1000  # a smaller number may be a price, in points or for one unit
+_SMALLEST, _SMALLEST_AMOUNT = 1000, 100  # a smaller number may be a price, in points or for one unit
 _SIGNS = {"pay": -1, "receive": 1}
+_SIDES = {
+    "direction": {"pay": "pay", "receive": "receive"},
+    "payer": {"investor": "pay", "counterparty": "receive"},
+}
 
 
 def settle_premiums(table: Table) -> None:
-    for column in () if table.column("premium.date") else table.named("premium.amount", "premium.currency"):
+    if any(list(table.cells(each)) for each in table.named("premium.date")):
+        return
+    for column in table.named("premium.amount", "premium.paid", "premium.received", "premium.currency"):
         table.leave_out(column, _UNDATED)
 
 
@@ -42,20 +48,23 @@ def read_fees(row: BlotterRow, fees: Fees) -> None:
         amount, day = parts.get("amount"), parts.get("date")
         if amount and day:
             _read_fee(row, kind, parts)
-        elif amount and kind == "premium":
-            row.table.warn(f"column {amount.header!r} was left out of some rows: {_UNDATED}")
         elif amount:
-            row.refuse(amount, "a fee needs its day of payment, in a column Fee Date")
-        elif day and not any(each.name == f"{kind}.amount" for each in (*row.columns, *row.table.ignored)):
-            row.refuse(day, f"no column gives the {kind}'s amount")
+            row.refuse(amount, f"a {kind} needs its day of payment, in a column {kind.title()} Date")
+        elif day and not _is_waived(row, kind):
+            row.refuse(day, f"no cell gives the {kind}'s amount; give it under {kind.title()} Amount, or 0")
+
+
+def _is_waived(row: BlotterRow, kind: str) -> bool:
+    names = (f"{kind}.amount", f"{kind}.paid", f"{kind}.received", "upfront")
+    return any(is_zero(cell) for _, cell in row.written(*names))
 
 
 def _read_fee(row: BlotterRow, kind: str, parts: dict[str, Column]) -> None:
     column, fee = parts["amount"], f"fees.{max(row.record.items('fees'), default=-1) + 1}"
     if not (amount := row.read(column, row.type, "fees.0.amount")):
         return
-    if abs(amount) < _SMALLEST and "amount" not in words(column.header):
-        row.refuse(column, f"it may be a price; give the whole sum, under the heading {kind.title()} Amount")
+    if abs(amount) < (_SMALLEST_AMOUNT if "amount" in words(column.header) else _SMALLEST):
+        row.refuse(column, "it may be a price; give the whole sum, or map the column to fees.0.amount")
     row.put(column, f"{fee}.amount", _sign(row, kind, parts, amount) * abs(amount))
     row.take(parts["date"], f"{fee}.date")
     if "currency" in parts:
@@ -76,13 +85,15 @@ def _currency_in(row: BlotterRow, column: Column) -> str:
 def _sign(row: BlotterRow, kind: str, parts: dict[str, Column], amount: float) -> int:
     """1 if the investor receives it."""
     column, table = parts["amount"], row.table
-    side = {"fee.paid": "pay", "fee.received": "receive"}.get(column.name)
-    if "direction" in parts:
-        said = find_choice(row.cell(parts["direction"]), _SIGNS)
-        if not said or side not in (None, said):
-            row.refuse(parts["direction"], f"it must be {side or 'pay or receive'}")
-        side = said or "pay"
-    elif kind == "premium" and (row.field("option") or row.type in ("swaption", "cap", "floor")):
+    side = {"paid": "pay", "received": "receive"}.get(column.name.rpartition(".")[2])
+    for part, sides in _SIDES.items():
+        if part in parts:
+            said = sides.get(find_choice(row.cell(parts[part]), sides) or "")
+            if not said or side not in (None, said):
+                allowed = [each for each in sides if side in (None, sides[each])]
+                row.refuse(parts[part], f"it must be {' or '.join(allowed)}")
+            side = said or "pay"
+    if not side and kind == "premium" and (row.field("option") or row.type in ("swaption", "cap", "floor")):
         side = "receive" if row.get("direction") == "sell" else "pay"
         table.warn(
             f"column {column.header!r} was read as paid on a bought option, and received on a sold one"

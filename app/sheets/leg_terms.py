@@ -4,11 +4,14 @@ from datetime import date, timedelta
 
 from app.engine.market.indexes import known_index
 from app.sheets.blotter_row import BlotterRow
-from app.sheets.dates import parse_tenor
+from app.sheets.dates import parse_tenor, split_dates
 from app.sheets.numbers import is_zero
-from app.sheets.table import Column
+from app.sheets.table import MAPPED, Column
 from app.sheets.terms import find_choice
 from app.sheets.words import key, words
+
+_ZERO_COUNTS = ("cap", "floor", "first_rate", "gearing")
+_OF_NAMED_LEGS = ("cross_currency_swap", "multi_leg_swap")
 
 
 def name_terms(row: BlotterRow) -> None:
@@ -16,11 +19,15 @@ def name_terms(row: BlotterRow) -> None:
         last = name.rpartition(".")[2]
         if name in ("cap", "floor") and (row.type in ("cap", "floor") or row.field("option")):
             row.names[column] = "strike"
-        elif last in ("cap", "floor", "first_rate", "gearing") and row.field(name):
+        elif last in _ZERO_COUNTS and row.field(name):
             _check_zero(row, column, last)
+        elif name.removeprefix("floating.") in _ZERO_COUNTS and row.type in _OF_NAMED_LEGS:
+            row.refuse(column, "it may be of either leg; start its heading with Pay, Receive or Leg 1")
+        elif name == "expiry" and row.type == "swaption" and len(split_dates(row.cell(column))) > 1:
+            row.names[column] = "exercise_dates"
         elif name == "near.notional" and row.type == "fx_swap":
             row.names[column] = "notional"
-        elif name == "delivery" and not _is_delivered_later(row):
+        elif name == "delivery" and not _is_delivered_later(row, column):
             row.names[column] = "value_date"
         elif name.endswith(("compounding", "compounding.method")):
             _name_compounding(row, column, name.partition("compounding")[0] or "floating.")
@@ -39,9 +46,10 @@ def _check_zero(row: BlotterRow, column: Column, name: str) -> None:
         row.refuse(column, f"it may mean that there is no {name}; leave it empty, or write 0%")
 
 
-def _is_delivered_later(row: BlotterRow) -> bool:
-    is_cash = any(find_choice(row.cell(each), ["cash"]) for each in row.find("settlement"))
-    return bool(row.type == "fx_option" and row.find("expiry", "maturity", "end") and not is_cash)
+def _is_delivered_later(row: BlotterRow, column: Column) -> bool:
+    """A blotter's `Delivery Date` is most often the usual spot lag, so it is judged as a value date."""
+    is_field = column.rank == MAPPED or key(column.header) == "delivery"
+    return is_field and row.type == "fx_option"
 
 
 def _name_compounding(row: BlotterRow, column: Column, leg: str) -> None:

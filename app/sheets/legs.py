@@ -78,9 +78,8 @@ def name_legs(row: BlotterRow) -> None:
     fixed = {parts[0] for parts in legs.values() if parts[-1] == "rate"} - floating
     for column, (side, *rest) in legs.items():
         kind = "floating" if side in floating or (side not in fixed and fixed) else "fixed"
-        if (len(rest) == 1 and rest[0] not in _OF_ANY_RATE and not row.field(f"{side}.{rest[0]}")) or rest[
-            0
-        ] == "compounding":
+        is_of_leg = rest[0] in _OF_ANY_RATE or row.field(f"{side}.{rest[0]}")
+        if (len(rest) == 1 and not is_of_leg) or rest[0] == "compounding":
             rest = [kind, *rest]
         if rest in (["fixed", "spread"], ["floating", "rate"]) and is_zero(row.cell(column)):
             del row.names[column]
@@ -122,7 +121,7 @@ def share_terms(row: BlotterRow) -> None:
     currencies = [
         each
         for each, name in row.names.items()
-        if name.endswith(".currency") and each.name.startswith(("pay.", "receive."))
+        if re.fullmatch(r"legs\.\d+\.currency", name) and not each.header.startswith("legs.")
     ]
     if len({key(str(row.cell(each))) for each in currencies}) > 1 and not any(
         row.get(f"{leg}.exchange") for leg in legs

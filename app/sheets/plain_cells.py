@@ -12,10 +12,12 @@ from app.sheets.words import NIL, is_missing, key
 # By a column's name: what it says of a plain trade, beside 0 and `None`.
 _PLAIN = {
     r"(fee|premium)\..*|fixing_date|settlement_currency|ndf|.*steps|.*compounding(\.\w+)?": "",
-    r"exercise_dates|cancellation\..*": "",
-    r"break_date|break_type|callable|resetting|.*fx_reset": "bullet",
+    r"exercise_dates|next_exercise|cancellation\..*": "",
+    r"break_date|break_type|callable|resetting|.*fx_reset": "bullet|non(mtm|resett(ing|able)|callable)",
     r"style": "european|euro?|e|vanilla",
 }
+# `N` under one of these is the plain case, but for the products named.
+_SWITCHES = {"imm": (), "observation_shift": (), "exchange": ("cross_currency_swap", "multi_leg_swap")}
 _NUMBERS = re.compile(r"(.*\.)?(floor|cap|first_rate|gearing|lockout_days)")  # of which 0 is a value
 
 
@@ -35,7 +37,9 @@ def leave_out_plain_columns(table: Table) -> None:
 
 def drop_plain_cells(row: BlotterRow) -> None:
     for column, name in list(row.names.items()):
-        if _may_be_plain(name) and _is_plain(name, row.cell(column)):
+        cell = row.cell(column)
+        is_idle = name in _SWITCHES and row.type not in _SWITCHES[name] and is_nil(cell)
+        if is_idle or (_may_be_plain(name) and _is_plain(name, cell)):
             del row.names[column]
 
 

@@ -13,6 +13,7 @@ T = TypeVar("T")
 MAPPED = -1
 IGNORE = "ignore"
 MAX_FAULTS = 50
+_INERT = "it changes no figure"
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,17 @@ class Table:
     def rename(self, column: Column, **changes: Any) -> None:
         self.columns[self.columns.index(column)] = replace(column, **changes)
 
-    def leave_out(self, column: Column, reason: str = "it changes no figure") -> None:
+    def leave_out(self, column: Column, reason: str = _INERT) -> None:
         self.columns.remove(column)
         self.ignored.append(column)
         if column.rank != MAPPED or column.name != IGNORE:
-            self.warn(f"column {column.header!r} was left out: {reason}")
+            self.warn(_left_out(column, reason))
+
+    def take_back(self, column: Column, name: str) -> None:
+        """Reads a column that its heading alone had left out."""
+        self.ignored.remove(column)
+        self.columns.append(replace(column, name=name))
+        self.warnings.pop(self.fault(_left_out(column, _INERT)).message, None)
 
     def add(self, name: str, source: str, cells: Mapping[int, Cell]) -> None:
         """A column that the file lacks, for what it says elsewhere. The cells are by row number."""
@@ -127,6 +134,10 @@ class Table:
     def raise_faults(self) -> None:
         if self._faults:
             raise SheetError(*self._faults.values())
+
+
+def _left_out(column: Column, reason: str) -> str:
+    return f"column {column.header!r} was left out: {reason}"
 
 
 def column_letter(index: int) -> str:

@@ -28,9 +28,11 @@ _SPELLINGS = {
     "physical": "p|phys|physically(settled)?|physicalsettlement|delivery|deliverable|swap|swapsettled",
     "investor": "us|we|ours?|(the)?bank|self",
     "counterparty": "them|they|theirs?|(the)?(client|customer)|cpty|cp",
-    "compounded": "compound(ing)?|(daily|ois)compound(ed|ing)|ois",
+    "compounded": "compound(ing)?|daily|(daily|ois)compound(ed|ing)|ois",
     "averaged": "(arithmetic|weighted|simple)?(average|averaging|avg)|arithmetic",
     "spread_exclusive": "spreadexcl|(excl|excluding)spread",
+    "none": "n|no",
+    "both": "(initial|start)(and)?(final|end)",
     "true": "yes|y|1|x",
     "false": "no|n|0",
     "ACT/360": "(a|act|actual)360",
@@ -68,6 +70,9 @@ _PRODUCT_WORDS = {
     "bermudan": r"bermudans?|bermuda|berm",
     "callable": r"callables?|cancell?ables?|putt?able",
     "resetting": r"(mtm|mark to market)( reset)?|resett(ing|able)",
+    "floored": r"floored",
+    "capped": r"capped",
+    "floored capped": r"collared",
     "zero_coupon": r"zero coupon|zc",
     "zero_coupon swap": r"zcs",
     "basis": r"(tenor )?basis|floating (vs |v |for |to )?floating",
@@ -80,7 +85,7 @@ _PRODUCT_WORDS = {
     "": r"plain|vanilla|european|otc|single (name|currency)|standard|fixed (vs |v |for |to )?floating"
     r"|fixedfloat"
     r"|fixed (rate|coupon|income)|corporate|corp|government|deliverable|trades?|deals?|blotter|book"
-    r"|derivatives?",
+    r"|derivatives?|non (mtm|resett(ing|able)|callable)",
     "rates": r"interest( rates?)?|rates?|ir|ird",
     "rates swap": r"irs|ois|irswap|(sofr|sonia|estr|saron|tona) (swap|ois)|overnight index(ed)?",
     "fx forward": r"fxfwd|fxforward|fxf|outrights?",
@@ -111,7 +116,7 @@ _PRODUCTS = [
     ("swaption", "bermudan", f"rates option {_SIDES}"),
     ("cap", "cap", "rates option"),
     ("floor", "floor", "rates option"),
-    ("swap", "swap", f"rates callable zero_coupon {_SIDES}"),
+    ("swap", "swap", f"rates callable zero_coupon floored capped {_SIDES}"),
     ("swap", "swap callable", f"rates bermudan zero_coupon {_SIDES}"),
     ("multi_leg_swap", "basis swap", "rates callable"),
     ("multi_leg_swap", "legs swap", "rates callable"),
@@ -126,7 +131,7 @@ _PRODUCTS = [
         for kind in ("forward", "option")
     ),
 ]
-_TERMS = {"call", "put", *_SIDES.split(), "ndf", "bermudan", "callable", "resetting", "zero_coupon"}
+_TERMS = set(f"call put {_SIDES} ndf bermudan callable resetting zero_coupon floored capped".split())
 
 
 class ProductName(NamedTuple):

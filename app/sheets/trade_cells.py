@@ -27,8 +27,9 @@ _MARGIN_CEILING = 0.04
 _STEP_CEILINGS = {"rate": 0.06, "spread": 0.01}
 _CURRENCY = re.compile(rf"^({CURRENCIES})|({CURRENCIES})$", re.IGNORECASE)
 _OF_A_LEG = re.compile(r"(?!fee|premium|settlement).*currency")
+_DAYS = re.compile(r"(?<=\d) ?(b?d|(business )?days?)$", re.IGNORECASE)
 _SIMPLE: dict[str, Reader] = {
-    "count": read_count,
+    "count": lambda cell: read_count(_DAYS.sub("", cell) if isinstance(cell, str) else cell),
     "flag": read_flag,
     "tenor": read_frequency,
     "code": read_code,

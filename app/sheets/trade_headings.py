@@ -74,7 +74,7 @@ _SPELLINGS = {
     "value_date": "val date, settlement date, trade settlement date",
     "trade_date": "deal date, execution date, transaction date, traded, traded on, dealt date",
     "fixed.rate": "fixed, swap rate, fixed coupon, fixed interest rate",
-    "rate": _each("deal, trade, contract, dealt, traded, agreed, all in, interest", "rate")
+    "rate": _each("deal, trade, contract, dealt, traded, agreed, all in, interest, fra", "rate")
     + "rate/strike, strike/rate, fixed rate/strike, strike/fixed rate, rate/price, price/rate,"
     "rate/coupon, coupon/rate",
     "strike": _each("strike, forward, fwd, outright", "rate, price, px")
@@ -117,12 +117,13 @@ _SPELLINGS = {
     "break_type": "",
     "style": "exercise, exercise style, option style, exercise type",
     "exercise_dates": "exercise schedule, bermudan dates, option dates",
-    "callable": "cancellable, cancelable, is callable, callable flag, next call date",
+    "next_exercise": "next exercise date",
+    "callable": "cancellable, cancelable, is callable, callable flag, next call date, first call date",
     "cancellation.dates": _each("call, cancel, cancellation, callable", "dates, schedule") + "call date",
     "cancellation.by": _each("callable, cancellable, cancelable", "by")
     + _each("call, cancellation", "party, right, holder"),
     "ndf": "is ndf, ndf flag, non deliverable",
-    "fixing_date": "ndf fixing date, fx fixing date",
+    "fixing_date": "ndf fixing date, fx fixing date, ndf fixing, fix date",
     "settlement_currency": "ndf currency, ndf settlement currency, cash settlement currency",
     "resetting": "mtm reset, notional reset, fx reset, resettable, resetable, mtm flag, is mtm",
     "near.notional": "near amount",
@@ -132,6 +133,10 @@ _SPELLINGS = {
     "floating.steps": _each("spread, margin", "steps, schedule"),
     "exchange": "notional exchange, exchange notional",
     "premium.amount": "premium, option premium, option premium amount, total premium",
+    "premium.paid": "option premium paid",
+    "premium.received": "option premium received",
+    "premium.payer": "premium paid by",
+    "fee.payer": "fee paid by, upfront payer, upfront paid by",
     "premium.date": _each("premium", "payment date, pay date, settlement date, value date"),
     "premium.currency": "option premium currency",
     "premium.direction": "premium pay/receive, premium p/r, premium side",
@@ -147,13 +152,13 @@ _SPELLINGS = {
 }
 # A floating leg's terms, which a heading may also give after `Floating`, `Pay` or `Receive`.
 _OF_FLOATING = {
-    "floor": "floor, floor rate, floor strike, floor level",
-    "cap": "cap, cap rate, cap strike, cap level",
+    "floor": "floor, floor rate, floor strike, floor level, coupon floor",
+    "cap": "cap, cap rate, cap strike, cap level, coupon cap",
     "gearing": "gearing, leverage, multiplier, index multiplier, rate multiplier",
     "first_rate": "first rate, first fixing, first fixing rate, initial fixing, stub rate",
-    "lookback_days": "lookback, lookback days",
+    "lookback_days": "lookback, lookback days, lookback period",
     "observation_shift": "observation shift, obs shift, observation period shift",
-    "lockout_days": "lockout, lockout days, rate cutoff, rate cut off, rate cutoff days",
+    "lockout_days": "lockout, lockout days, lockout period, rate cutoff, rate cut off, rate cutoff days",
     "compounding": "compounding, compounding type, averaging method",
     "compounding.frequency": "compounding frequency, compounding period",
 }
@@ -224,7 +229,7 @@ VOCABULARY = Vocabulary(
     inert=r"(counterparty|client|customer) (group|type|ref|reference|trade id|class|category|tier)|their ref"
     r"|(market|current|par|spot|implied) (rate|price|spread|vol|volatility)|spot|(forward|fwd) points"
     r"|yield|ytm"
-    r"|(clean|dirty) price|(option )?premium paid|commission|(next|last) \w+ date"
+    r"|(clean|dirty) price|commission|(next|last) \w+ date"
     r"|(days|years) to maturity|remaining (life|term|tenor)|residual maturity|(reporting"
     r"|report) (currency|notional)"
     r"|(notional )?(equivalent|equiv|eq|eqv)( notional)?|(settlement|payment|reporting|matching"

@@ -9,7 +9,7 @@ from app.schemas.trades.base import TradeBase
 from app.sheets.blotter import read_trade
 from app.sheets.blotter_row import BlotterRow
 from app.sheets.columns import keep_first
-from app.sheets.features import titled
+from app.sheets.features import settle_mtm, titled
 from app.sheets.fees import settle_premiums
 from app.sheets.grid import Row, SizeLimits, Unreadable
 from app.sheets.layout import open_tables
@@ -52,6 +52,7 @@ def _settle_columns(table: Table) -> None:
     ):
         table.rename(reference, name="id")
     keep_first(table, "id")
+    settle_mtm(table)
     leave_out_plain_columns(table)
     settle_premiums(table)
     for column in table.named("lookback_days"):  # a desk's lookback is also a term rate's fixing lag

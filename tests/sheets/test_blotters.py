@@ -218,11 +218,9 @@ def test_a_column_that_changes_no_figure_is_left_out_with_a_warning(heading, val
     [
         ("Anything", ["7"]),
         ("Upfront Fee", ["0", "25000"]),
-        ("Break Date", ["24-Mar-29"]),
         ("MTM Reset", ["Y"]),
         ("Cleared", ["LCH"]),
         ("CSA", ["Yes"]),
-        ("Gearing", ["2"]),
         ("Cancelled By", ["", "Kim"]),
         ("Termination Reason", ["", "Unwind"]),
         ("Clearing Venue", ["LCH"]),
@@ -235,7 +233,7 @@ def test_a_column_that_changes_no_figure_is_left_out_with_a_warning(heading, val
         ("Legal Entity", ["Bank plc", "Bank AG"]),
         ("Client", ["Fund A", "Fund B"]),
         ("Current Notional", ["8mm"]),
-        ("Sub Type", ["Basis"]),
+        ("Sub Type", ["Inflation"]),
     ],
 )
 def test_a_column_that_may_change_one_refuses_the_file_until_it_is_ignored(heading, values):
@@ -258,7 +256,7 @@ def test_a_column_that_may_change_one_refuses_the_file_until_it_is_ignored(headi
         (f"{PLAIN}(in thousands)\n{ROW.replace('T1', 'T2')}", "may hold for some rows only"),
         (f"Directions are from the client's perspective\n{PLAIN}", "may reverse every trade"),
         (with_column("Start", "24-Mar-26").replace("Maturity Date", "Tenor").replace("24-Mar-31", "900Y"), "is past"),
-        (PLAIN.replace("IRS", "Basis Swap"), "'Basis Swap' is not one of"),
+        (PLAIN.replace("IRS", "CMS Swap"), "'CMS Swap' is not one of"),
         (with_column("Trade Date", "24-Mar-21").replace("Maturity Date", "Tenor").replace("24-Mar-31", "10Y"), "Tenor"),
         (PLAIN.replace("USD", "JPY").replace("4%", "0.085"), "rate_unit"),
         (workbook(Live=cells(PLAIN), Matured=cells(PLAIN.replace("T1", "T2"))), "'Matured'"),

@@ -61,15 +61,32 @@ def test_every_structured_trade_is_read_under_its_paths():
         said = {name: as_cell(value) for name, value in paths(trade).items()}
         if trade["type"] == "cross_currency_swap":  # an empty object has no path
             said |= {"pay.floating.spread": 0, "receive.fx_reset": "Y"}
+        for number, leg in enumerate(trade.get("legs", [])):
+            said |= {f"legs.{number}.floating.spread": 0} if leg.get("floating") == {} else {}
+            said |= {f"legs.{number}.fx_reset.fixing_days": 2} if "fx_reset" in leg else {}
         return said
 
-    assert written(trades(sheet(*map(cells, STRUCTURED)))["trades"]) == written(STRUCTURED)
+    read = trades(sheet(*map(cells, STRUCTURED)), spread_unit="decimal")["trades"]
+    assert written(read) == written(STRUCTURED)
 
 
 READ = [
     (f"{FORWARD}, Product=NDF, Fixing Date=22-Mar-27, Settlement Ccy=usd, Comment=NDF hedge",
-     {"type": "fx_forward", "fixing_date": "2027-03-22", "settlement_currency": "USD"}, ""),
-    (f"{OPTION}, Delivery Date=24-Mar-27", {"expiry": "2027-03-22", "delivery": "2027-03-24"}, ""),
+     {"type": "fx_forward", "fixing_date": "2027-03-22", "settlement_currency": "USD"}, "Comment"),
+    (f"{OPTION}, Delivery=24-Mar-27", {"expiry": "2027-03-22", "delivery": "2027-03-24"}, ""),
+    (f"{OPTION}, Delivery Date=24-Sep-27", {"delivery": "2027-09-24"}, ""),
+    (f"{OPTION}, Delivery Date=24-Mar-27", {"delivery": None}, "map it to delivery"),
+    (f"{SWAP}, {FEE}, Fee Paid By=Client", {"fees.0.amount": 25000}, ""),
+    (f"{OPTION}, Premium Received=USD 9k, Premium Date=1M, Side=Sell", {"fees.0.amount": 9000}, ""),
+    (f"{SWAP}, Product=Collared IRS, Floor=0%, Cap=5%, Notional Exchange=N", {"floating.floor": 0}, ""),
+    (f"{CROSS}, Notional Exchange=N", {"exchange": "none"}, ""),
+    (f"{SWAPTION}, Exercise Date=1Y|2Y", {"exercise_dates": ["1Y", "2Y"]}, "counts from"),
+    (f"{CROSS}, MTM=Y", {"receive.fx_reset.fixing_days": 2}, "its USD leg"),
+    (f"{CROSS}, MTM=1", {"receive.fx_reset.fixing_days": None}, "changes no figure"),
+    (f"{CROSS}, Product=Non-MTM XCCY", {"receive.fx_reset.fixing_days": None}, ""),
+    (f"{SWAP}, Description=USD 5Y callable", {"cancellation.by": None}, "says 'callable'"),
+    (f"{SWAP}, Comment=Floored, Floor=0%, Lookback=2BD", {"floating.floor": 0, "floating.fixing_days": 2}, "Comment"),
+    (f"{FORWARD}, Obs Shift=N, IMM=N", {"type": "fx_forward"}, ""),
     (f"{OPTION}, Value Date=24-Mar-27", {"delivery": None}, "gives the date"),
     (FORWARD.replace("Value", "Delivery"), {"maturity": "2027-03-24"}, ""),
     (f"{OPTION}, {PREMIUM}",
@@ -154,6 +171,19 @@ REFUSED = [
     (f"{OPTION}, {PREMIUM}, Premium=-50k, Side=Sell", "Premium", "may reverse"),
     (f"{OPTION}, {PREMIUM}, Premium Ccy=", "Premium", "Premium Ccy"),
     (f"{SWAP}, fees.0.date=, fees.1.amount=7, fees.1.date=", "fees.1.date", "required"),
+    (f"{SWAP}, Fee=#N/A, Fee Date=1M", "Fee Date", "no cell gives the fee's amount"),
+    (f"{SWAP}, Comment=Floored at 0%", "Comment", "no column gives"),
+    (f"{SWAP}, Callable=N, Call Dates=2Y, Callable By=Us", "Callable", "say otherwise"),
+    (f"{CROSS}, Product=MTM XCCY, MTM Reset=N", "MTM Reset", "say otherwise"),
+    (f"{SWAPTION}, Style=European, Exercise Dates=1Y|2Y", "Style", "say otherwise"),
+    (f"{SWAPTION}, Expiry=1Y, Next Exercise Date=2Y", "Next Exercise Date", "Exercise Dates"),
+    (f"{CROSS}, Floor=0%", "Floor", "either leg"),
+    (f"{BASIS}, Floating Floor=0", "Floating Floor", "either leg"),
+    (f"{SWAP}, Product=Floored Swap", "Product", "a column Floor"),
+    (f"{FORWARD}, Settlement=Cash Settled (USD)", "Settlement", "non-deliverable"),
+    (f"{OPTION}, Delivery=24-Mar-27, Settlement=Cash", "Settlement", "is delivered"),
+    (f"{SWAP}, Fee Amount=-1.5, Fee Date=1M", "Fee Amount", "may be a price"),
+    (f"{SWAP}, Fee Paid=5k, Fee Date=1M, Fee Payer=Client", "Fee Payer", "must be investor"),
     (f"{SWAP}, Cap=0", "Cap", "no cap"),
     (f"{SWAP}, Rate Steps=2Y: 0.5", "Rate Steps", "no unit"),
     (f"{SWAP}, Index=SOFR, Compounding=Flat", "Compounding", "term index"),
@@ -165,6 +195,17 @@ REFUSED = [
 def test_a_doubt_is_refused_at_its_column(row, heading, words):
     [message] = faults(trades, blotter(row)).values()
     assert f"row 2, column {heading!r}" in message and words in message
+
+
+def test_a_premium_without_its_date_is_refused_where_others_have_one():
+    data = blotter(f"{OPTION}, {PREMIUM}", f"{OPTION}, {PREMIUM}, Premium Date=")
+    assert "'50k': a premium needs its day" in faults(trades, data)["H3"]
+
+
+def test_a_title_that_may_speak_of_resets_needs_a_column():
+    assert "MTM Reset" in faults(trades, f"XCCY MTM\n{blotter(CROSS)}")["B3"]
+    [swap] = trades(f"XCCY MTM\n{blotter(f'{CROSS}, MTM Reset=N')}")["trades"]
+    assert "fx_reset" not in swap["receive"]
 
 
 def test_a_workbooks_dates_and_its_sheets_name():
