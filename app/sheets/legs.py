@@ -192,7 +192,7 @@ def split_margins(row: BlotterRow) -> None:
     """`SOFR + 150bp` is an index and a spread."""
     for column, name in list(row.names.items()):
         is_index = name.endswith("index") or (name == "underlying" and row.field("floating.index"))
-        if is_index and (parts := _INDEX_AND_MARGIN.fullmatch(str(row.cell(column)))):
+        if is_index and (parts := _INDEX_AND_MARGIN.fullmatch(" ".join(str(row.cell(column)).split()))):
             del row.names[column]
             row.take(column, name, parts[1])
             if parts[2][-1].isdigit():

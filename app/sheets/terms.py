@@ -31,7 +31,6 @@ _SPELLINGS = {
     "compounded": "compound(ing)?|daily|(daily|ois)compound(ed|ing)|ois",
     "averaged": "(arithmetic|weighted|simple)?(average|averaging|avg)|arithmetic",
     "spread_exclusive": "spreadexcl|(excl|excluding)spread",
-    "none": "n|no",
     "both": "(initial|start)(and)?(final|end)",
     "true": "yes|y|1|x",
     "false": "no|n|0",

@@ -13,7 +13,7 @@ from app.sheets.grid import Cell, Number, Row
 from app.sheets.numbers import decimal_mark, is_number, number_reader, parse_number, read_count, scaled
 from app.sheets.products import Kind, TradeField, field_of
 from app.sheets.table import Column, Table
-from app.sheets.terms import read_calendar, read_choice, read_flag
+from app.sheets.terms import find_choice, read_calendar, read_choice, read_flag
 from app.sheets.words import CURRENCIES, UNITS, read_code, read_text
 
 Reader = Callable[[Cell], Any]
@@ -75,6 +75,10 @@ class TradeCells:
             case "dates":
                 read = when_reader(self._table, column, self._options)
                 return lambda cell: [read(entry) for entry in split_dates(cell)]
+            case "choice" if name == "exchange":
+                return lambda cell: (
+                    "none" if find_choice(cell, ["false"]) else read_choice(cell, field.choices)
+                )
             case "choice":
                 return cache(partial(read_choice, choices=field.choices))
             case "schedule" if name == "steps":

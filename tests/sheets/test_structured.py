@@ -81,6 +81,7 @@ READ = [
     (f"{SWAP}, Product=Collared IRS, Floor=0%, Cap=5%, Notional Exchange=N", {"floating.floor": 0}, ""),
     (f"{CROSS}, Notional Exchange=N", {"exchange": "none"}, ""),
     (f"{SWAPTION}, Exercise Date=1Y|2Y", {"exercise_dates": ["1Y", "2Y"]}, "counts from"),
+    (f"{SWAP}, Index=SOFR\xa0+\xa08bp", {"floating.index": "SOFR", "floating.spread": 0.0008}, ""),
     (f"{CROSS}, MTM=Y", {"receive.fx_reset.fixing_days": 2}, "its USD leg"),
     (f"{CROSS}, MTM=1", {"receive.fx_reset.fixing_days": None}, "changes no figure"),
     (f"{CROSS}, Product=Non-MTM XCCY", {"receive.fx_reset.fixing_days": None}, ""),
