@@ -72,7 +72,7 @@ class Bermudans(Claim):
     @cached_property
     def _induction(self) -> Induction:
         rates = self.tranches.market.rates(self.unit)
-        return Induction(rates, self.days / DAYS_A_YEAR, self._edges, self.tranches.value_between)
+        return Induction(rates, self.days / DAYS_A_YEAR, self._edges, self.tranches)
 
     @cached_property
     def _swaps(self) -> tuple[Tranches, Streams]:

@@ -5,10 +5,10 @@ Values are times P(0,t). With U[k] the option's on date k, and E[k] what exercis
     U[k] = max(E[k], C[k]),    C(t, y) = bond_shock(t, T, y)·E[U[k + 1](μ + s·Z)]
 
 for the next date T, where μ and s are the mean and deviation of y(T) under T's forward measure. The
-expectation multiplies U's cosine of wave number ω by exp(−ω²·s²/2).
+expectation multiplies U's cosine of wave number ω by exp(−ω²·s²/2). The floors and caps of tranches after
+the next are carried back in the same way, so that the work grows with the dates, not their square.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,6 +16,7 @@ import numpy as np
 from scipy import fft
 
 from app.engine.arrays import Array
+from app.engine.claims.tranches import Tranches
 from app.engine.market.hull_white import HullWhite
 from app.engine.simulation.interpolation import between
 
@@ -27,14 +28,9 @@ _LEVELS = 12  # even steps of s, from a date back to the one before
 
 
 class Induction:
-    """Of several options, whose dates lie end to end between `edges`.
+    """Of several options, whose dates lie end to end between `edges`, each with its tranche."""
 
-    `entered` gives E from a date's number, the end of its option's dates, its time, and the nodes.
-    """
-
-    def __init__(
-        self, rates: HullWhite, times: Array, edges: Array, entered: Callable[[int, int, float, Array], Array]
-    ) -> None:
+    def __init__(self, rates: HullWhite, times: Array, edges: Array, tranches: Tranches) -> None:
         self._rates, self._times, before = rates, times, np.append(0, times[:-1])
         before[edges[:-1]] = 0
         self._deviations = np.maximum(np.sqrt(rates.variance(times)), 1e-10)
@@ -43,21 +39,29 @@ class Induction:
         self._entered, self._gains, self._cosines = np.empty((3, len(times), _NODES))
         self.prices = np.empty(len(edges) - 1)
         for option, (first, stop) in enumerate(pairwise(edges.tolist())):
-            waiting = np.zeros(_NODES)
+            waiting, bounds = np.zeros((2, _NODES))
             for k in reversed(range(first, stop)):
-                self._entered[k] = entered(k, stop, times[k], self._deviations[k] * _STANDARD)
+                y = self._deviations[k] * _STANDARD
+                if k + 1 < stop:
+                    bounds += tranches.bounds_value(k + 1, times[k], y)
+                own = tranches.bounds_value(k, times[k], y)
+                self._entered[k] = tranches.bonds_value(k, stop, times[k], y) + own + bounds
                 self._gains[k] = self._entered[k] - waiting
                 self._cosines[k] = fft.dct(np.maximum(self._entered[k], waiting))
                 y = self._deviations[k - 1] * _STANDARD if k > first else np.zeros(1)
-                expected = _read(self._smoothed(k, self._widest[k]), self._place(k, before[k], y))
-                waiting = expected * rates.bond_shock(before[k], times[k], y)
+                waiting = np.maximum(self._step_back(self._cosines[k], k, before[k], y), 0)
+                if bounds.any():
+                    bounds = self._step_back(fft.dct(bounds), k, before[k], y)
             self.prices[option] = waiting[0]
 
-    def _smoothed(self, date: int, deviation: Array) -> Array:
-        """Reading between nodes in straight lines adds a variance of gap²/6, which is taken off here."""
-        variance = np.maximum(deviation**2 - _GAP**2 / 6, 0)
-        damped = self._cosines[date] * np.exp(-np.minimum(_WAVES * variance, 40))
-        return np.asarray(np.maximum(fft.idct(damped), 0))
+    def _step_back(self, cosines: Array, date: int, before: Array, y: Array) -> Array:
+        """Read by cubics: the error of straight lines would add up over many close dates."""
+        values = np.pad(_smoothed(cosines, self._widest[date] ** 2), 1, "edge")
+        place = self._place(date, before, y)
+        share, bends = place % 1, np.diff(values, 2)
+        bend = _read(bends, place + (1 - 2 * share) / 3)
+        expected = _read(values[1:], place) - share * (1 - share) / 2 * bend
+        return np.asarray(expected * self._rates.bond_shock(before, self._times[date], y))
 
     def _place(self, date: Array | int, time: Array, y: Array) -> Array:
         """Of μ among the date's nodes."""
@@ -81,8 +85,12 @@ class Induction:
     def _table(self) -> Array:
         """The expectation, as [dates, levels, nodes] end to end."""
         shares = np.linspace(0, 1, _LEVELS + 1)[:, None]
-        levels = [self._smoothed(k, widest * shares) for k, widest in enumerate(self._widest)]
-        return np.array(levels, np.float32).ravel()
+        table = np.empty((len(self._times), _LEVELS + 1, _NODES), np.float32)
+        for levels, cosines, widest in zip(table, self._cosines, self._widest, strict=True):
+            # Reading between nodes in straight lines adds a variance of gap²/6, which is taken off here.
+            variance = np.maximum((widest * shares) ** 2 - _GAP**2 / 6, 0)
+            levels[:] = np.maximum(_smoothed(cosines, variance), 0)
+        return table.ravel()
 
     def waiting(self, date: Array, time: Array, y: Array) -> Array:
         """C, for rows that each have their next `date` and their `time`, as [rows, 1], and `y`."""
@@ -98,6 +106,10 @@ class Induction:
             between(self._table[k:].take(node), self._table[k + _NODES :].take(node), share) for k in (0, 1)
         )
         return np.asarray(between(low, high, place) * rates.bond_shock(time, self._times[date], y))
+
+
+def _smoothed(cosines: Array, variance: Array) -> Array:
+    return np.asarray(fft.idct(cosines * np.exp(-np.minimum(_WAVES * variance, 40))))
 
 
 def _read(values: Array, place: Array) -> Array:

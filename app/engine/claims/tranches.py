@@ -88,6 +88,15 @@ class Tranches:
         return days, values, owners
 
     @cached_property
+    def _bounds(self) -> list[list[Caplets]]:
+        """Each one's floors and caps."""
+        bounds: list[list[Caplets]] = [[] for _ in self.counts]
+        for i, claim in self.others:
+            if isinstance(claim, Caplets):
+                bounds[i].append(claim)
+        return bounds
+
+    @cached_property
     def _orders(self) -> int:
         """Two more than a swap takes: an option far from the money lives in the series' tail."""
         return self.market.rates(self.flows.unit).series_length(self.flows.days.max() / DAYS_A_YEAR) + 2
@@ -95,18 +104,18 @@ class Tranches:
     def npvs(self) -> Array:
         """Of each."""
         npvs = np.bincount(self._bonds[2], self._bonds[1], len(self))
-        for i, claim in self.others:
-            if isinstance(claim, Caplets):
-                npvs[i] += Book([claim]).npv(self.market, claim.unit)
+        for i, claims in enumerate(self._bounds):
+            if claims:
+                npvs[i] += Book(claims).npv(self.market, self.flows.unit)
         return npvs
 
-    def value_between(self, first: int, stop: int, time: float, y: Array) -> Array:
-        """P(0,t) times the value of a run of tranches, before any fixes, for each of the rates `y`."""
+    def bonds_value(self, first: int, stop: int, time: float, y: Array) -> Array:
+        """P(0,t) times the value of a run of tranches' flows, before any fixes, for each of the rates `y`."""
         rates, (days, values, owners) = self.market.rates(self.flows.unit), self._bonds
         own = (owners >= first) & (owners < stop)
         series = rates.series(np.maximum(days[own] / DAYS_A_YEAR - time, 0), self._orders) @ values[own]
-        value = polynomial(hermite_to_powers(series, rates.variance(time)), y)
-        for i, claim in self.others:
-            if first <= i < stop and isinstance(claim, Caplets):
-                value += claim.before_any_fixes(time, y)
-        return value
+        return polynomial(hermite_to_powers(series, rates.variance(time)), y)
+
+    def bounds_value(self, tranche: int, time: float, y: Array) -> Array:
+        """The same for one tranche's floors and caps."""
+        return sum((claim.before_any_fixes(time, y) for claim in self._bounds[tranche]), 0 * y)

@@ -1,0 +1,25 @@
+"""Trades of many periods take work and memory in proportion to them."""
+
+from unittest.mock import patch
+
+from pytest import approx
+
+from app.engine.claims.caplets import Caplets
+from tests import books
+from tests.in_process import price
+
+
+def monthly_bermudan(months, **floating):
+    dates, fixed = [f"{i}M" for i in range(1, months)], {"rate": 0.04, "frequency": "1M"}
+    floating = {"index": "TSFR1M"} | floating
+    return books.bermudan(dates=dates, start="1M", end=f"{months}M", fixed=fixed, floating=floating)
+
+
+def test_a_bermudans_caps_are_not_valued_again_on_every_date():
+    request = {"market": books.MARKET, "trades": [monthly_bermudan(180, cap=0.045)]}
+    with patch.object(
+        Caplets, "before_any_fixes", autospec=True, side_effect=Caplets.before_any_fixes
+    ) as spy:
+        npv = price(request)["prices"][0]["npv"]
+    assert npv == approx(130_262.4, rel=2e-5)  # on 8,192 nodes
+    assert spy.call_count < 2 * 180
