@@ -137,9 +137,10 @@ class Caplets(Sized):
             scale, ratio = 1 / curve(np.minimum(time, pay[which])), (terms.strike / terms.growth)[which]
             yield BlackPairs.of(which, row, scale, terms.sign[which], ratio, (received, paid), variance)
 
-    def value(self, state: State) -> Array:
+    def value(self, state: State, first_row: int = 0) -> Array:
+        """Rows before `first_row` mean nothing."""
         value = np.zeros((state.rows_before(self.terms.pay.max()), state.shape[1]))
-        self._table.add_values(value, state, side_of(self.terms.notional))
+        self._table.add_values(value, state, side_of(self.terms.notional), first_row)
         for block in self._running(state):
             block.add_values(value, self._sizes[0])
         return value

@@ -116,23 +116,26 @@ class OptionTable:
         unit = rates.bond_shock(time, self._last, y) / self._curve(time).astype(np.float32)
         return cell, late, node.astype(np.intp), place - node, unit
 
-    def _near(self, state: State) -> Iterator[tuple[Array, Array, Array]]:
+    def _near(self, state: State, first_row: int = 0) -> Iterator[tuple[Array, Array, Array]]:
         """The options that have left the table, their rows, and their legs there."""
         first, stop = self._rows_in_table(state), np.searchsorted(state.day, self._days)
-        for option, row in pairs(first, stop, state.shape[1] * len(self._sizes)):
+        for option, row in pairs(np.maximum(first, first_row), stop, state.shape[1] * len(self._sizes)):
             time, y = state.time[row, None], state.rate_gap(self._unit).take(row, axis=0)
             yield option, row, self._legs(option, time, y.astype(precision(state))) / self._curve(time)
 
-    def add_values(self, total: Array, state: State, side: int) -> None:
-        """`side` is 1 if every option is bought and −1 if sold, or else 0."""
-        if rows := int(self._rows_in_table(state).max()):
+    def add_values(self, total: Array, state: State, side: int, first_row: int = 0) -> None:
+        """`side` is 1 if every option is bought and −1 if sold, or else 0.
+
+        Rows before `first_row` may be skipped.
+        """
+        if (rows := int(self._rows_in_table(state).max())) > first_row:
             cell, late, node, above, unit = self._locate(state, rows)
             table, node = self._table.ravel(), node + cell[:, None] * (2 * _NODES)
             low, high = (between(table[k:].take(node), table[k + _NODES :].take(node), late) for k in (0, 1))
             value = between(low, high, above) * unit
             # Rounding must not make a bought option a debt.
             total[:rows] += value if side == 0 else (np.maximum if side > 0 else np.minimum)(value, 0)
-        for option, row, legs in self._near(state):
+        for option, row, legs in self._near(state, first_row):
             add_rows(total[: row.max() + 1], row, self._sizes[:, option], legs, np.arange(len(row)))
 
     def gradient(self, state: State, slopes: Slopes) -> Array:

@@ -70,9 +70,11 @@ class Tranches:
         """[lines, columns]."""
         value = streams.value(state, lines)
         for i, claim in self.others:
-            if len(line := np.flatnonzero(lines.stream == i)):
-                own = claim.value(state)[lines.first[i] : lines.stop[i]]
-                value[line[: len(own)]] += own
+            if (first := lines.first[i]) < lines.stop[i]:
+                # A tranche is held from about its first fixing, so its caplets seldom need their table.
+                own = claim.value(state, first) if isinstance(claim, Caplets) else claim.value(state)
+                own, line = own[first : lines.stop[i]], np.searchsorted(lines.stream, i)
+                value[line : line + len(own)] += own
         return value
 
     @cached_property

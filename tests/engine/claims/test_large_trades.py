@@ -1,18 +1,27 @@
 """Trades of many periods take work and memory in proportion to them."""
 
+import tracemalloc
 from unittest.mock import patch
 
 from pytest import approx
 
 from app.engine.claims.caplets import Caplets
 from tests import books
-from tests.in_process import price
+from tests.in_process import price, xva
 
 
 def monthly_bermudan(months, **floating):
     dates, fixed = [f"{i}M" for i in range(1, months)], {"rate": 0.04, "frequency": "1M"}
     floating = {"index": "TSFR1M"} | floating
     return books.bermudan(dates=dates, start="1M", end=f"{months}M", fixed=fixed, floating=floating)
+
+
+def with_peak_megabytes(run, request):
+    tracemalloc.start()
+    try:
+        return run(request), tracemalloc.get_traced_memory()[1] / 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_bermudans_caps_are_not_valued_again_on_every_date():
@@ -23,3 +32,10 @@ def test_a_bermudans_caps_are_not_valued_again_on_every_date():
         npv = price(request)["prices"][0]["npv"]
     assert npv == approx(130_262.4, rel=2e-5)  # on 8,192 nodes
     assert spy.call_count < 2 * 180
+
+
+def test_a_floored_reset_keeps_no_option_table_for_each_period():
+    trade = books.resetting(index="TSFR1M", floor=0.02) | {"end": "30Y"}
+    found, peak = with_peak_megabytes(xva, books.job([trade], simulation={"paths": 1024}))
+    assert found["cva"]["value"] == approx(219_506.9, rel=1e-5)  # as with the tables
+    assert peak < 200  # 900 with them
