@@ -1,7 +1,7 @@
 """Bermudan swaptions: each is an option until a path exercises it, and then the periods that it entered."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
@@ -46,6 +46,9 @@ class Bermudans(Claim):
         signs, counts, days = map(np.concatenate, columns)
         tranches = Tranches.joined([each.tranches for each in claims])
         return cls(claims[0].unit, claims[0].physical, signs, counts, days, tranches)
+
+    def afresh(self) -> Self:
+        return replace(self)
 
     @cached_property
     def _option(self) -> Array:

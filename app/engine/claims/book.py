@@ -67,6 +67,10 @@ class Claim(ABC):
         """A number on each point that changes with any past exercise. Rows may be left off."""
         return np.zeros((0, state.shape[1]))
 
+    def afresh(self) -> Self:
+        """The same claim. If its tables are large it is a copy, so that they go when the copy does."""
+        return self
+
     @property
     def pool(self) -> Hashable:
         """Claims of one pool are valued as one, through `pooled`."""

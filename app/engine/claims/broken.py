@@ -1,7 +1,7 @@
 """Claims that are settled at their value on a break date."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -34,6 +34,9 @@ class Broken(Claim):
     @classmethod
     def pooled(cls, claims: Sequence[Self]) -> Self:
         return cls(claims[0].unit, claims[0].day, tuple(each for claim in claims for each in claim.claims))
+
+    def afresh(self) -> Self:
+        return replace(self, claims=tuple(claim.afresh() for claim in self.claims))
 
     @cached_property
     def _book(self) -> Book:

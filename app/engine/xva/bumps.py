@@ -24,6 +24,7 @@ from app.engine.xva.totals import Sum
 
 # A path is drawn again for at most this many bumps at once, and this share of any hazard.
 _MOST_BUMPS, _MOST_MOVE = 10.0, 0.1
+_MOST_KEPT_COST = 200  # a Bermudan's tables take about 2 MB for each unit of its cost
 
 # A portfolio in parts, each under the one unit that its claims depend on, or else under None.
 Parts = Mapping[str | None, Portfolio]
@@ -92,6 +93,11 @@ class Bumps:
         def of_bump(i: int) -> Sums:
             if not (bump := self.fitted(i)):
                 return {}
+            if bump.party is None and not keeps_tables(sample.design, len(self.numbers)):
+                parts = {
+                    unit: part if part in by_part else part.afresh() for unit, part in bump.parts.items()
+                }
+                bump = replace(bump, parts=parts)
             change = _change(sample, values, by_part, base, bump, bookmark)
             if bump.term == "paths":
                 hedge = Sum.REDRAWN_HEDGE
@@ -106,6 +112,11 @@ class Bumps:
             name: sums.moments(total, sample.replicate_size) if name.startswith(hedges) else total
             for name, total in bookmark.add_up(self.numbers, of_bump).items()
         }
+
+
+def keeps_tables(design: Design, bumps: int) -> bool:
+    """Whether so many bumped copies of the set may keep their tables from one batch to the next."""
+    return design.needs.cost * bumps <= _MOST_KEPT_COST
 
 
 def sensitivity_sums(

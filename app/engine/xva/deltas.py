@@ -23,7 +23,7 @@ from app.engine.simulation.state import State
 from app.engine.xva import sums
 from app.engine.xva.backward import Backward, discounted_weight, has_gradient, side
 from app.engine.xva.bookmark import Bookmark
-from app.engine.xva.bumps import bump_sums
+from app.engine.xva.bumps import bump_sums, keeps_tables
 from app.engine.xva.close_out import CloseOut
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values
@@ -95,7 +95,7 @@ class _Deltas:
     def __init__(self, book: Book, sample: Sample, values: Values, moves: Sequence[Move]) -> None:
         self._swaptions = [pool for pool in book.claims if isinstance(pool, Swaptions)]
         self._design, self._values, self._moves = sample.design, values, moves
-        self._sample = sample
+        self._sample, self._keeps = sample, keeps_tables(sample.design, len(moves))
         self._backward = Backward(
             sample.design, sample.defaults, partial(_slopes, values), sample.replicate_size
         )
@@ -113,7 +113,8 @@ class _Deltas:
             book = Book([pool])
             before = {state: (book.value(state), book.choices(state)) for state in backward.slopes}
             for k, bumped in plain.items():
-                total[k] = self._revalued(self._moves[k], Book([bumped]), before)
+                moved = Book([bumped if self._keeps else bumped.afresh()])
+                total[k] = self._revalued(self._moves[k], moved, before)
         return total
 
     def _discount_change(self, move: Move, state: State) -> Array:

@@ -1,7 +1,7 @@
 """From the trades' values on weighted states to losses. Every estimator's loss is computed here."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
@@ -95,6 +95,11 @@ class Portfolio:
     @cached_property
     def book(self) -> Book:
         return Book(self.claims)
+
+    def afresh(self) -> "Portfolio":
+        """As `Claim.afresh`."""
+        trades = [[claim.afresh() for claim in trade] for trade in self.trades]
+        return self if list(chain.from_iterable(trades)) == self.claims else replace(self, trades=trades)
 
     def each_trade(self) -> Iterator[Book]:
         """Made afresh, since each book keeps a table of half a megabyte."""

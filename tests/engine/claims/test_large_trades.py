@@ -6,8 +6,9 @@ from unittest.mock import patch
 from pytest import approx
 
 from app.engine.claims.caplets import Caplets
+from app.engine.xva import bumps
 from tests import books
-from tests.in_process import price, xva
+from tests.in_process import price, run_job, xva
 
 
 def monthly_bermudan(months, **floating):
@@ -39,3 +40,18 @@ def test_a_floored_reset_keeps_no_option_table_for_each_period():
     found, peak = with_peak_megabytes(xva, books.job([trade], simulation={"paths": 1024}))
     assert found["cva"]["value"] == approx(219_506.9, rel=1e-5)  # as with the tables
     assert peak < 200  # 900 with them
+
+
+def test_bumps_do_not_each_keep_a_large_sets_bermudan_tables(monkeypatch):
+    years = [f"{i}Y" for i in range(1, 6)]
+    market = books.market(
+        discount_curves__USD={"zero_rates": dict.fromkeys(years, 0.04)},
+        rate_models__USD={"mean_reversion": 0.03, "volatilities": dict.fromkeys(years, 0.01)},
+    )
+    trades = [monthly_bermudan(60), monthly_bermudan(60) | {"id": "broken", "break_date": "4Y"}]
+    request = books.job(trades, market, simulation={"paths": 64, "grid": "1Y"}, measures=["sensitivities"])
+    kept, kept_peak = with_peak_megabytes(run_job, request)
+    monkeypatch.setattr(bumps, "_MOST_KEPT_COST", 0)
+    found, peak = with_peak_megabytes(run_job, request)
+    assert found["netting_sets"] == kept["netting_sets"]
+    assert peak < 0.4 * kept_peak
