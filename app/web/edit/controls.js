@@ -1,25 +1,42 @@
 // Inputs bound to a path in a form. A field is `{path, label, unit | options, required?, fallback?, hint?, help?}`.
+// One with `groups` chooses which of them its object has, and one with a `depth` lies so deep in such a group.
 
 import { h, select } from "../lib/dom.js";
 import { unread, unreadable } from "./form.js";
 
 export const heading = ({ label, unit }) => (unit?.symbol ? `${label} (${unit.symbol})` : label);
 
+/** False in a group that was not chosen, such as the fixed rate of a floating leg. */
+export const applies = (form, path, { depth }) => !depth || Boolean(form.get(path.slice(0, -depth)));
+
 export function control(form, path, field, label) {
+  if (!applies(form, path, field)) return h("span");
   const attributes = { "data-path": path.join("."), "aria-label": label };
+  if (field.groups) return groupChoice(form, path.slice(0, -1), field, attributes);
 
   function store(value) {
     form.set(path, value);
     // An optional group, such as `funding`, goes with the last of its fields.
-    for (let up = 1; up < (field.path?.length ?? 0) && !field.required; up++) {
+    for (let up = 1; up < (field.depth ?? field.path?.length ?? 0) && !field.required; up++) {
       const group = path.slice(0, -up);
       if (JSON.stringify(form.get(group)) === "{}") form.set(group, undefined);
     }
   }
 
+  // A drop-down with a default has no blank, and would keep its group for ever.
+  const pick = (value) => store(value === field.fallback && field.path?.length > 1 ? undefined : value);
   return field.options
-    ? choice(form.get(path), store, field, attributes)
+    ? choice(form.get(path), pick, field, attributes)
     : input(form, path, store, field, attributes);
+}
+
+function groupChoice(form, parent, { groups, ...field }, attributes) {
+  const given = (name) => form.get([...parent, name]);
+  const pick = (chosen) =>
+    form.reshape(() => {
+      for (const name of groups) form.set([...parent, name], name === chosen ? (given(name) ?? {}) : undefined);
+    });
+  return choice(groups.find(given), pick, field, attributes);
 }
 
 /** Labelled inputs for the fields of the object at `base`. Their help is a tooltip, unless `explained`. */
@@ -60,7 +77,7 @@ function input(form, path, store, { unit, fallback, hint, required }, attributes
   const element = h("input", {
     ...attributes,
     value: show(form.get(path)),
-    placeholder: hint ?? show(fallback),
+    placeholder: hint ?? unit.hint ?? show(fallback),
     class: unit.numeric && "numeric",
     "aria-required": required && "true",
     autocomplete: "off",

@@ -12,10 +12,7 @@ export const draft = new Form(JSON.parse(sessionStorage.getItem("draft")) ?? (aw
 /** Makes a change that adds or removes cells. With a `summary`, it can be undone until the next edit. */
 export function reshape(change, summary) {
   const before = summary && structuredClone(draft.data);
-  change();
-  draft.report([]);
-  draft.emit("edit");
-  draft.emit("reshape");
+  draft.reshape(change);
   if (summary)
     toast(
       summary,

@@ -27,7 +27,9 @@ export class Form extends EventTarget {
     if (value !== undefined) Object.defineProperty(parent, path.at(-1), { value, ...ORDINARY });
     else if (Array.isArray(parent)) parent[path.at(-1)] = null;
     else delete parent?.[path.at(-1)];
-    this.report(this.errors.filter((error) => !isWithin(path.join("."), error.path)));
+    // A cell that holds a list has the errors of its items.
+    const cell = path.join(".");
+    this.report(this.errors.filter((error) => !isWithin(cell, error.path) && !isWithin(error.path, cell)));
     this.emit("edit");
   }
 
@@ -39,6 +41,14 @@ export class Form extends EventTarget {
 
   append(path, item) {
     this.set(path, [...(this.get(path) ?? []), item]);
+  }
+
+  /** Makes a change that adds or removes cells. */
+  reshape(change) {
+    change();
+    this.report([]);
+    this.emit("edit");
+    this.emit("reshape");
   }
 
   report(errors) {

@@ -3,6 +3,7 @@
 import { get } from "../lib/api.js";
 import { words } from "../lib/format.js";
 import { isObject } from "../lib/json.js";
+import { listOf, mapOf, recordsOf } from "./lists.js";
 import { AMOUNT, BASIS_POINTS, DECIMAL, orJson, orNever, PERCENT, TEXT, WHOLE } from "./units.js";
 
 const spec = await get("openapi.json");
@@ -10,16 +11,36 @@ const JOB = resolve(spec.paths["/v1/cva/jobs"].post.requestBody.content["applica
 
 // The units that a desk quotes in, by "product.field". Any other number is shown as the API takes it.
 const UNITS = [
-  [/^(bond\.coupon|(cap|floor)\.strike)$/, PERCENT],
-  [/(spreads?|coupon)$/, BASIS_POINTS],
+  [/^(bond\.coupon|(cap|floor)\.(strike|steps))$/, PERCENT],
+  [/(fixed\.steps|floating\.(floor|cap))$/, PERCENT],
+  [/(spreads?|coupon|floating\.steps)$/, BASIS_POINTS],
   [/(rates?|recovery|vol|volatility|yield|upfronts|probabilities|reversion|quantile|error)$/, PERCENT],
-  [/(notional|quantity|threshold|transfer|amount|balance|upfront)$/, AMOUNT],
+  [/(notional|amortisation|quantity|threshold|transfer|amount|balance|upfront)$/, AMOUNT],
 ];
+
+// Fields that the API can do without, but that most trades of their product have.
+const USUAL = [
+  /^(multi_leg_swap\.end|swaption\.expiry|fx_option\.delivery|fra\.floating\.index)$/,
+  /^(leg|cross_currency_swap\.\w+)\.(notional|floating\.(index|spread))$/,
+];
+
+// A leg's groups that mean something even when empty, and the fields that choose them.
+const CHOICES = {
+  fixed: {
+    name: "coupon",
+    groups: ["fixed", "floating"],
+    options: [["fixed", "Fixed"], ["floating", "Floating"]],
+    usual: true,
+  },
+  fx_reset: { name: "fx_reset", groups: ["fx_reset"], options: [[null, "No"], ["fx_reset", "Yes"]], fallback: null },
+};
+const isChosen = (schema, name) =>
+  "fx_reset" in schema.properties && Object.values(CHOICES).some(({ groups }) => groups.includes(name));
 
 // The order of a term sheet. Other fields follow, in the spec's order.
 const ORDER =
-  `id reference issuer asset pair currency direction option notional quantity start end expiry maturity
-  strike coupon rate pay receive settlement swap fixed floating`.split(/\s+/);
+  `id reference issuer asset pair currency direction option notional quantity start end expiry exercise_dates
+  delivery maturity strike near far coupon rate pay receive settlement swap fixed floating`.split(/\s+/);
 const rank = ([name]) => (ORDER.includes(name) ? ORDER.indexOf(name) : ORDER.length);
 
 export const CREDIT_FIELDS = ["counterparty", "investor", "issuer", "reference"];
@@ -53,22 +74,35 @@ export function fieldsOf(schema, product = "", parent = { path: [], required: tr
     .flatMap(([name, property]) => {
       const child = resolve(property);
       const path = [...parent.path, name];
-      const field = { path, required: parent.required && Boolean(schema.required?.includes(name)) };
-      if ("const" in child) return [];
+      const required = parent.required && Boolean(schema.required?.includes(name));
+      const field = { path, required, depth: parent.depth === undefined ? undefined : parent.depth + 1 };
+      // Legs have fields of their own: LEG_FIELDS.
+      if ("const" in child || name === "legs") return [];
+      if (isChosen(schema, name))
+        return [...chooser(path, child), ...fieldsOf(child, product, { path, required: true, depth: 0 })];
       if (child.properties) return fieldsOf(child, product, field);
+      const fullName = [product, ...path].join(".");
       const fallback = typeof child.default === "object" ? undefined : child.default;
       const about = { label: words(path.join(" ")), help: child.description, fallback };
       // Where leaving a field out is not the same as null, null needs a word.
       const needsNull = property["x-null-is-a-value"];
-      const { unit, options } = entry(child, [product, ...path].join("."));
+      const { unit, options } = entry(child, fullName);
       return {
         ...field,
         ...about,
         options,
+        usual: USUAL.some((pattern) => pattern.test(fullName)),
         unit: needsNull ? orNever(unit) : unit,
         help: needsNull ? about.help.replace("null", "“never”") : about.help,
       };
     });
+}
+
+function chooser(group, { description }) {
+  if (!Object.hasOwn(CHOICES, group.at(-1))) return [];
+  const { name, ...choice } = CHOICES[group.at(-1)];
+  const path = group.with(-1, name);
+  return [{ ...choice, path, label: words(path.join(" ")), help: name === group.at(-1) && description }];
 }
 
 /** The fields of the object at a path whose names are given, in that order. */
@@ -83,7 +117,7 @@ export const PRODUCTS = new Map(
   }),
 );
 
-export const PRODUCT_OPTIONS = [...PRODUCTS.keys()].map((type) => [type, words(type)]);
+export const LEG_FIELDS = fieldsOf(resolve({ $ref: "SwapLeg" }), "leg");
 
 /** Turns the fields that name a credit or a currency into a choice among those of `market`. */
 export function inMarket(market, fields) {
@@ -91,7 +125,7 @@ export function inMarket(market, fields) {
     const name = field.path.at(-1);
     const names = CREDIT_FIELDS.includes(name)
       ? market.credits
-      : name === "currency" && market.discount_curves;
+      : /^(settlement_)?currency$/.test(name) && market.discount_curves;
     return names ? { ...field, options: Object.keys(names).map((key) => [key, key]) } : field;
   });
 }
@@ -105,10 +139,14 @@ function entry(schema, name) {
       ],
     };
   if (schema.enum) return { options: schema.enum.map((value) => [value, words(String(value))]) };
+  const example = schema.examples?.[0];
+  if (name.endsWith(".fees")) return { unit: recordsOf(fieldsOf(resolve(schema.items)).toSorted((a, b) => b.required - a.required), example) };
+  if (name.endsWith("dates") && schema.items?.type === "string") return { unit: listOf(TEXT, example) };
+  if (/\.(steps|amortisation)$/.test(name) && schema.type === "object") return { unit: mapOf(unitOf(name), example) };
   const types = branches(schema).map((branch) => branch.type);
   const unit = types.includes("integer") ? WHOLE : types.includes("number") ? unitOf(name) : TEXT;
   return {
-    unit: types.includes("array") || types.includes("object") ? orJson(unit, schema.examples?.[0]) : unit,
+    unit: types.includes("array") || types.includes("object") ? orJson(unit, example) : unit,
   };
 }
 

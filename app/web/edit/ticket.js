@@ -2,26 +2,26 @@
 
 import { card, fill, h, refill, select } from "../lib/dom.js";
 import { live } from "../lib/live.js";
-import { fieldSet } from "./controls.js";
 import { Form } from "./form.js";
 import { elementAt, keepMarked } from "./marks.js";
-import { inMarket, PRODUCT_OPTIONS, PRODUCTS } from "./schema.js";
+import { opening, PRODUCT_OPTIONS } from "./openings.js";
+import { terms } from "./terms.js";
 
 /** A form that holds its trade where its request will: first in the list `key`. */
 export class Ticket extends Form {
-  constructor(key, type) {
+  constructor(key, product) {
     super({});
     this.key = key;
-    this.type = type;
+    this.product = product;
   }
 
   get trade() {
     return this.data[this.key]?.[0];
   }
 
-  start(type, market, currency) {
-    this.type = type;
-    this.data[this.key] = [{ id: "new trade", type, ...opening(type, market, currency) }];
+  start(product, market, currency) {
+    this.product = product;
+    this.data[this.key] = [{ id: "new trade", ...opening(product, market, currency) }];
   }
 }
 
@@ -30,15 +30,8 @@ export function ticketView(ticket, { market, currency, above, below, quote, sign
   const fields = h("div");
   const answer = h("div.stack", { "aria-live": "polite" });
 
-  function showFields() {
-    const all = inMarket(market, PRODUCTS.get(ticket.type)).filter(({ path }) => path[0] !== "id");
-    const isMain = (field) => field.required || ticket.get([ticket.key, 0, ...field.path]) !== undefined;
-    const part = (some) => fieldSet(ticket, [ticket.key, 0], some);
-    const optional = all.filter((field) => !isMain(field));
-    const more = optional.length > 0 && h("details", {}, h("summary", {}, "More fields"), part(optional));
-    more?.lastChild?.removeAttribute("data-path");
-    refill(fields, part(all.filter(isMain)), more);
-  }
+  const unfolded = new Set();
+  const showFields = () => refill(fields, terms(ticket, [ticket.key, 0], market, unfolded));
 
   const warning = (error) =>
     h("p.warning.bad", {}, elementAt(form, error.path) ? null : `${error.path} `, error.message);
@@ -49,43 +42,25 @@ export function ticketView(ticket, { market, currency, above, below, quote, sign
     signal,
   });
 
-  function changeProduct(type) {
-    ticket.start(type, market, currency);
+  function changeProduct(product) {
+    unfolded.clear();
+    ticket.start(product, market, currency);
     showFields();
     ticket.report([]);
     update();
   }
 
-  if (!ticket.trade) ticket.start(ticket.type, market, currency);
+  if (!ticket.trade) ticket.start(ticket.product, market, currency);
   const form = card(
     "Ticket",
-    select(PRODUCT_OPTIONS, ticket.type, changeProduct, { "aria-label": "Product" }),
+    select(PRODUCT_OPTIONS, ticket.product, changeProduct, { "aria-label": "Product" }),
     above,
     fields,
   );
   showFields();
   keepMarked(form, ticket, signal);
+  ticket.on("reshape", showFields, signal);
   ticket.on("edit", update, signal);
   update();
   return h("div.sidebar.wide", {}, form, h("div.stack", {}, element, below));
-}
-
-/** The terms that a ticket opens on. */
-function opening(type, market, currency) {
-  const [name, credit] = Object.entries(market.credits ?? {})[0] ?? [];
-  const [pair, fx] = Object.entries(market.fx ?? {})[0] ?? [];
-  const notional = 10e6;
-  return {
-    swap: { currency, notional, direction: "receive_fixed", end: "5Y", fixed: { rate: 0.04 } },
-    fx_forward: { pair, direction: "buy", notional, strike: fx?.spot, maturity: "1Y" },
-    cds: {
-      reference: name,
-      currency: credit?.currency,
-      direction: "buy",
-      notional,
-      coupon: 0.01,
-      maturity: "5Y",
-    },
-    bond: { issuer: name, currency: credit?.currency, notional, maturity: "5Y", coupon: 0.05 },
-  }[type];
 }

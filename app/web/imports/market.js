@@ -79,7 +79,7 @@ function replacedBy(entry, ways) {
     const way = all.find((fields) => fields.some(isNew));
     return way ? all.flat().filter((field) => !(TERMS.includes(field) && way.includes(field))) : [];
   });
-  return new Set([...Object.keys(entry).filter((field) => !field.endsWith("swap")), ...rivals]);
+  return new Set([...Object.keys(entry).filter((field) => !/(swap|fixings)$/.test(field)), ...rivals]);
 }
 
 /** A sheet that names a swap's index leaves its other conventions as they are. */

@@ -22,12 +22,12 @@ export const count = (number, noun) => `${fixed(number)} ${noun}${number === 1 ?
 export const moment = (iso) =>
   new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 
-const CAPITALS = /\b(cds|csa|cva|dva|fva|fx|id|isda|npv|pfe|epe|cs01)\b/g;
+const CAPITALS = /\b(cds|csa|cva|dva|fra|fva|fx|id|isda|npv|pfe|epe|cs01)\b/g;
 
 /** "fx_forward" → "FX forward" */
 export function words(name) {
   const text = name
-    .replace(/\b(pre|risk|cross|z)_/, "$1-")
+    .replace(/\b(multi|pre|risk|cross|z)_/, "$1-")
     .replace(/^fras$/, "FRAs")
     .replaceAll("_", " ")
     .replace(CAPITALS, (word) => word.toUpperCase());

@@ -22,7 +22,8 @@ const PERIODS = {
 };
 
 const quoteField = (entry, kind) => ({ path: [], label: TABLES[kind].label, unit: unitIn(entry, kind) });
-const keyLabel = (kind) => ({ volatilities: "Up to", implied_volatilities: "Expiry" })[kind] ?? "Pillar";
+const KEYS = { volatilities: "Up to", implied_volatilities: "Expiry", fixings: "Date" };
+const keyLabel = (kind) => KEYS[kind] ?? "Pillar";
 
 export function quoteCard(entry, kind) {
   const [path, title] = [[...entry.path, kind], words(kind)];
@@ -69,7 +70,7 @@ export async function addQuotes(entry, kind) {
   const answer = await askCells(
     `Add to ${words(kind)}`,
     `Type or paste a line for each quote: ${headings}.${pillarHelp}`,
-    periods?.example ?? "5Y  …",
+    periods?.example ?? (kind === "fixings" ? "2026-03-19  …" : "5Y  …"),
     (rows) => ({ quotes: joined(rows.map(values)), size: rows.length }),
   );
   if (answer) reshape(() => draft.set(path, answer.quotes), `Took ${count(answer.size, "quote")}.`);

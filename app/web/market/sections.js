@@ -42,6 +42,7 @@ export const TABLES = {
   forwards: { label: "Price", unit: DECIMAL },
   volatilities: { label: "Volatility", unit: PERCENT },
   implied_volatilities: { label: "Volatility", unit: PERCENT },
+  fixings: { label: "Price", unit: DECIMAL },
   normal_volatilities: { label: "Volatility", unit: TENTHS_OF_BP, isMatrix: true },
   lognormal_volatilities: { label: "Volatility", unit: PERCENT, isMatrix: true },
 };

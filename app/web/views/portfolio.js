@@ -2,8 +2,10 @@
 
 import { fieldSet } from "../edit/controls.js";
 import { draft, reshape } from "../edit/draft.js";
-import { fieldColumn, grid, itemRows, removal, REMOVE_COLUMN } from "../edit/grid.js";
-import { fieldsOf, inMarket, pick, PRODUCT_OPTIONS, PRODUCTS, schemaAt } from "../edit/schema.js";
+import { itemRows, removal } from "../edit/grid.js";
+import { opening, PRODUCT_OPTIONS, VARIANTS } from "../edit/openings.js";
+import { fieldsOf, inMarket, pick, schemaAt } from "../edit/schema.js";
+import { tradeCards } from "../edit/trades.js";
 import { importTrades } from "../imports/trades.js";
 import { ask, askName } from "../lib/dialog.js";
 import { button, card, checkbox, h, note, refill, select, title } from "../lib/dom.js";
@@ -11,9 +13,6 @@ import { count, words } from "../lib/format.js";
 
 const SET = schemaAt("netting_sets", 0);
 const CLAUSES = ["csa", "rating_trigger"];
-
-/** The products whose tables show every field, not only those in use. */
-const widened = new Set();
 
 export function portfolio(signal, index = "0") {
   const rows = itemRows(["netting_sets"], (set) => set.id ?? "this set");
@@ -65,31 +64,12 @@ function setEditor(set) {
     itemRows([...set.path, "trades"], (trade) => trade.id ?? "trade"),
     (row) => row.item.type,
   );
-  const tables = [...byType].map(([type, rows]) => tradeCard(String(type), rows));
+  const tables = [...byType].map(([type, rows]) => tradeCards(String(type), rows));
   return h(
     "div.stack",
     {},
     agreement,
     tables.length ? tables : card("Trades", null, note("None yet: add or import some.")),
-  );
-}
-
-function tradeCard(type, rows) {
-  const all = inMarket(draft.data.market, PRODUCTS.get(type) ?? pick(SET, "id"));
-  const matters = (field) => (row) => {
-    const path = [...row.path, ...field.path];
-    return (
-      (draft.get(path) ?? field.fallback) !== field.fallback ||
-      draft.errors.some((error) => error.path === path.join("."))
-    );
-  };
-  const fields = all.filter((field) => widened.has(type) || field.required || rows.some(matters(field)));
-  const widen = (on) => reshape(() => (on ? widened.add(type) : widened.delete(type)));
-  const name = `${words(type)} trades`;
-  return card(
-    name,
-    checkbox("All fields", widened.has(type), widen),
-    grid(name, [...fields.map(fieldColumn), REMOVE_COLUMN], rows),
   );
 }
 
@@ -106,15 +86,18 @@ async function addSet() {
 }
 
 async function addTrade({ item: set, path }) {
-  let [[type]] = PRODUCT_OPTIONS;
+  let [[product]] = PRODUCT_OPTIONS;
   const choice = h(
     "label.field",
     {},
     "Product",
-    select(PRODUCT_OPTIONS, type, (picked) => (type = picked)),
+    select(PRODUCT_OPTIONS, product, (picked) => (product = picked)),
   );
   if (!(await ask("Add trade", choice, "Add", () => true))) return;
   const index = set.trades?.length ?? 0;
-  reshape(() => draft.append([...path, "trades"], { type }));
+  // A variant is told from its type only by its terms, so it cannot start blank.
+  const { market, currency } = draft.data;
+  const trade = product in VARIANTS ? opening(product, market, currency) : { type: product };
+  reshape(() => draft.append([...path, "trades"], trade));
   draft.reveal([...path, "trades", index, "id"].join("."));
 }

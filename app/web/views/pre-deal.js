@@ -56,7 +56,8 @@ export function preDeal(signal, id) {
 
 function charge(answer, trade, { market, currency }) {
   const { bilateral_cva: cost, npv } = answer.incremental;
-  const notional = trade.notional * spot(market, trade.currency ?? trade.pair?.slice(0, 3), currency);
+  const sized = trade.legs?.[0] ?? trade.swap ?? trade.pay ?? trade;
+  const notional = sized.notional * spot(market, sized.currency ?? trade.pair?.slice(0, 3), currency);
   const spread = answer.running_spread;
   const columns = [
     textColumn("", (stage) => STAGES[stage]),
