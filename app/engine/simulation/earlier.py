@@ -68,7 +68,7 @@ def log_forward_at(
 def stopped_on(state: State, day: int) -> State:
     """The rows that are still owed a flow due on `day`. A margin period that runs past it ends there.
 
-    Reference names stay as they were at the period's end.
+    Reference names take the shorter step on the same drivers, which keeps their law and their default times.
     """
     rows, model = state.rows_before(day), state.model
     stopped = _first_rows(state, np.minimum(state.time[:rows], day / DAYS_A_YEAR))
@@ -85,7 +85,10 @@ def stopped_on(state: State, day: int) -> State:
         planes[:, late] = read(unit, 1, 0), read(unit, 0, 1)
     for plane, factor in zip(factors.lognormal, model.lognormals, strict=True):
         plane[late] = read(factor, 1, 0)
-    return replace(stopped, factors=factors)
+    step = stopped.past
+    assert isinstance(step, Step)
+    distances, unsettled = step.start.names_at(stopped.time, step.drivers)
+    return replace(stopped, factors=factors, distances=distances, unsettled=unsettled)
 
 
 def _first_rows(state: State, time: Array) -> State:
@@ -95,7 +98,8 @@ def _first_rows(state: State, time: Array) -> State:
         start, old = _first_rows(past.start, past.start.time[rows]), past.pieces
         pieces = Pieces(old.knots, start.time, time)
         cuts = np.searchsorted(old.row, pieces.row) + pieces.knot - pieces.first[pieces.row]
-        past = Step(start, pieces, replace(past.cuts, factors=past.cuts.factors.at(cuts)))
+        at_cuts = replace(past.cuts, factors=past.cuts.factors.at(cuts))
+        past = Step(start, pieces, at_cuts, past.drivers[:, rows])
     factors = Factors(*(each[..., rows, :] for each in state.factors))
     names = state.distances[:, rows], state.unsettled[:, rows]
     return State(state.model, time, state.paid_until[rows], state.group[rows], factors, *names, past)

@@ -34,6 +34,7 @@ class Step(NamedTuple):
     start: "State"
     pieces: Pieces
     cuts: "State"  # a row for each of the pieces' cuts. Only its factors mean anything.
+    drivers: Array  # [reference names, rows, columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,15 +158,18 @@ class State:
         return self.past.start.grid_time if isinstance(self.past, Step) else self.time
 
     def step_to(self, time: Array, shocks: Array, areas: Array) -> "State":
-        """One exact step of each row, on correlated `shocks` [drivers, rows, columns].
-
-        A name that defaults on the way is left unsettled.
-        """
+        """One exact step of each row, on correlated `shocks` [drivers, rows, columns]."""
         model = self.model
-        factors, past = self._move_factors(time, shocks[: len(model.factors)], areas)
+        factors, pieces, cuts = self._move_factors(time, shocks[: len(model.factors)], areas)
+        drivers = shocks[[model.driver_of(name) for name in model.references]]
+        names, past = self.names_at(time, drivers), Step(self, pieces, cuts, drivers)
+        return State(model, time, time, self.group, factors, *names, past)
+
+    def names_at(self, time: Array, drivers: Array) -> tuple[Array, Array]:
+        """The `distances` and `unsettled` after a step. A name that defaults on the way is left unsettled."""
         distances, unsettled = np.empty_like(self.distances), self.unsettled.copy()
-        for i, name in enumerate(model.references):
-            survival, driver = model.market.credits[name].survival, shocks[model.driver_of(name)]
+        for i, name in enumerate(self.model.references):
+            survival, driver = self.model.market.credits[name].survival, drivers[i]
             clock, later_clock = first_passage.clock(survival, [self.time, time])
             step = np.sqrt(np.maximum(later_clock - clock, 0))[:, None]
             distances[i] = first_passage.advance(self.distances[i], step, driver)
@@ -174,9 +178,9 @@ class State:
             unsettled[i][fell] = np.minimum(
                 first_passage.time_on_clock(survival, clock[row] + elapsed), time[row]
             )
-        return State(model, time, time, self.group, factors, distances, unsettled, past)
+        return distances, unsettled
 
-    def _move_factors(self, time: Array, shocks: Array, areas: Array) -> tuple[Factors, Step]:
+    def _move_factors(self, time: Array, shocks: Array, areas: Array) -> tuple[Factors, Pieces, "State"]:
         """Piece by piece. Without a history the knots have no shocks, so σ is its root mean square."""
         model, span, history = self.model, time - self.time, self.history
         pieces = Pieces(model.knots if history else model.knots[:0], self.time, time)
@@ -191,7 +195,7 @@ class State:
                 self.factors.at(pieces.row),
             )
             factors = advance(model, self.factors, span, volatilities, increments, areas)
-        return factors, Step(self, pieces, replace(self, time=pieces.knots[pieces.knot], factors=cuts))
+        return factors, pieces, replace(self, time=pieces.knots[pieces.knot], factors=cuts)
 
     def unpaid_for(self, span: float, shocks: Array, areas: Array) -> "State":
         """A step during which nothing is paid."""

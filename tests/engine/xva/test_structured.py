@@ -87,3 +87,18 @@ def test_until_its_break_a_trade_has_the_exposure_of_the_whole(trade):
     assert broken["profile"]["dates"] == whole["profile"]["dates"]
     expected = np.where(before, whole["profile"]["discounted_epe"], rest["profile"]["discounted_epe"])
     np.testing.assert_allclose(broken["profile"]["discounted_epe"], expected, rtol=1e-5, atol=0.1)
+
+
+@pytest.mark.parametrize("estimator", ["auto", "default_time"])
+def test_what_befalls_a_reference_name_after_a_break_does_not_count(estimator):
+    """Either margin period runs past the break, so nothing but discounting tells them apart."""
+    no_discounting = books.market(
+        discount_curves__USD={"flat_rate": 0}, rate_models__USD={"mean_reversion": 0, "volatility": 0}
+    )
+    trades, simulation = [books.cds(break_date="30D")], {"estimator": estimator, "paths": 2048}
+    short, long = (
+        xva(job(trades, no_discounting, {"csa": {"margin_period_days": days}}, simulation))
+        for days in (30, 180)
+    )
+    for name in ("cva", "dva"):
+        assert long[name]["value"] == pytest.approx(short[name]["value"], rel=1e-6)
