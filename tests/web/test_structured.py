@@ -41,7 +41,9 @@ def test_a_pre_deal_ticket_takes_legs_lists_and_steps_in_a_desks_units(desk):
     desk.go("Pre-deal")
     desk.field("Product").select_option("Multi-leg swap")
     sent = []
-    desk.page.route("**/v1/pre-deal", lambda route: (sent.append(route.request.post_data_json), route.continue_()))
+    desk.page.route(
+        "**/v1/pre-deal", lambda route: (sent.append(route.request.post_data_json), route.continue_())
+    )
     desk.click("Add leg")
     desk.click("Remove Leg 2")
     for fold in desk.page.get_by_text("Structure", exact=True).all():
@@ -58,7 +60,10 @@ def test_a_pre_deal_ticket_takes_legs_lists_and_steps_in_a_desks_units(desk):
 
     until(lambda: desk.page.evaluate("true") and "gearing" in json.dumps(sent[-1]))
     [trade] = sent[-1]["add"]
-    assert trade["fees"] == [{"date": "1M", "amount": -250e3}, {"date": "1Y", "amount": 1e3, "currency": "EUR"}]
+    assert trade["fees"] == [
+        {"date": "1M", "amount": -250e3},
+        {"date": "1Y", "amount": 1e3, "currency": "EUR"},
+    ]
     assert trade["legs"][0]["fixed"] == {"rate": 0.04, "steps": {"2Y": 0.042, "3Y": 0.045}}
     assert trade["legs"][1]["floating"] == {"steps": {"2Y": 0.0015}, "floor": 0.03, "gearing": 1.5}
     desk.field("Fixed steps (%)").fill("2Y 4.2 3Y")

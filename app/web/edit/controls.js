@@ -1,5 +1,6 @@
 // Inputs bound to a path in a form. A field is `{path, label, unit | options, required?, fallback?, hint?, help?}`.
 // One with `groups` chooses which of them its object has, and one with a `depth` lies so deep in such a group.
+// A `usual` one is optional, but is always on show.
 
 import { h, select } from "../lib/dom.js";
 import { unread, unreadable } from "./form.js";
@@ -34,7 +35,8 @@ function groupChoice(form, parent, { groups, ...field }, attributes) {
   const given = (name) => form.get([...parent, name]);
   const pick = (chosen) =>
     form.reshape(() => {
-      for (const name of groups) form.set([...parent, name], name === chosen ? (given(name) ?? {}) : undefined);
+      for (const name of groups)
+        form.set([...parent, name], name === chosen ? (given(name) ?? {}) : undefined);
     });
   return choice(groups.find(given), pick, field, attributes);
 }

@@ -34,7 +34,8 @@ export const mapOf = (unit, example) =>
 export function recordsOf(fields, example) {
   const names = fields.map(({ path }) => path[0]);
   const least = fields.filter((field) => field.required).length;
-  const cells = (record) => names.map((name, n) => (record[name] ?? null) !== null && fields[n].unit.show(record[name]));
+  const cells = (record) =>
+    names.map((name, n) => (record[name] ?? null) !== null && fields[n].unit.show(record[name]));
   const record = (row) => Object.fromEntries(row.map((cell, n) => [names[n], fields[n].unit.read(cell)]));
   const isRecord = (item) => isObject(item) && Object.keys(item).every((key) => names.includes(key));
   return collection(example, {

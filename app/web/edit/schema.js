@@ -29,10 +29,21 @@ const CHOICES = {
   fixed: {
     name: "coupon",
     groups: ["fixed", "floating"],
-    options: [["fixed", "Fixed"], ["floating", "Floating"]],
+    options: [
+      ["fixed", "Fixed"],
+      ["floating", "Floating"],
+    ],
     usual: true,
   },
-  fx_reset: { name: "fx_reset", groups: ["fx_reset"], options: [[null, "No"], ["fx_reset", "Yes"]], fallback: null },
+  fx_reset: {
+    name: "fx_reset",
+    groups: ["fx_reset"],
+    options: [
+      [null, "No"],
+      ["fx_reset", "Yes"],
+    ],
+    fallback: null,
+  },
 };
 const isChosen = (schema, name) =>
   "fx_reset" in schema.properties && Object.values(CHOICES).some(({ groups }) => groups.includes(name));
@@ -140,9 +151,11 @@ function entry(schema, name) {
     };
   if (schema.enum) return { options: schema.enum.map((value) => [value, words(String(value))]) };
   const example = schema.examples?.[0];
-  if (name.endsWith(".fees")) return { unit: recordsOf(fieldsOf(resolve(schema.items)).toSorted((a, b) => b.required - a.required), example) };
+  if (name.endsWith(".fees"))
+    return { unit: recordsOf(pick(resolve(schema.items), "date", "amount", "currency"), example) };
   if (name.endsWith("dates") && schema.items?.type === "string") return { unit: listOf(TEXT, example) };
-  if (/\.(steps|amortisation)$/.test(name) && schema.type === "object") return { unit: mapOf(unitOf(name), example) };
+  if (/\.(steps|amortisation)$/.test(name) && schema.type === "object")
+    return { unit: mapOf(unitOf(name), example) };
   const types = branches(schema).map((branch) => branch.type);
   const unit = types.includes("integer") ? WHOLE : types.includes("number") ? unitOf(name) : TEXT;
   return {

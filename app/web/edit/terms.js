@@ -12,12 +12,17 @@ const STRUCTURE =
 export function terms(form, base, market, unfolded) {
   function section(path, fields) {
     const all = inMarket(market, fields).filter((field) => applies(form, [...path, ...field.path], field));
-    const isMain = (field) => field.required || field.usual || form.get([...path, ...field.path]) !== undefined;
+    const isMain = (field) =>
+      field.required || field.usual || form.get([...path, ...field.path]) !== undefined;
     const isStructure = (field) => STRUCTURE.test(field.path.join("."));
     const rest = all.filter((field) => !isMain(field));
     return [
       fieldSet(form, path, all.filter(isMain)),
-      fold("More fields", path, rest.filter((field) => !isStructure(field))),
+      fold(
+        "More fields",
+        path,
+        rest.filter((field) => !isStructure(field)),
+      ),
       fold("Structure", path, rest.filter(isStructure)),
     ];
   }
@@ -33,7 +38,9 @@ export function terms(form, base, market, unfolded) {
 
   function leg(path, index) {
     const name = `Leg ${index + 1}`;
-    const remove = button("Remove", () => form.reshape(() => form.remove(path)), { "aria-label": `Remove ${name}` });
+    const remove = button("Remove", () => form.reshape(() => form.remove(path)), {
+      "aria-label": `Remove ${name}`,
+    });
     const header = h("header", {}, h("h3", {}, name), remove);
     return h("section.leg", { "aria-label": name }, header, section(path, LEG_FIELDS));
   }
@@ -42,7 +49,15 @@ export function terms(form, base, market, unfolded) {
   const own = PRODUCTS.get(type).filter(({ path }) => path[0] !== "id");
   const legs = type === "multi_leg_swap" && [
     legsOf(form, base).map(leg),
-    h("div.leg", { "data-path": [...base, "legs"].join(".") }, h("header", {}, button("Add leg", () => addLeg(form, base)))),
+    h(
+      "div.leg",
+      { "data-path": [...base, "legs"].join(".") },
+      h(
+        "header",
+        {},
+        button("Add leg", () => addLeg(form, base)),
+      ),
+    ),
   ];
   return [section(base, own), legs];
 }

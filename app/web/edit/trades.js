@@ -21,7 +21,9 @@ export function tradeCards(type, rows) {
   );
   return [
     fieldCard(name, fields, rows, { after: [{ label: "Legs", cell: legCount }] }),
-    fieldCard("Legs", LEG_FIELDS, legs, { before: [{ label: "Leg", cell: (leg) => h("span", {}, leg.name) }] }),
+    fieldCard("Legs", LEG_FIELDS, legs, {
+      before: [{ label: "Leg", cell: (leg) => h("span", {}, leg.name) }],
+    }),
   ];
 }
 

@@ -22,14 +22,15 @@ export const count = (number, noun) => `${fixed(number)} ${noun}${number === 1 ?
 export const moment = (iso) =>
   new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 
-const CAPITALS = /\b(cds|csa|cva|dva|fra|fva|fx|id|isda|npv|pfe|epe|cs01)\b/g;
+const CAPITALS = /\b(cds|csa|cva|dva|fra|fva|fx|id|imm|isda|npv|pfe|epe|cs01)\b/g;
 
 /** "fx_forward" → "FX forward" */
 export function words(name) {
   const text = name
     .replace(/\b(multi|pre|risk|cross|z)_/, "$1-")
     .replace(/^fras$/, "FRAs")
-    .replaceAll("_", " ")
+    .replace(/^legs\.(\d+)/, (_, index) => `leg ${Number(index) + 1}`)
+    .replace(/[_.]/g, " ")
     .replace(CAPITALS, (word) => word.toUpperCase());
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -30,6 +30,8 @@ function describe(path) {
   const keys = draft.keysOf(path);
   const names = keys.map((key, index) => {
     const parent = keys.slice(0, index);
+    // The tables count legs from 1.
+    if (parent.at(-1) === "legs") return Number(key) + 1;
     const { type, properties } = schemaAt(...parent);
     if (type === "array") return draft.get([...parent, key, "id"]) ?? key;
     if (type === "object" && !properties) return key;
