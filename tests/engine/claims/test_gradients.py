@@ -8,6 +8,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from app.engine.claims.book import Book, Sized
+from app.engine.claims.caplets import Caplets
 from app.engine.simulation.slopes import Slopes
 from app.engine.xva.blocks import Block
 from app.loading.netting_set import PreparedSet
@@ -73,8 +74,10 @@ def test_sizes_times_the_gradient_give_each_trades_value_and_its_change(layout):
             )
             if claim.counts[0]:
                 expected, scale = applied(claim)
+                # A short cap has a finer option table alone than in a pool with longer ones.
+                error = 2e-4 if isinstance(claim, Caplets) else 5e-5
                 np.testing.assert_allclose(
-                    share, expected, atol=5e-5 * scale + 1e-3, err_msg=repr(type(claim))
+                    share, expected, atol=error * scale + 1e-3, err_msg=repr(type(claim))
                 )
         # Single precision would drown so small a change in an option, and an exercise can jump.
         if layout == "within steps" and len(pool.units) == 1 and not hasattr(pool, "terms"):
