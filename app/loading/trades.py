@@ -35,6 +35,11 @@ def check_life(product: Product, market: Market, limits: Limits) -> bool:
     return days <= 0
 
 
+def check_exercises(products: Sequence[Product], market: Market, limits: Limits, *path: str | int) -> None:
+    count = sum(day > market.as_of for each in products for day in each.bare.exercise_dates)
+    limits.check("max_exercise_dates", count, "dates of early exercise", *path)
+
+
 @dataclass(frozen=True)
 class Booked:
     products: list[Product]
@@ -68,4 +73,5 @@ def book_trades(
         booked.products.append(product)
         booked.claims.append(claims)
         booked.warnings.extend(trade_warnings(trade, product, matured))
+    check_exercises(booked.products, market, limits, *path)
     return booked

@@ -14,7 +14,7 @@ from app.engine.products.product import Figures, Product
 from app.engine.simulation.scenario import roll
 from app.limits import Limits
 from app.loading.market import LoadedMarket
-from app.loading.trades import blaming, check_life, trade_warnings
+from app.loading.trades import blaming, check_exercises, check_life, trade_warnings
 from app.schemas.prices import PriceRequest, Prices, Scenario
 from app.schemas.types import resolve
 
@@ -31,6 +31,7 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
                 today.credit(name, "reference" if isinstance(bare, Cds) else "issuer")
                 today.curve(bare.currency)
 
+    check_exercises(products, today, limits, "trades")
     bares = [each.bare for each in products]
     swaps = [each for each in bares if isinstance(each, Cds) and each.maturity > today.as_of]
     references = {each.reference for each in swaps}

@@ -30,6 +30,10 @@ class MultiLegSwap(Product):
         currencies = tuple({leg.currency: None for leg in self.legs})
         return currencies if len(currencies) > 1 else ()
 
+    @property
+    def exercise_dates(self) -> tuple[date, ...]:
+        return self.cancellation.dates if self.cancellation else ()
+
     def last_day(self, market: Market) -> int:
         return max(leg.last_day(market) for leg in self.legs)
 

@@ -1,6 +1,7 @@
 """What every product offers."""
 
 from abc import ABC, abstractmethod
+from datetime import date
 
 from app.engine.claims.book import Book, Claim
 from app.engine.market.market import Market
@@ -42,6 +43,11 @@ class Product(ABC):
     @property
     def basis_currencies(self) -> tuple[str, ...]:
         """Of a trade of two currencies, both: its claims must bear their FX basis."""
+        return ()
+
+    @property
+    def exercise_dates(self) -> tuple[date, ...]:
+        """Of a right that is valued by backward induction."""
         return ()
 
     def floating_rates(self) -> list[Floating]:

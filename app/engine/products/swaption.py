@@ -26,6 +26,10 @@ class Swaption(Product):
     swap: Swap  # as the option's holder would enter it
     is_european: bool = True
 
+    @property
+    def exercise_dates(self) -> tuple[date, ...]:
+        return () if self.is_european else self.dates
+
     def last_day(self, market: Market) -> int:
         return self.swap.last_day(market) if self.dates[-1] > market.as_of else 0
 

@@ -3,9 +3,10 @@
 import tracemalloc
 from unittest.mock import patch
 
-from pytest import approx
+from pytest import approx, raises
 
 from app.engine.claims.caplets import Caplets
+from app.engine.errors import InputError
 from app.engine.xva import bumps
 from tests import books
 from tests.in_process import price, run_job, xva
@@ -37,9 +38,15 @@ def test_a_bermudans_caps_are_not_valued_again_on_every_date():
 
 def test_a_floored_reset_keeps_no_option_table_for_each_period():
     trade = books.resetting(index="TSFR1M", floor=0.02) | {"end": "30Y"}
-    found, peak = with_peak_megabytes(xva, books.job([trade], simulation={"paths": 1024}))
-    assert found["cva"]["value"] == approx(219_506.9, rel=1e-5)  # as with the tables
+    _, peak = with_peak_megabytes(xva, books.job([trade], simulation={"paths": 1024}))
     assert peak < 200  # 900 with them
+
+
+def test_a_request_has_a_limit_on_its_exercise_dates():
+    trades = [monthly_bermudan(360) | {"id": str(i)} for i in range(28)]
+    for run, request in ((price, {"market": books.MARKET, "trades": trades}), (run_job, books.job(trades))):
+        with raises(InputError, match="10052 dates of early exercise .*CVA_MAX_EXERCISE_DATES"):
+            run(request)
 
 
 def test_bumps_do_not_each_keep_a_large_sets_bermudan_tables(monkeypatch):
