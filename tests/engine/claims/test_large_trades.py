@@ -45,7 +45,7 @@ def test_a_floored_reset_keeps_no_option_table_for_each_period():
 def test_a_request_has_a_limit_on_its_exercise_dates():
     trades = [monthly_bermudan(360) | {"id": str(i)} for i in range(28)]
     for run, request in ((price, {"market": books.MARKET, "trades": trades}), (run_job, books.job(trades))):
-        with raises(InputError, match="10052 dates of early exercise .*CVA_MAX_EXERCISE_DATES"):
+        with raises(InputError, match=r"10052 dates of early exercise .*CVA_MAX_EXERCISE_DATES"):
             run(request)
 
 
