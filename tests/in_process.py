@@ -41,7 +41,7 @@ def load(market):
 
 def calibrate(body):
     request = CalibrationRequest.model_validate(body)
-    return calibration.calibrate(request, load(request.market)).model_dump(mode="json")
+    return calibration.calibrate(request, load(request.market), LIMITS).model_dump(mode="json")
 
 
 def price(body):

@@ -26,6 +26,7 @@ from app.schemas.results import (
 )
 
 _ROUNDING = 1e-9
+_IDLE_ESTIMATORS = {"first_passage": "closed_form", "intensity": "weighted"}  # of a set with nothing to pay
 _DATES = ("start", "end", "maturity", "expiry", "delivery", "date", "dates")
 
 
@@ -68,7 +69,7 @@ def set_result(plan: SetPlan, opening: Opening, sums: Sums) -> NettingSetResult:
         allocation=_allocation(prepared, totals) if "allocation" in request.measures else None,
         sensitivities=rows if "sensitivities" in request.measures else None,
         conventions=_conventions(prepared),
-        estimator=design.method if design else "closed_form",
+        estimator=design.method if design else _IDLE_ESTIMATORS[request.model.credit],
         paths=totals.paths,
         warnings=prepared.market.warnings
         + [f"netting set {prepared.spec.id!r}: {each}" for each in warnings],

@@ -1,4 +1,4 @@
-"""A netting set's bumped markets, and from the changes that they cause, its sensitivities and hedges."""
+"""A netting set's bumped markets, and from the changes that they cause, its sensitivities."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -7,23 +7,22 @@ from functools import cached_property, partial
 from itertools import chain, groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from app.engine.arrays import Array
 from app.engine.claims.book import Claim
 from app.engine.claims.broken import Broken
 from app.engine.claims.credit_flows import CreditFlows
-from app.engine.credit import isda
 from app.engine.errors import InputError
 from app.engine.market import market as engine
 from app.engine.xva.blocks import Seed
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.bumps import Bumped, Bumps, Parts, Term, only_reweighs, parameters_of
+from app.engine.xva.checks import check
 from app.engine.xva.deltas import Move, delta_sums, has_deltas
 from app.engine.xva.design import Design
 from app.engine.xva.measures import Measure
 from app.engine.xva.sums import Sums
 from app.engine.xva.totals import Totals
+from app.jobs.credit_rows import CreditRows, no_fit
 from app.jobs.curve_bumps import move_to, with_refits
 from app.loading.bumps import MarketBump, all_bumps
 from app.loading.netting_set import PreparedSet
@@ -47,14 +46,18 @@ class Sensitivities:
     def __init__(self, prepared: PreparedSet, design: Design) -> None:
         self._set, self._main = prepared, design
         self._markets: dict[int, _Fitted | None] = {}
-        self._hedges: dict[str, dict[int, dict[int, float]]] = {}
         self._kept: dict[int, Bumped | None] = {}
         names = sorted({*design.terms.parties, *design.needs.references})
-        spec = prepared.market.spec
-        self._spec = spec.with_section("credits", {name: spec.credits[name] for name in names})
+        credits = {name: prepared.market.quotes_of(name) for name in names}
+        self._spec = prepared.market.spec.with_section("credits", credits)
         # A volatility of 0 can only be bumped if its factor is simulated.
         self.design = Design.choose(design.market, design.terms, design.needs, keep_still=True)
         self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
+        self._families = {
+            name: [i for i, bump in enumerate(self.bumps) if bump.factor == f"CREDIT:{name}"]
+            for name in names
+        }
+        self._firsts = {i: family[0] for family in self._families.values() for i in family}
         parties = {i: party for i, party in enumerate(map(self._party, self.bumps)) if party is not None}
         simple = {i for i, party in parties.items() if only_reweighs(design, party)}
         # A dear set is revalued on few paths. A credit's weights hold most of its noise, so they use all.
@@ -82,7 +85,7 @@ class Sensitivities:
         """The revalued bumps, cut into chunks. A name's stay together, since each hedge rests on them all."""
         most = min(_BUMPS_A_CHUNK, _TRADES_A_CHUNK / len(self._set.products))
         runs: list[list[int]] = []
-        for _, group in groupby(self.revalued, lambda i: self.bumps[i].credit or i):
+        for _, group in groupby(self.revalued, lambda i: self._firsts.get(i, i)):
             if not runs or len(runs[-1]) >= most:
                 runs.append([])
             runs[-1] += group
@@ -91,11 +94,11 @@ class Sensitivities:
     def of(self, numbers: Sequence[int]) -> Bumps:
         """The last run's portfolios are kept, for its next batch, block or step."""
         self._kept = {i: each for i, each in self._kept.items() if i in numbers}
-        return Bumps(numbers, partial(self._bumped, self.design, "paths", self._kept))
+        return Bumps(numbers, partial(self._bumped, self.design, "paths", self._kept), self._firsts)
 
     @cached_property
     def reweighings(self) -> Measure:
-        return Bumps(self.reweighed, partial(self._bumped, self._main, "weights", {})).sums
+        return Bumps(self.reweighed, partial(self._bumped, self._main, "weights", {}), self._firsts).sums
 
     def deltas(self, bookmark: Bookmark) -> Measure:
         """Of the `sloped` bumps. They are fitted first, when a pause loses no paths."""
@@ -113,7 +116,6 @@ class Sensitivities:
     def _bumped(self, design: Design, term: Term, kept: dict[int, Bumped | None], i: int) -> Bumped | None:
         if i not in kept:
             bump = self.bumps[i]
-            hedges = self._hedges_of(bump.credit).get(i, {}) if bump.credit else {}
             if not (found := self._market(i)):
                 return None
             kept[i] = Bumped(
@@ -123,7 +125,6 @@ class Sensitivities:
                 design.on(found.market),
                 self._parts_on(found.market, bump),
                 self._party(bump),
-                hedges,
                 term if i in self._in_two else "whole",
             )
         return kept[i]
@@ -135,17 +136,28 @@ class Sensitivities:
     def _market(self, i: int) -> _Fitted | None:
         """The bump and its market: upwards, or downwards if nothing fits that, or not at all."""
         if i not in self._markets:
-            found = None
-            for each in self.bumps[i].attempts():
+            found, bump = None, self.bumps[i]
+            if self._firsts.get(i) == i:
+                self._fit_together(bump.name)
+            for each in bump.attempts(i in self._firsts and bump.name in self._set.market.proxies):
                 with suppress(InputError):
                     market = self._variant(each.applied_to(self._spec))
-                    (design := self.design.on(market)).check()
+                    design = self.design.on(market)
+                    if i not in self.sloped:  # those hold all that could be refused
+                        check(design)
                     found = _Fitted(
                         each.bump.size, parameters_of(design) - parameters_of(self.design), market
                     )
                     break
             self._markets[i] = found
         return self._markets[i]
+
+    def _fit_together(self, name: str) -> None:
+        """Names are calibrated far faster together, so first try all its bumps as names of one market."""
+        quoted, as_of = self._spec.credits[name], self._spec.as_of
+        with suppress(InputError):
+            credits = {str(i): quoted.bumped(self.bumps[i].bump, as_of) for i in self._families[name]}
+            self._variant(self._spec.with_section("credits", credits))
 
     @cached_property
     def parts(self) -> Parts:
@@ -173,61 +185,19 @@ class Sensitivities:
         new = self._split(trades)
         return {unit: new[unit] if unit in moved else part for unit, part in self.parts.items()}
 
-    def _hedges_of(self, name: str) -> dict[int, dict[int, float]]:
-        if name not in self._hedges:
-            self._hedges[name] = self._solve_hedges(name)
-        return self._hedges[name]
-
-    def _solve_hedges(self, name: str) -> dict[int, dict[int, float]]:
-        """For each of the name's bumps, the standard CDS that gain 1 under it and 0 under the others.
-
-        They are the columns of gains⁻¹, where gains[i, j] is what a unit of CDS j gains under bump i.
-        """
-        base, credit, quoted = self.design.market, self.design.market.credits[name], self._spec.credits[name]
-        rows = [i for i, bump in enumerate(self.bumps) if bump.credit == name]
-        # Names are calibrated far faster together, so first try all its bumps as names of one market.
-        with suppress(InputError):
-            credits = {str(i): quoted.bumped(self.bumps[i].bump, base.as_of) for i in rows}
-            self._variant(self._spec.with_section("credits", credits))
-        bumped = [found.market.credits[name].survival for i in rows if (found := self._market(i))]
-        if len(bumped) < len(rows) or credit.currency not in base.discount_curves:
-            return {}
-        gains = np.empty((len(rows), len(rows)))
-        for j, day in enumerate(credit.pillars):
-            pricer = isda.pricer(
-                isda.contract(base.as_of, day), base.curve(credit.currency), credit.survival.times
-            )
-            legs = pricer.legs(np.array([curve.log(pricer.times) for curve in (credit.survival, *bumped)]))
-            coupon = quoted.coupon or legs.par_spread(credit.recovery)[0]
-            values = legs.clean_upfront(coupon, credit.recovery) * legs.settlement_discount
-            gains[:, j] = values[1:] - values[0]
-        if not np.isfinite(gains).all():
-            return {}
-        columns = zip(rows, np.linalg.pinv(gains).T.tolist(), strict=True)
-        return {i: dict(zip(rows, column, strict=True)) for i, column in columns}
-
     def report(self, totals: Totals) -> tuple[list[Sensitivity], list[str]]:
         """Also returns a warning for each bump that could not be made."""
-        rows, warnings = [], []
+        rows, warnings = CreditRows(self._set.market, self._families, totals).report()
         made = {i for i in range(len(self.bumps)) if totals.size_of(i) is not None}
         deltas = with_refits(totals, sorted(made & set(self.sloped)), sorted(made - set(self.sloped)))
         for i, each in enumerate(self.bumps):
-            if (size := totals.size_of(i)) is None:
-                warnings.append(f"no market fits a bump of {each.path} either way, so it has no sensitivity")
+            if i in self._firsts:
                 continue
-            change = deltas.get(i) or totals.change_under(i)
-            notional, error = totals.hedge(i) or (None, None)
-            rows.append(
-                Sensitivity(
-                    factor=each.factor,
-                    pillar=each.bump.pillar,
-                    bump=size,
-                    cva=Figure.of(change.cva),
-                    dva=Figure.of(change.dva),
-                    hedge_notional=notional,
-                    hedge_std_error=error,
-                )
-            )
+            if (size := totals.size_of(i)) is None:
+                warnings.append(no_fit(each.section, each.name, each.bump))
+                continue
+            cva, dva, _ = map(Figure.of, deltas.get(i) or totals.change_under(i))
+            rows.append(Sensitivity(factor=each.factor, pillar=each.bump.pillar, bump=size, cva=cva, dva=dva))
         return rows, warnings
 
 

@@ -32,15 +32,13 @@ class MarketBump:
         """A rate curve or an FX basis."""
         return self.factor.startswith(("IR:", "BASIS:"))
 
-    @property
-    def path(self) -> str:
-        """Of the quote, in the market."""
-        return ".".join(filter(None, (self.section, self.name, self.bump.quote, self.bump.pillar)))
-
-    def attempts(self) -> list[Self]:
-        """Up, and then down. An option's quote can be hemmed in by both neighbours, so it may go less far."""
-        scales = (1, -1, 0.1, -0.1) if self.bump.quote.endswith("_volatilities") else (1, -1)
-        return [replace(self, bump=self.bump._replace(size=scale * self.bump.size)) for scale in scales]
+    def attempts(self, is_proxied: bool) -> list[Self]:
+        """Up, then down. An option's quote or a proxy's pillar can be hemmed in, so it may go less far."""
+        scales = (
+            (1, 0.1, 0.001) if is_proxied else (1, 0.1) if self.bump.quote.endswith("_volatilities") else (1,)
+        )
+        sizes = (sign * scale * self.bump.size for scale in scales for sign in (1, -1))
+        return [replace(self, bump=self.bump._replace(size=size)) for size in sizes]
 
     def applied_to(self, spec: Market) -> Market:
         quoted = spec.section(self.section)
@@ -52,6 +50,9 @@ def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[M
     """Credit, rates, spots and FX bases, and then volatilities."""
     bases = bases_behind(model.market, spec, products)
     levels, volatilities, links = [], [], CurveLinks(spec)
+    for name, credit in spec.credits.items():
+        if credit.spread_vol and model.market.credit_model == "intensity":
+            volatilities.append(MarketBump(f"VOL:CREDIT:{name}", "credits", name, credit.volatility_bump))
     for factor, section, name in _dependencies(spec, model, products, bases):
         for bump in _bumps(links, section, name):
             if bump.quote.endswith(("volatility", "volatilities")):

@@ -36,6 +36,8 @@ def with_correlations(market: engine.Market, spec: Market, limits: Limits) -> tu
     market, warnings = _valid(replace(market, correlations=correlations), spec.repair_correlations, limits)
 
     for name, credit in spec.credits.items():
+        for factor in credit.default_jumps:
+            require(factor, "credits", name, "default_jumps", factor)
         if factors := sorted(credit.loadings):
             limits.check("max_factors", len(factors), "factors", "market", "credits", name, "loadings")
             for factor in factors:

@@ -1,16 +1,20 @@
 """Credit curves, from their quotes."""
 
+from collections.abc import Mapping
+
 from app.engine.credit.bootstrap import CdsQuotes, bootstrap
 from app.engine.errors import within
 from app.engine.market import market as engine
 from app.engine.market.curve import Curve
 from app.loading.fits import Fits, fingerprints
-from app.schemas.market import Market
+from app.schemas.credit import Credit
 
 
-def load_credits(market: engine.Market, spec: Market, fits: Fits) -> dict[str, engine.Credit]:
+def load_credits(
+    market: engine.Market, credits: Mapping[str, Credit], fits: Fits
+) -> dict[str, engine.Credit]:
     discounts, nodes, sources = fingerprints(market.discount_curves), {}, {}
-    for name, credit in spec.credits.items():
+    for name, credit in credits.items():
         with within("market", "credits", name):
             nodes[name] = credit.pillars(market.as_of)
             sources[name] = credit.source(market.as_of, nodes[name])
@@ -32,7 +36,7 @@ def load_credits(market: engine.Market, spec: Market, fits: Fits) -> dict[str, e
             discounts.get(each.currency),
             [(node.date.toordinal(), node.value) for node in nodes[name]],
         ]
-        for name, each in spec.credits.items()
+        for name, each in credits.items()
     }
     curves = fits.curves(contents, calibrate)
     return {
@@ -43,6 +47,9 @@ def load_credits(market: engine.Market, spec: Market, fits: Fits) -> dict[str, e
             tuple(node.date for node in nodes[name]),
             each.loadings,
             each.rating,
+            each.spread_vol or 0.0,
+            each.spread_mean_reversion,
+            each.default_jumps,
         )
-        for name, each in spec.credits.items()
+        for name, each in credits.items()
     }

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 from app.engine.claims.book import Claim, Needs
+from app.engine.credit.models import dynamics
 from app.engine.errors import InputError, within
 from app.engine.market.market import Market
+from app.engine.simulation.jumps import jump_sizes
+from app.engine.simulation.model import Model
 from app.engine.xva import blocks
+from app.engine.xva.checks import check
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
-from app.engine.xva.terms import Csa, Rules, Terms, Trigger
+from app.engine.xva.terms import Csa, Rules, Terms, Trigger, TriggerRule
 from app.engine.xva.triggers import check_trigger
 from app.limits import Limits
 from app.loading.market import LoadedMarket
@@ -21,6 +25,7 @@ class PreparedSet:
         self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits, booking: str = ""
     ) -> None:
         """With the `booking` of a set that was prepared before, its trades are not booked again."""
+        market = market.under(request.model.credit)
         self.request, self.market, self.limits = request, market, limits
         self.spec = request.netting_sets[index]
         self._place = "netting_sets", index
@@ -31,7 +36,7 @@ class PreparedSet:
             trades, market.engine, request.currency, limits, *self._place, "trades"
         )
         self.products, self.portfolio = booked.products, self.portfolio_of(booked.claims)
-        self.warnings = list(booked.warnings)
+        self.warnings = booked.warnings + request.simulation.warnings_under(request.model.credit)
         self.design: Design | None = None  # there is none if nothing is left to pay
         if len(self.portfolio.needs.days):
             self.design, warnings = self.design_for(self.portfolio.needs)
@@ -51,21 +56,27 @@ class PreparedSet:
         if spec.counterparty == request.investor:
             raise InputError(f"{spec.counterparty!r} is the investor too", *self._place, "counterparty")
         trigger, funding = spec.rating_trigger, request.funding
+        rule: TriggerRule = "chain" if market.credit_model == "intensity" else "memoryless"
         terms = Terms(
             currency=request.currency,
             parties=(spec.counterparty, request.investor) if request.investor else (spec.counterparty,),
             csa=Csa(**dict(spec.csa)) if spec.csa else None,
-            trigger=Trigger((trigger.counterparty_minimum, trigger.investor_minimum), trigger.review)
+            trigger=Trigger(
+                (trigger.counterparty_minimum, trigger.investor_minimum), trigger.review, trigger.rule or rule
+            )
             if trigger
             else None,
-            rules=Rules(**dict(request.model)),
-            estimator=request.simulation.estimator,
+            rules=Rules(**request.model.model_dump(exclude={"credit"})),
+            estimator=request.simulation.estimator_under(market.credit_model),
             grid=request.simulation.days(market.as_of),
             pfe_quantile=request.pfe_quantile,
             funding_spreads=(funding.borrowing_spread, funding.lending_spread) if funding else None,
         )
         with within(*self._place, "rating_trigger"):
             check_trigger(market, terms)
+        for name in terms.parties:
+            dynamics(market, name)  # refuses one that cannot be fitted
+            _check_jumps(market, name, terms.currency)
         return terms
 
     def portfolio_of(self, claims: Sequence[Sequence[Claim]]) -> Portfolio:
@@ -81,13 +92,14 @@ class PreparedSet:
         cause = ("simulation", "grid") if self.terms.grid else self._place
         self.limits.check("max_grid_dates", design.grid.steps, "grid dates", *cause)
         with within(*self._place):
-            return design, design.check()
+            return design, check(design)
 
     def _overruled_pairs(self, design: Design) -> list[str]:
         """Three quotes of a triangle cannot all drive their own rate."""
         model, market = design.market_model, design.market
         return [
             f"{pair} is simulated through {model.currency}, so its spot, volatility and loadings are unused"
+            + ", as are its jumps" * any(f"FX:{pair}" in design.credit(i).jumps for i in design.parties)
             for pair in sorted(market.fx)
             if {pair[:3], pair[3:]} <= set(model.units) and f"FX:{pair}" not in model.quotes
         ]
@@ -108,3 +120,20 @@ class PreparedSet:
             "the minimum transfer is approximated for a set that moves linearly: where options or credit "
             "trades drive the exposure, cva may be a fifth off, and dva more"
         ]
+
+
+def _check_jumps(market: Market, name: str, currency: str) -> None:
+    """A hazard that is quoted in a currency which jumps at that default is not the hazard in any other."""
+    credit = market.credits[name]
+    if not credit.jumps:
+        return
+    try:
+        model = Model(market, currency, [credit.currency])
+    except InputError:  # no quote links the two currencies, so none jumps
+        return
+    if size := jump_sizes(model, name).get(credit.currency):
+        raise InputError(
+            f"{name}'s default moves {credit.currency} by {size:+.3g} against {currency}, so the hazard "
+            f"of its {credit.currency} quotes does not hold in this job: give it quotes in {currency}",
+            *("market", "credits", name, "default_jumps"),
+        )

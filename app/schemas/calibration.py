@@ -4,7 +4,7 @@ import datetime
 from typing import Any, Self
 
 from app.schemas.base import Schema, field
-from app.schemas.credit import MOST_PILLARS
+from app.schemas.credit import MOST_PILLARS, CreditChoice, credit_model_field
 from app.schemas.market import OnMarket, warnings_field
 from app.schemas.types import When
 
@@ -17,6 +17,7 @@ class CalibrationRequest(OnMarket):
         min_length=1,
         max_length=MOST_PILLARS,
     )
+    model: CreditChoice = credit_model_field()
 
 
 class CurvePoint(Schema):
@@ -33,10 +34,19 @@ class CurvePoint(Schema):
     )
 
 
+class CalibratedProxy(Schema):
+    weights: dict[str, float] = field("On each peer's log spreads. They add up to 1.", {"INDEX": 1.0})
+    rms_error: float = field("Of the fit to all the peers' log spreads, at all the pillars.", 0.04)
+
+
 class CalibratedCredit(Schema):
     distance_to_default: float | None = field(
         "y0; null without spread_vol, or if default is impossible.", 8.69
     )
+    hazard_volatility: float | None = field(
+        "The intensity model's sigma; null under first_passage, or without spread_vol.", 0.52, default=None
+    )
+    proxy: CalibratedProxy | None = field("Null for a quoted name.", None, default=None)
     curve: list[CurvePoint] = field("A row for each date.", [])
 
 

@@ -3,6 +3,7 @@
 import datetime
 
 from app.schemas.base import Figure, Schema, field
+from app.schemas.credit import CreditChoice, credit_model_field
 from app.schemas.market import OnMarket, warnings_field
 from app.schemas.simulation import Simulation
 from app.schemas.types import Name, When
@@ -14,6 +15,7 @@ class DefaultCorrelationRequest(OnMarket):
         "The dates by which to count defaults.", ["1Y", "5Y"], min_length=1, max_length=50
     )
     simulation: Simulation = field("It applies to each horizon.", {"paths": 65536}, default=Simulation())
+    model: CreditChoice = credit_model_field()
 
 
 class DefaultCorrelation(Schema):

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.engine.xva.terms import DefaultTiming, JointDefault
+from app.engine.xva.terms import DefaultTiming, JointDefault, TriggerRule
 from app.schemas.base import Schema, field, refusal, require_unique
+from app.schemas.credit import CreditChoice
 from app.schemas.market import OnMarket
 from app.schemas.simulation import Simulation
 from app.schemas.trades import EXAMPLE, Trades
@@ -41,6 +42,11 @@ class RatingTrigger(Schema):
     )
     investor_minimum: Name | None = field("The investor's lowest allowed rating.", "BBB", default=None)
     review: Step = field("The time between reviews.", "3M", default="3M")
+    rule: TriggerRule | None = field(
+        "chain follows the rating between reviews. Left out: memoryless, or chain under the intensity model.",
+        "chain",
+        default=None,
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,7 +72,7 @@ class NettingSet(Schema):
         return self
 
 
-class ModelOptions(Schema):
+class ModelOptions(CreditChoice):
     default_timing: DefaultTiming = field(
         "Value the set at the default, or at the end of its step.", "continuous", default="continuous"
     )

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.schemas.base import Schema, field
+from app.schemas.credit import CreditChoice, credit_model_field
 from app.schemas.market import OnMarket, warnings_field
 from app.schemas.trades import EXAMPLE, Trades
 from app.schemas.types import Name, Number, When
@@ -19,6 +20,11 @@ class Scenario(Schema):
         {"ACME": 0.6},
         default={},
     )
+    hazard_multiples: dict[Name, Annotated[Number, Field(ge=1e-6, le=1e6)]] = field(
+        "In its place under the intensity model: each name's hazard over its median on that date.",
+        {"ACME": 2.5},
+        default={},
+    )
 
 
 class PriceRequest(OnMarket):
@@ -26,6 +32,7 @@ class PriceRequest(OnMarket):
     scenario: Scenario | None = field(
         "Left out: today.", {"date": "2Y", "distances": {"ACME": 0.6}}, default=None
     )
+    model: CreditChoice = credit_model_field()
 
 
 def _figure(description: str, example: float, **options: Any) -> Any:

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from app.engine.errors import within
+from app.engine.errors import InputError, within
+from app.engine.market.market import CreditModel
 from app.engine.xva.terms import Estimator
 from app.schemas.base import Schema, field, refusal
 from app.schemas.types import Number, Step, When, pillars, resolve, whole
@@ -31,7 +32,11 @@ class Simulation(Schema):
         "3M",
         default=None,
     )
-    estimator: Estimator = field("auto picks the cheapest that is right.", "auto", default="auto")
+    estimator: Estimator = field(
+        "auto picks the cheapest that is right. The intensity model has only weighted.",
+        "auto",
+        default="auto",
+    )
     target_error: Annotated[Number, Field(ge=1e-6, lt=1)] | None = field(
         "Instead of paths: run each netting set until std_error ÷ cva is under this, or warn at a cap.",
         0.005,
@@ -45,6 +50,19 @@ class Simulation(Schema):
                 f"give paths ({self.paths}) or target_error ({self.target_error}), not both", "target_error"
             )
         return self
+
+    def estimator_under(self, model: CreditModel) -> Estimator:
+        if model != "intensity" and self.estimator == "weighted":
+            message = f"the estimator 'weighted' is for the credit model 'intensity', not {model!r}"
+            raise InputError(message, "simulation", "estimator")
+        return "weighted" if model == "intensity" else self.estimator
+
+    def warnings_under(self, model: CreditModel) -> list[str]:
+        if self.estimator in ("auto", self.estimator_under(model)):
+            return []
+        return [
+            f"the credit model {model!r} has one estimator, so 'weighted' was used, not {self.estimator!r}"
+        ]
 
     def days(self, as_of: date) -> str | tuple[int, ...] | None:
         """The grid in the engine's form."""

@@ -10,9 +10,11 @@ from app.engine import ENGINE_VERSION
 from app.engine.arrays import Array
 from app.engine.credit import first_passage
 from app.engine.credit.bootstrap import par_spreads
+from app.engine.credit.models import intensity
 from app.engine.errors import InputError
 from app.engine.market.dates import add_tenor
 from app.engine.market.market import Market
+from app.limits import Limits
 from app.loading.market import LoadedMarket
 from app.schemas.base import content_hash
 from app.schemas.calibration import Calibration, CalibrationRequest
@@ -21,9 +23,14 @@ from app.services import volatility_report
 from app.services.basis_report import basis_report
 from app.services.curve_report import curve_reports
 
+_WORK_OF_AN_INTENSITY = 5e6
 
-def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
-    as_of = market.engine.as_of
+
+def calibrate(request: CalibrationRequest, market: LoadedMarket, limits: Limits) -> Calibration:
+    market, as_of = market.under(request.model.credit), market.engine.as_of
+    if is_intensity := request.model.credit == "intensity":
+        work = _WORK_OF_AN_INTENSITY * sum(bool(each.spread_vol) for each in market.spec.credits.values())
+        limits.check("max_direct_work", work, "units of work", "market", "credits")
     asked = tuple(resolve(when, as_of, "at", i) for i, when in enumerate(request.at or ()))
     for i, day in enumerate(asked):
         if day < as_of:
@@ -38,7 +45,9 @@ def calibrate(request: CalibrationRequest, market: LoadedMarket) -> Calibration:
     bases, (rate_models, warnings) = basis_report(market), volatility_report.rate_models(market)
     return Calibration.model_validate(
         {
-            "id": content_hash([ENGINE_VERSION, market.spec.content_id, asked]),
+            "id": content_hash(
+                [ENGINE_VERSION, market.spec.content_id, asked, *["intensity"] * is_intensity]
+            ),
             "cached": market.cached,
             "credits": {name: credits[name] for name in market.spec.credits},
             "rate_models": rate_models,
@@ -59,23 +68,32 @@ def _rows(loaded: LoadedMarket, names: list[str], days: tuple[date, ...]) -> dic
     elasticity = first_passage.spread_elasticity(logs)
     volatilities = [loaded.spec.credits[name].spread_vol or np.nan for name in names]
     distances = elasticity[:, -1] / volatilities  # eq. 13
+    spread_vols, hazard_vols = elasticity / distances[:, None], np.full(len(names), np.nan)
+    for i, name in enumerate(names if market.credit_model == "intensity" else ()):
+        if (fitted := intensity(market, name)).quoted_vol:
+            spread_vols[i], hazard_vols[i] = fitted.spread_vol(np.array(times)), fitted.volatility
     columns = {
         "hazard_rate": np.array([curve.rate(times) for curve in curves]),
         "survival_probability": np.exp(logs),
         "default_probability": 0.0 - np.expm1(logs),
         "clock": first_passage.clock_of(logs),
         "par_spread": np.array([_par_spreads(market, names, day) for day in days]).T,
-        "spread_vol": elasticity / distances[:, None],
+        "spread_vol": spread_vols,
     }
     table = _or_none(np.stack([column[:, : len(days)] for column in columns.values()], axis=-1))
     return {
         name: {
             "distance_to_default": distance,
+            "hazard_volatility": hazard_vol,
+            "proxy": (proxy := loaded.proxies.get(name))
+            and {"weights": proxy.weights, "rms_error": proxy.rms_error},
             "curve": [
                 dict(zip(columns, row, strict=True), date=day) for day, row in zip(days, rows, strict=True)
             ],
         }
-        for name, distance, rows in zip(names, _or_none(distances), table, strict=True)
+        for name, distance, hazard_vol, rows in zip(
+            names, _or_none(distances), _or_none(hazard_vols), table, strict=True
+        )
     }
 
 

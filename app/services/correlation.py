@@ -11,7 +11,7 @@ from app.engine.market.market import Market
 from app.engine.xva import blocks, sums
 from app.engine.xva.default_correlation import joint_default_moments
 from app.engine.xva.design import Design
-from app.engine.xva.grid import make_grid
+from app.engine.xva.grid import Coupling, make_grid
 from app.engine.xva.terms import Terms
 from app.limits import Limits
 from app.loading.market import LoadedMarket
@@ -27,7 +27,7 @@ _RAREST = 1e-7  # below this the closed form's series cancels to noise
 def correlate_defaults(
     request: DefaultCorrelationRequest, market: LoadedMarket, limits: Limits
 ) -> DefaultCorrelations:
-    engine, simulation = market.engine, request.simulation
+    engine, simulation = market.under(request.model.credit).engine, request.simulation
     for i, name in enumerate(request.names):
         engine.credit(name, "names", i)
     if request.names[0] == request.names[1]:
@@ -42,7 +42,7 @@ def correlate_defaults(
     limits.check("max_paths", paths, "paths", "simulation", "paths")
     limits.check("max_direct_work", paths * work, "units of work", "simulation", "paths")
     cap = int(min(limits.max_paths, limits.max_direct_work / work))
-    warnings = list(market.warnings)
+    warnings = market.warnings + simulation.warnings_under(request.model.credit)
     rows = [
         _correlation(design, day, simulation, paths, cap, warnings)
         for design, day in zip(designs, days, strict=True)
@@ -68,16 +68,11 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
     # No trade is valued, so the currency is a placeholder that has no factors.
     terms = Terms("", names, grid=simulation.days(market.as_of))
     needs = Needs((), np.array([market.day(day)]), cost=0)
-    grid = make_grid(market, terms, needs.days, "moderate")
+    estimator = simulation.estimator_under(market.credit_model)
+    coupling: Coupling = "intensity" if estimator == "weighted" else "moderate"
+    grid = make_grid(market, terms, needs.days, coupling)
     limits.check("max_grid_dates", grid.steps, "grid dates", "simulation", "grid")
-    return Design(
-        market,
-        terms,
-        needs,
-        grid,
-        "default_time" if simulation.estimator == "auto" else simulation.estimator,
-        "moderate",
-    )
+    return Design(market, terms, needs, grid, "default_time" if estimator == "auto" else estimator, coupling)
 
 
 def _correlation(
@@ -98,7 +93,9 @@ def _correlation(
         warnings.append(f"{day}: the target error of {target} was not reached in {paths} paths")
     exact = joint_default_probability(first, second, float(design.joint_model.correlation[0, 1]))
     # Without the default time drawn first, the few paths on which both default carry the mean.
-    if joint.is_thin or (design.method != "default_time" and paths * exact < _FEW_JOINT_DEFAULTS):
+    if joint.is_thin or (
+        design.method in ("unconditional", "conditional") and paths * exact < _FEW_JOINT_DEFAULTS
+    ):
         warnings.append(f"{day}: few paths have both names default, so the error may be understated")
     return DefaultCorrelation(
         date=day, simulated=Figure.of(figure), first_passage=(exact - first * second) / scale

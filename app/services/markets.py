@@ -71,7 +71,7 @@ class Markets:
         market = request.market
         if isinstance(market, str):
             market = Market.model_validate_json(self.read(client, market, "market"))
-        calibration = calibrate(request, self._load(client, market))
+        calibration = calibrate(request, self._load(client, market), self._settings)
         self._calibrations.put(client, calibration.id, calibration.model_dump_json(by_alias=True))
         return calibration
 

@@ -15,8 +15,14 @@ from app.engine.simulation.scenario import roll
 from app.limits import Limits
 from app.loading.market import LoadedMarket
 from app.loading.trades import blaming, check_exercises, check_life, trade_warnings
-from app.schemas.prices import PriceRequest, Prices, Scenario
+from app.schemas.prices import PriceRequest, Prices
 from app.schemas.types import resolve
+
+# By the credit model: the scenario's field that says how each name stands.
+_STANDINGS = {
+    "first_passage": ("distances", "a distance, since a trade refers to it; 1 is today's"),
+    "intensity": ("hazard_multiples", "a multiple, since a trade refers to it; 1 is the median"),
+}
 
 
 def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:
@@ -37,7 +43,7 @@ def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices
     references = {each.reference for each in swaps}
     bumped = market.wider_credits(references)
     unbumped, wider = references - bumped.keys(), replace(today, credits={**today.credits, **bumped})
-    then, wider = (_in_scenario(each, request.scenario, bares, limits) for each in (today, wider))
+    then, wider = (_in_scenario(each, request, bares, limits) for each in (today, wider))
     legs, wider_legs = standard_legs(then, swaps), standard_legs(wider, swaps)
     prices = []
     warnings = [f"{name}'s spreads cannot rise by 1 bp, so it has no cs01" for name in sorted(unbumped)]
@@ -64,27 +70,31 @@ def _credit_of(product: Product) -> str | None:
     return product.issuer if isinstance(product, Bond) else None
 
 
-def _in_scenario(
-    market: Market, scenario: Scenario | None, products: list[Product], limits: Limits
-) -> Market:
-    if scenario is None:
+def _in_scenario(market: Market, request: PriceRequest, products: list[Product], limits: Limits) -> Market:
+    """Today's prices are the same under either credit model."""
+    if (scenario := request.scenario) is None:
         return market
+    model = request.model.credit
+    field, needed = _STANDINGS[model]
+    standings: dict[str, float] = getattr(scenario, field)
+    for other, _ in _STANDINGS.values():
+        if other != field and (given := getattr(scenario, other)):
+            message = f"the credit model {model!r} takes {field}, not {other}; got {given}"
+            raise InputError(message, "scenario", other)
     day: date = resolve(scenario.date, market.as_of, "scenario", "date")
     if day < market.as_of:
         raise InputError(f"{day} is before as_of, {market.as_of}", "scenario", "date")
     limits.check_years(market.day(day), "years", "scenario", "date")
-    for name in scenario.distances:
-        market.credit(name, "scenario", "distances", name)
+    for name in standings:
+        market.credit(name, "scenario", field, name)
     lives: dict[str, int] = {}
     for product in products:
         if credit := _credit_of(product):
             lives[credit] = max(lives.get(credit, 0), product.last_day(market))
-    for name in sorted(lives.keys() - scenario.distances.keys()):
-        raise InputError(
-            f"{name!r} needs a distance, since a trade refers to it; 1 is today's", "scenario", "distances"
-        )
-    with within("scenario"):
-        return roll(market, day, scenario.distances, lives)
+    for name in sorted(lives.keys() - standings.keys()):
+        raise InputError(f"{name!r} needs {needed}", "scenario", field)
+    with within("scenario", field):
+        return roll(replace(market, credit_model=model), day, standings, lives)
 
 
 def _still_rates(market: Market, products: list[Product]) -> list[str]:

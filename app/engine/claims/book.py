@@ -130,19 +130,37 @@ class Book:
             else runs([claim.needs.cost for claim in self.claims], cost)
         )
 
-    def value(self, state: State, part: slice = slice(None)) -> Array:
+    def value(self, state: State) -> Array:
         """In the model's currency, undiscounted, as [rows, columns]."""
-        total, filled = np.empty(state.shape), 0
-        for claim in self.claims[part]:
-            value = claim.value(state)
-            if claim.unit != state.model.currency:
-                value = value * state.price(claim.unit)[: len(value)]
-            shared = min(filled, len(value))
-            total[:shared] += value[:shared]
-            total[shared : len(value)] = value[shared:]
-            filled = max(filled, len(value))
-        total[filled:] = 0
-        return total
+        return self._values([state], self.claims)[0]
+
+    def values(self, states: Sequence[State], part: slice = slice(None)) -> list[Array]:
+        """Likewise, for a `part` of its claims."""
+        alike, found = defaultdict[Hashable, list[State]](list), dict[State, Array]()
+        for state in states:
+            alike[state.but_for_jumps].append(state)
+        for group in alike.values():
+            found |= zip(group, self._values(group, self.claims[part]), strict=True)
+        return [found[state] for state in states]
+
+    @staticmethod
+    def _values(states: Sequence[State], claims: Sequence[Claim]) -> list[Array]:
+        """On states that differ in their jumps alone. A claim of one unit is worth the same in it on all."""
+        totals, filled = [np.empty(state.shape) for state in states], 0
+        for claim in claims:
+            for i, (state, total) in enumerate(zip(states, totals, strict=True)):
+                if i == 0 or len(claim.units) > 1:
+                    own = claim.value(state)
+                value = (
+                    own if claim.unit == state.model.currency else own * state.price(claim.unit)[: len(own)]
+                )
+                shared = min(filled, len(value))
+                total[:shared] += value[:shared]
+                total[shared : len(value)] = value[shared:]
+            filled = max(filled, len(own))
+        for total in totals:
+            total[filled:] = 0
+        return totals
 
     def choices(self, state: State) -> Array:
         total = np.zeros(state.shape)

@@ -9,7 +9,6 @@ import numpy as np
 
 from app.engine.arrays import Array, joined, net, select
 from app.engine.claims.book import Claim, Needs, Payments
-from app.engine.credit import first_passage
 from app.engine.credit.isda import Mesh
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
@@ -18,7 +17,7 @@ from app.engine.market.market import Market
 from app.engine.simulation.interpolation import Nodes, row_blocks
 from app.engine.simulation.state import State
 
-_DISTANCE_NODES = 40
+_LEVEL_NODES = 40
 
 
 class RiskyPeriods(NamedTuple):
@@ -74,10 +73,10 @@ class CreditFlows(Claim):
     def value(self, state: State) -> Array:
         index = state.model.references.index(self.name)
         value = np.zeros(state.shape)
-        width = len(self.periods.pay) * min(state.shape[1], _DISTANCE_NODES)
+        width = len(self.periods.pay) * min(state.shape[1], _LEVEL_NODES)
         for rows in row_blocks(state.rows_before(self.periods.pay.max()), width):
-            distance = state.distances[index, rows]
-            value[rows] = self._if_alive(state, rows, np.maximum(distance, 1e-12)) * (distance > 0)
+            standing = state.standings[index, :, rows]
+            value[rows] = self._if_alive(state, rows, standing) * (standing[0] > 0)
         row, _ = fell = np.nonzero(np.isfinite(state.unsettled[index]))
         value[fell] += self._owed(state, row, state.unsettled[index][fell])
         return value
@@ -95,21 +94,20 @@ class CreditFlows(Claim):
                 owed[some] += earned @ periods.on_survival
         return owed
 
-    def _if_alive(self, state: State, rows: slice, distance: Array) -> Array:
+    def _if_alive(self, state: State, rows: slice, standing: Array) -> Array:
         """Σ P(t, pay)·(S(end)·on_survival + (S(start) − S(end))·on_default), as [rows, columns].
 
-        S is survival from the name's `distance`, and is worked out on a few nodes: [rows, nodes, periods].
+        S is survival from the name's `standing`, and is worked out on a few nodes: [rows, nodes, periods].
         P is a Hermite series in the rate: [orders, rows, periods].
         """
         curve, rates = self.market.curve(self.unit), self.market.rates(self.unit)
-        survival = self.market.credits[self.name].survival
+        credit = state.model.credits[self.name]
         periods = select(self.periods, self.periods.pay > state.paid_day[rows.start])
         time, pay = state.time[rows, None], periods.pay / DAYS_A_YEAR
 
         days, position = np.unique([periods.start, periods.end], return_inverse=True)
-        elapsed = first_passage.clock(survival, days / DAYS_A_YEAR) - first_passage.clock(survival, time)
-        nodes = Nodes(np.sqrt(distance), _DISTANCE_NODES)  # closer together near default
-        alive = first_passage.survival_probability(nodes.at[..., None] ** 2, elapsed[:, None])
+        nodes = Nodes(credit.level(standing), _LEVEL_NODES)
+        alive = credit.survival_given(nodes.at, time[:, 0], days / DAYS_A_YEAR)
         at_start, at_end = (alive.take(each, axis=-1) for each in position.reshape(2, -1))
         expected = at_start * periods.on_default + at_end * (periods.on_survival - periods.on_default)
 

@@ -133,6 +133,17 @@ def par_spreads(market: Market, credits: Sequence[Credit], maturity: date) -> Ar
     return legs.par_spread(np.array([credit.recovery for credit in credits]))
 
 
+def spread_table(market: Market, credits: Sequence[Credit], maturities: Sequence[date]) -> Array:
+    """The par spreads of any credits, as [credits, maturities]."""
+    alike, spreads = defaultdict[object, list[int]](list), np.empty((len(credits), len(maturities)))
+    for i, credit in enumerate(credits):
+        alike[credit.currency, credit.survival.times.tobytes()].append(i)
+    for rows in alike.values():
+        for k, maturity in enumerate(maturities):
+            spreads[rows, k] = par_spreads(market, [credits[i] for i in rows], maturity)
+    return spreads
+
+
 def widened(market: Market, sources: Mapping[str, Curve | CdsQuotes], by: float) -> dict[str, Curve]:
     """The names' curves with every spread higher. A name for which no curve fits is left out.
 

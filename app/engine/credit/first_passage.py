@@ -1,7 +1,6 @@
 """The distance to default z: a driftless Brownian motion on a name's own clock, absorbed at 0.
 
 Distances are in units of today's, so z(0) = 1. Equation numbers are those of Xiao (arXiv:2309.03311).
-A *driver* is a name's standard normal for one step, and a low one is bad news.
 """
 
 import numpy as np
@@ -9,11 +8,39 @@ from numpy.typing import ArrayLike
 from scipy.special import erf, erfc, erfcinv, erfinv, log_ndtr, ndtr, ndtri, ndtri_exp
 
 from app.engine.arrays import Array
+from app.engine.credit.dynamics import Dynamics
 from app.engine.market.curve import Curve
 
 # The reflected path's share of a step's law is about exp(−2·q·w): past this exponent it is rounding.
 _NO_REFLECTION = 24.0
 _TINY = 1e-300
+
+
+class FirstPassage(Dynamics):
+    """A name's standing is its distance alone."""
+
+    today = (1.0,)
+
+    def step(self, standing: Array, start: Array, end: Array, driver: Array) -> Array:
+        before, after = clock(self.survival, [start, end])
+        return advance(standing[0], np.sqrt(np.maximum(after - before, 0))[:, None], driver)[None]
+
+    def default_time(self, standing: Array, start: Array, end: Array, driver: Array) -> Array:
+        elapsed = (standing[0] / np.maximum(depth(driver), 1e-100))[:, 0] ** 2
+        return time_on_clock(self.survival, clock(self.survival, start) + elapsed)
+
+    def level(self, standing: Array) -> Array:
+        """The distance's root, so that even nodes lie closer together near default."""
+        return np.asarray(np.sqrt(np.maximum(standing[0], 1e-12)))
+
+    def survival_given(self, level: Array, time: Array, ends: Array) -> Array:
+        elapsed = clock(self.survival, ends) - clock(self.survival, time[:, None])
+        return survival_probability(level[..., None] ** 2, elapsed[:, None])
+
+    def scenario(self, value: float, time: float, ends: Array) -> Array:
+        """`value` is the distance."""
+        elapsed = clock(self.survival, ends) - clock(self.survival, time)
+        return np.asarray(np.log(survival_probability(np.array(value), elapsed)))
 
 
 def _threshold(log_survival: Array) -> Array:

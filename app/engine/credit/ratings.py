@@ -85,12 +85,12 @@ def breach_probabilities(ratings: Ratings, credit: Credit, minimum: str, reviews
     """For each review period, the chance of falling below `minimum` or defaulting, if not before."""
     start, allowed = rank(ratings, credit.rating or ""), rank(ratings, minimum) + 1
     above = ratings.generator[:allowed, :allowed]
-    chain_times = [_chain_time(ratings, start, pd) for pd in -np.expm1(credit.survival.log(reviews))]
+    chain_times = [chain_time(ratings, start, pd) for pd in -np.expm1(credit.survival.log(reviews))]
     intact = np.array([1.0, *(expm(time * above)[start].sum() for time in chain_times)])
     return np.asarray(np.clip(1 - intact[1:] / np.maximum(intact[:-1], 1e-300), 0, 1))
 
 
-def _chain_time(ratings: Ratings, start: int, default_probability: float) -> float:
+def chain_time(ratings: Ratings, start: int, default_probability: float) -> float:
     """The time change that makes the chain risk-neutral: when it reaches the market's PD."""
 
     def excess(time: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.hull_white import HullWhite
 from app.engine.market.volatility import Volatility
+
+CreditModel = Literal["first_passage", "intensity"]
 
 _STILL = HullWhite()
 
@@ -30,6 +33,9 @@ class Credit:
     pillars: tuple[date, ...] = ()
     loadings: Mapping[str, float] = field(default_factory=dict)
     rating: str | None = None
+    spread_vol: float = 0.0  # this and the next are for the intensity model
+    spread_mean_reversion: float = 0.1
+    jumps: Mapping[str, float] = field(default_factory=dict)  # at its default, by factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +77,7 @@ class Market:
     assets: Mapping[str, Asset] = field(default_factory=dict)
     correlations: Mapping[frozenset[str], float] = field(default_factory=dict)
     ratings: Ratings | None = None
+    credit_model: CreditModel = "first_passage"
     days_rolled: int = 0  # in a scenario, how far `as_of` is past the day of the quotes
 
     @property

@@ -57,6 +57,8 @@ def log_forward_at(
         rates = model.market.rates(each)
         drift = rates.log_bond_shock(time, delivery, rates.shift(time)) - rates.integral_variance(time) / 2
         log += sign * (drift - model.spot_variance(each, time) / 2)[:, None]
+        if state.jumps:
+            log += sign * state.jumps.log(each, rows, time)
         if each in model.rate_units:
             _add(log, state, each, rows, time, -sign * rates.duration(delivery - time), -sign)
     powers = model.powers[unit] - model.powers[numeraire]
@@ -87,8 +89,8 @@ def stopped_on(state: State, day: int) -> State:
         plane[late] = read(factor, 1, 0)
     step = stopped.past
     assert isinstance(step, Step)
-    distances, unsettled = step.start.names_at(stopped.time, step.drivers)
-    return replace(stopped, factors=factors, distances=distances, unsettled=unsettled)
+    standings, unsettled = step.start.names_at(stopped.time, step.drivers)
+    return replace(stopped, factors=factors, standings=standings, unsettled=unsettled)
 
 
 def _first_rows(state: State, time: Array) -> State:
@@ -101,5 +103,7 @@ def _first_rows(state: State, time: Array) -> State:
         at_cuts = replace(past.cuts, factors=past.cuts.factors.at(cuts))
         past = Step(start, pieces, at_cuts, past.drivers[:, rows])
     factors = Factors(*(each[..., rows, :] for each in state.factors))
-    names = state.distances[:, rows], state.unsettled[:, rows]
-    return State(state.model, time, state.paid_until[rows], state.group[rows], factors, *names, past)
+    names = state.standings[:, :, rows], state.unsettled[:, rows]
+    return State(
+        state.model, time, state.paid_until[rows], state.group[rows], factors, *names, past, state.jumps
+    )

@@ -60,7 +60,7 @@ class Fan:
             one.factors.rates + np.einsum("fkrs,fsrc->fkrc", response.rates, on_rates),
             one.factors.lognormal + np.einsum("frs,fsrc->frc", response.lognormal, on_lognormals),
         )
-        names = self._repeated(one.distances), self._repeated(one.unsettled)
+        names = self._repeated(one.standings), self._repeated(one.unsettled)
         return State(one.model, one.time, one.time, self._place[path], factors, *names, self._history)
 
     def step_to(self, start: State, step: Array, path: Array, time: Array, shocks: Array) -> State:

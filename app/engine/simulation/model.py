@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.arrays import Array
+from app.engine.credit.dynamics import Dynamics
+from app.engine.credit.models import dynamics
 from app.engine.errors import InputError
 from app.engine.market.market import Market
 from app.engine.market.volatility import Volatility
@@ -85,6 +87,10 @@ class Model:
     def market_correlation(self) -> Array:
         """Of the factors alone."""
         return self.correlation[: len(self.factors), : len(self.factors)]
+
+    @cached_property
+    def credits(self) -> dict[str, Dynamics]:
+        return {name: dynamics(self.market, name, name in self.references) for name in self.names}
 
     @property
     def drivers(self) -> int:

@@ -1,4 +1,4 @@
-"""The market on a later date, if rates follow their forwards and names stand at given distances."""
+"""The market on a later date, if rates follow their forwards and names stand where they are told."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from app.engine.credit import first_passage
-from app.engine.errors import InputError
+from app.engine.credit.models import dynamics
+from app.engine.errors import InputError, within
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
@@ -16,7 +16,7 @@ from app.engine.market.volatility import Volatility
 _NO_CHANCE = 1e-50
 
 
-def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mapping[str, int]) -> Market:
+def roll(market: Market, day: date, standings: Mapping[str, float], lives: Mapping[str, int]) -> Market:
     """Only the names in `lives` are kept, with survival curves that reach that many days from today."""
     time = market.time(day)
 
@@ -26,13 +26,11 @@ def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mappi
 
     def survival(name: str) -> Curve:
         ahead = np.arange(1, max(lives[name] - market.day(day), 1) + 1) / DAYS_A_YEAR
-        curve = market.credits[name].survival
-        if curve(time) < _NO_CHANCE:
-            raise InputError(f"{name!r} has no chance of surviving until {day}", "distances", name)
-        elapsed = first_passage.clock(curve, time + ahead) - first_passage.clock(curve, time)
-        return Curve.through(
-            ahead, np.log(first_passage.survival_probability(np.array(distances[name]), elapsed))
-        )
+        credit = dynamics(market, name, is_reference=True)
+        with within(name):
+            if credit.survival(time) < _NO_CHANCE:
+                raise InputError(f"{name!r} has no chance of surviving until {day}")
+            return Curve.through(ahead, credit.scenario(standings[name], time, time + ahead))
 
     def later(volatility: Volatility | None) -> Volatility | None:
         return None if volatility is None else volatility.seen_from(time)
@@ -41,6 +39,7 @@ def roll(market: Market, day: date, distances: Mapping[str, float], lives: Mappi
         market,
         as_of=day,
         days_rolled=market.day(day),
+        credit_model="first_passage",  # either prices on the new curves alone, and this one needs no fit
         discount_curves={name: curve.seen_from(time) for name, curve in market.discount_curves.items()},
         forward_curves={name: curve.seen_from(time) for name, curve in market.forward_curves.items()},
         credits={name: replace(market.credits[name], survival=survival(name)) for name in lives},

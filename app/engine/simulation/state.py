@@ -1,5 +1,6 @@
 """The world at a set of times and paths: all that a claim needs to be valued."""
 
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -7,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Array, pick
-from app.engine.credit import first_passage
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.factors import Factors, advance, advance_by_pieces
+from app.engine.simulation.jumps import Jumps
 from app.engine.simulation.model import Model
 from app.engine.simulation.pieces import KnotShocks, Pieces
 from app.engine.simulation.walks import Walks
@@ -50,16 +51,18 @@ class State:
     paid_until: Array  # [rows]; later flows count, at face if they fell due before `time`
     group: Array  # [rows]; the point at (row, column) lies on path group·columns + column
     factors: Factors  # each [factors, rows, columns]
-    distances: Array  # [reference names, rows, columns]; 0 after a default
-    unsettled: Array  # the same shape: the time of a default whose payments are still owed, or inf
+    standings: Array  # [reference names, planes, rows, columns]: see `Dynamics`
+    unsettled: Array  # [reference names, rows, columns]: when a default that is still owed for fell, or inf
     past: Step | History | None  # none today
+    jumps: Jumps | None = None
     _gaps: dict[str, Array] = field(default_factory=dict, init=False)
     _prices: dict[str, Array] = field(default_factory=dict, init=False)
 
     @classmethod
     def today(cls, model: Model, rows: int = 1, columns: int = 1) -> "State":
-        zero, names = np.zeros(rows), (len(model.references), rows, columns)
-        alive = np.ones(names), np.full(names, np.inf)
+        zero, names = np.zeros(rows), model.references
+        today = np.array([model.credits[name].today for name in names] or np.empty((0, 1)))
+        alive = np.tile(today[..., None, None], (rows, columns)), np.full((len(names), rows, columns), np.inf)
         return cls(model, zero, zero, np.zeros(rows, int), Factors.zeros(model, rows, columns), *alive, None)
 
     @property
@@ -87,6 +90,11 @@ class State:
         start, nodes = self.past.start, self.history.times
         passed = np.searchsorted(nodes, self.time) - np.searchsorted(nodes, start.time, side="right")
         return bool((passed > 0).any()) or start.steps_over_nodes
+
+    @property
+    def but_for_jumps(self) -> Hashable:
+        """The same for states that differ in their jumps alone."""
+        return tuple(map(id, (self.model, self.factors, self.paid_until, self.standings, self.unsettled)))
 
     def rows_before(self, day: int) -> int:
         """How many rows are still owed a flow due on `day`."""
@@ -146,6 +154,8 @@ class State:
         ):
             if power:
                 log = log + move if power > 0 else log - move
+        if self.jumps:
+            log = log + self.jumps.log(unit, np.arange(len(time)))
         return np.broadcast_to(log, self.shape)
 
     @property
@@ -166,19 +176,15 @@ class State:
         return State(model, time, time, self.group, factors, *names, past)
 
     def names_at(self, time: Array, drivers: Array) -> tuple[Array, Array]:
-        """The `distances` and `unsettled` after a step. A name that defaults on the way is left unsettled."""
-        distances, unsettled = np.empty_like(self.distances), self.unsettled.copy()
+        """The `standings` and `unsettled` after a step. A name that defaults on the way is left unsettled."""
+        standings, unsettled = np.empty_like(self.standings), self.unsettled.copy()
         for i, name in enumerate(self.model.references):
-            survival, driver = self.model.market.credits[name].survival, drivers[i]
-            clock, later_clock = first_passage.clock(survival, [self.time, time])
-            step = np.sqrt(np.maximum(later_clock - clock, 0))[:, None]
-            distances[i] = first_passage.advance(self.distances[i], step, driver)
-            row, _ = fell = np.nonzero((distances[i] == 0) & (self.distances[i] > 0))
-            elapsed = (self.distances[i][fell] / np.maximum(first_passage.depth(driver[fell]), 1e-100)) ** 2
-            unsettled[i][fell] = np.minimum(
-                first_passage.time_on_clock(survival, clock[row] + elapsed), time[row]
-            )
-        return distances, unsettled
+            credit, before = self.model.credits[name], self.standings[i]
+            standings[i] = credit.step(before, self.time, time, drivers[i])
+            row, column = np.nonzero((standings[i, 0] == 0) & (before[0] > 0))
+            fell = before[:, row, column, None], self.time[row], time[row], drivers[i, row, column, None]
+            unsettled[i, row, column] = np.minimum(credit.default_time(*fell), time[row])
+        return standings, unsettled
 
     def _move_factors(self, time: Array, shocks: Array, areas: Array) -> tuple[Factors, Pieces, "State"]:
         """Piece by piece. Without a history the knots have no shocks, so σ is its root mean square."""
@@ -203,14 +209,18 @@ class State:
 
     def with_default_of(self, name: str, time: Array) -> "State":
         """The same, but that `name` has defaulted at each row's `time`, and nothing is settled for it yet."""
-        if name not in self.model.references:
+        return self._with_distance([name], 0, time[:, None])
+
+    def with_survival_of(self, names: Collection[str]) -> "State":
+        """For the intensity model, in which a name's level goes on whether or not it has defaulted."""
+        return self._with_distance(names, np.inf, np.inf)
+
+    def _with_distance(self, names: Collection[str], distance: float, fell: Array | float) -> "State":
+        if not (which := [i for i, name in enumerate(self.model.references) if name in names]):
             return self
-        hit = (np.array(self.model.references) == name)[:, None, None]
-        distances, unsettled = (
-            np.where(hit, 0.0, self.distances),
-            np.where(hit, time[:, None], self.unsettled),
-        )
-        return replace(self, distances=distances, unsettled=unsettled)
+        standings, unsettled = self.standings.copy(), self.unsettled.copy()
+        standings[which, 0], unsettled[which] = distance, fell
+        return replace(self, standings=standings, unsettled=unsettled)
 
     def settled(self, but: Array | bool = False) -> "State":
         """With the reference names' defaults paid for, except where `but` holds."""

@@ -20,7 +20,8 @@ from app.engine.xva.blocks import Block, Seed
 from app.engine.xva.close_out import CloseOutDraws
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events, defaults_at
-from app.engine.xva.sample import Weighted, default_step
+from app.engine.xva.first_default import default_step
+from app.engine.xva.sample import Weighted
 
 # For each party, each band's last day, just past a common tenor, with its defaults and their columns.
 _SIZES = (
@@ -85,7 +86,8 @@ def suit(design: Design) -> bool:
     model, terms = design.joint_model, design.terms
     parties = [model.driver_of(name) for name in terms.parties]
     is_wrong_way = model.correlation[parties, : len(model.factors)].any()
-    return terms.estimator == "auto" and bool(is_wrong_way) and not (terms.trigger or design.probes)
+    is_chosen = terms.estimator == "auto" and design.method == "default_time"
+    return is_chosen and bool(is_wrong_way) and not (terms.trigger or design.probes)
 
 
 def cut(design: Design, days: Sequence[float], repeats: int) -> list[Band]:
@@ -114,7 +116,7 @@ def sample(design: Design, seed: Seed, band: Band) -> Strata:
     fan = Fan(paths, np.argsort(by_stratum)[order], time[np.argsort(path)], wide)
     start = fan.state(step, path)
     end = fan.step_to(start, step, path, time, shocks)
-    at = CloseOutDraws(design, paths.model, wide).after_default(events.name, start, end, design)
+    at = CloseOutDraws(design, paths.model, wide).after_default(party, start, end, design)
     weighted = Weighted(party, at, step, events.weight, np.arange(wide.paths) // wide.replicate)
     row, offset = np.argsort(end.group), uniforms[by_stratum] * narrow.replicate % 1
     survival = design.credit(party).survival

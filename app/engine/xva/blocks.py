@@ -26,6 +26,7 @@ class _Tuning(NamedTuple):
 
 _TUNING = {
     "closed_form": _Tuning(8192, 16, 170_000, 2, 2, lambda steps: steps / 100),
+    "weighted": _Tuning(8192, 16, 170_000, 3, 2, lambda steps: steps / 100),
     "default_time": _Tuning(32_768, 32, 500_000, 10, 1, lambda _: 2),
     "unconditional": _Tuning(262_144, 0, 500_000, 8, 2, lambda _: 0.2),
     "conditional": _Tuning(262_144, 0, 170_000, 30, 20, lambda steps: 2 * steps),
@@ -56,14 +57,15 @@ def default_paths(design: Design) -> int:
 
 def rungs(design: Design) -> list[int]:
     """A set that is dear to value starts lower, where the closed form lets a few paths say much."""
-    return [1024, 2048, *RUNGS] if design.method == "closed_form" and design.needs.cost >= 4 else RUNGS
+    return [1024, 2048, *RUNGS] if design.weighs_defaults and design.needs.cost >= 4 else RUNGS
 
 
 def work_a_path(design: Design) -> float:
     tuning, steps, needs = _TUNING[design.method], design.grid.steps, design.needs
-    drivers = (design.market_model if design.method == "closed_form" else design.joint_model).drivers
+    drivers = (design.paths_model if design.weighs_defaults else design.joint_model).drivers
     a_point = tuning.driver_cost * drivers + tuning.claim_cost * needs.cost * (1 + design.probes)
-    return steps * a_point + _COUPON_COST * needs.running_coupons * tuning.rows(steps)
+    reviews = len(design.grid.reviews) * 2 * needs.cost if design.terms.minimums("chain") else 0
+    return steps * a_point + reviews + _COUPON_COST * needs.running_coupons * tuning.rows(steps)
 
 
 def batch_size(design: Design) -> int:

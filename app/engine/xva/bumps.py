@@ -1,5 +1,6 @@
 """What a bumped market changes in cva and dva, on common random numbers. See docs/numerics.md."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from app.engine.simulation.state import State
 from app.engine.xva import sums
 from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.bookmark import Bookmark
+from app.engine.xva.checks import check
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.measures import losses
@@ -40,7 +42,6 @@ class Bumped:
     design: Design
     parts: Parts  # those that it cannot move are the base's own
     party: int | None  # the one whose credit is all that moves, if no trade refers to it
-    hedges: Mapping[int, float]  # by their bumps: the notionals for each unit of change in bilateral_cva
     term: Term
 
     @cached_property
@@ -72,7 +73,7 @@ class Bumped:
             credits = {**market.credits, name: replace(market.credits[name], survival=survival)}
             design = self.base.on(replace(market, credits=credits))
             with suppress(InputError):  # the rating chain may not reach so far
-                design.check()
+                check(design)
                 found.append((scale, design))
         return found or [(1.0, self.design)]
 
@@ -83,11 +84,12 @@ class Bumps:
 
     numbers: Sequence[int]
     fitted: Callable[[int], Bumped | None]
+    families: Mapping[int, int]  # for each bump of a credit quote, the first bump of its name
 
     def sums(
         self, sample: Sample, values: Values, bookmark: Bookmark, by_part: Mapping[Portfolio, Values] = {}
     ) -> Sums:
-        """Moments of each bump's changes and hedge, given the base `values` on the sample's defaults."""
+        """Moments of each bump's changes, given the base `values` on the sample's defaults."""
         base = _losses(sample, sample.design, values, sample.defaults)
 
         def of_bump(i: int) -> Sums:
@@ -100,18 +102,18 @@ class Bumps:
                 bump = replace(bump, parts=parts)
             change = _change(sample, values, by_part, base, bump, bookmark)
             if bump.term == "paths":
-                hedge = Sum.REDRAWN_HEDGE
                 part = {Sum.REDRAWN_BUMP.numbered(i): sums.moments(change, sample.replicate_size)}
             else:
-                hedge, part = Sum.HEDGE, bump_sums(i, bump.size, bump.parameters, sample, change)
-            return part | {hedge.numbered(j): each * change[2] for j, each in bump.hedges.items()}
+                part = bump_sums(i, bump.size, bump.parameters, sample, change)
+            return part | {Sum.CHANGE.numbered(i): change} if i in self.families else part
 
-        hedges = Sum.HEDGE, Sum.REDRAWN_HEDGE
-        # A name's bumps are correlated, so each replicate's hedge is added up before it is squared.
-        return {
-            name: sums.moments(total, sample.replicate_size) if name.startswith(hedges) else total
-            for name, total in bookmark.add_up(self.numbers, of_bump).items()
-        }
+        # A name's bumps are correlated, so the error of a mix of them needs their products.
+        total, families = bookmark.add_up(self.numbers, of_bump), defaultdict[str, list[Array]](list)
+        for i in self.numbers:
+            if (change := total.pop(Sum.CHANGE.numbered(i), None)) is not None:
+                name = Sum.REDRAWN_PRODUCTS if Sum.REDRAWN_BUMP.numbered(i) in total else Sum.PRODUCTS
+                families[name.numbered(self.families[i])].append(change)
+        return total | {name: np.einsum("ifr,jfr->fij", each, each) for name, each in families.items()}
 
 
 def keeps_tables(design: Design, bumps: int) -> bool:
@@ -135,12 +137,14 @@ def sensitivity_sums(
 def parameters_of(design: Design) -> Array:
     """All that the paths and their weights depend on, in terms that the losses are nearly linear in.
 
-    They are each factor's deviation up to each knot and beyond the last, and the names' log survivals.
+    They are each factor's deviation up to each knot and beyond the last, and each name's log survivals
+    and spread volatility.
     """
     model = design.joint_model
     times = np.append(model.knots, model.knots.max(initial=0) + 1)
     deviations = np.sqrt(model.integral(model.volatilities**2, times))
-    return np.hstack([*deviations, *(design.market.credits[name].survival.logs for name in model.names)])
+    credits = [design.market.credits[name] for name in model.names]
+    return np.hstack([*deviations, *(np.append(each.survival.logs, each.spread_vol) for each in credits)])
 
 
 def bump_sums(i: int, size: float, parameters: Array, sample: Sample, change: Array) -> Sums:
@@ -154,7 +158,8 @@ def bump_sums(i: int, size: float, parameters: Array, sample: Sample, change: Ar
 
 def only_reweighs(design: Design, party: int) -> bool:
     """Whether the party's credit bears on nothing but the chances of default."""
-    return design.method == "closed_form" or (design.method == "default_time" and party in design.detached)
+    is_detached = design.method == "default_time" and party in design.detached
+    return (design.weighs_defaults or is_detached) and not design.jumps[party]
 
 
 def _change(
@@ -173,7 +178,9 @@ def _change(
     design, party = bump.design, bump.party
     # Sampled times can only be reweighed if the base has enough defaults wherever the bump adds them.
     if party is None or not (
-        design.method == "closed_form" or (design.method == "default_time" and bump.move <= 1)
+        only_reweighs(design, party)
+        if design.weighs_defaults
+        else design.method == "default_time" and bump.move <= 1
     ):
         if bump.term == "weights":
             return np.zeros_like(base)

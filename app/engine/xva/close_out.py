@@ -1,6 +1,6 @@
-"""What follows a default: ties with reference names, and the margin period."""
+"""What follows a default: ties with reference names, jumps, and the margin period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from app.engine.arrays import Array, pick
 from app.engine.market.correlation import correlate
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
+from app.engine.simulation.hazards import Hazard
+from app.engine.simulation.jumps import Jumps
 from app.engine.simulation.model import Model
 from app.engine.simulation.paths import draw_areas
 from app.engine.simulation.state import State
@@ -24,6 +26,28 @@ class CloseOut:
     @property
     def states(self) -> list[State]:
         return [self.default, self.close, *([self.calls.sketch, *self.calls.probes] if self.calls else [])]
+
+    def with_jumps(self, design: Design, party: int, hazards: list[Hazard] | None = None) -> "CloseOut":
+        """Collateral is called before the party's jump, and the set is closed out after it."""
+        default = before_jump(self.default, design, party, hazards)
+        if not (jumps := default.jumps):
+            return self
+        close = replace(self.close, jumps=replace(jumps, jumped=design.jumps[party]))
+        calls = self.calls and replace(
+            self.calls, probes=tuple(replace(each, jumps=jumps) for each in self.calls.probes)
+        )
+        return CloseOut(default if design.terms.csa else close, close, calls)
+
+
+def before_jump(state: State, design: Design, party: int, hazards: list[Hazard] | None = None) -> State:
+    """With the drift that offsets the jumps, on the way to a default of `party`."""
+    hazards = hazards or [Hazard(design.credit(each).survival) for each in design.parties]
+    compensated = [
+        (design.jumps[each], hazards[each]) for each in design.counted(party) if design.jumps[each]
+    ]
+    if not compensated:
+        return state
+    return replace(state, jumps=Jumps(compensated, state.time, state.group, state.shape[1]))
 
 
 class CloseOutDraws:
@@ -48,10 +72,11 @@ class CloseOutDraws:
         """Decides which of the reference names that defaulted in the last step are still owed for."""
         return state.settled(but=self._on(state, self._owed))
 
-    def after_default(self, name: str, start: State, end: State, design: Design) -> CloseOut:
-        """For a default of `name` in the step from `start` to `end`."""
+    def after_default(self, party: int, start: State, end: State, design: Design) -> CloseOut:
+        """For a default of `party` in the step from `start` to `end`."""
         fell = end if design.terms.rules.default_timing == "continuous" else start
-        return self.close_out(self.settle(end).with_default_of(name, fell.time), design)
+        state = self.settle(end).with_default_of(design.terms.parties[party], fell.time)
+        return self.close_out(state, design).with_jumps(design, party)
 
     def close_out(self, state: State, design: Design) -> CloseOut:
         close, calls = state, None

@@ -16,6 +16,9 @@ def joint_default_moments(design: Design, seed: Seed, block: Block) -> Array:
     model, times, names = design.joint_model, design.grid.times, design.terms.parties
     total = np.zeros(sums.MOMENTS)
     for batch in batches(design, block):
+        if design.method == "weighted":
+            total += sums.moments(_through_intensities(design, seed, batch), batch.replicate)
+            continue
         if design.method == "default_time":
             both = [
                 estimators.default_time(model, times, name, seed.draws(batch, i))
@@ -34,6 +37,19 @@ def joint_default_moments(design: Design, seed: Seed, block: Block) -> Array:
         totals = _followed_by(both[0], names[1], batch) + _followed_by(both[1], names[0], batch)
         total += sums.moments(totals, batch.replicate)
     return total
+
+
+def _through_intensities(design: Design, seed: Seed, batch: Block) -> Array:
+    """By replicate. Given their hazards the names are independent, so the covariance is that of exp(−Λ)."""
+    model, times = design.joint_model, design.grid.times
+    paths, horizon = Paths(model, times, draw_shocks(model, times, seed.draws(batch, 0))), times[-1:]
+    curves = [design.credit(party).survival(horizon) for party in design.parties]
+    first, second = (
+        paths.hazard(model, name).alive(horizon, np.zeros(1, int), batch.paths)[0] - curve
+        for name, curve in zip(design.terms.parties, curves, strict=True)
+    )
+    both = first * second + (1 - curves[0]) * (1 - curves[1])
+    return np.asarray(both.reshape(-1, batch.replicate).sum(axis=1))
 
 
 def _followed_by(events: Events, other: str, batch: Block) -> Array:

@@ -41,7 +41,9 @@ def has_deltas(design: Design, netting: bool) -> bool:
     csa = design.terms.csa
     if csa and (csa.minimum_transfer or csa.margin_period_days > _LONGEST_MARGIN_PERIOD):
         return False
-    return netting and not design.terms.trigger and design.method in ("closed_form", "default_time")
+    return (
+        netting and not design.terms.trigger and (design.weighs_defaults or design.method == "default_time")
+    )
 
 
 @dataclass(frozen=True)

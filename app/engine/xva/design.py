@@ -10,22 +10,22 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.claims.book import Needs
 from app.engine.credit import ratings
-from app.engine.errors import InputError, look_up
-from app.engine.market.dates import DAYS_A_YEAR
+from app.engine.credit.migration import Migration, migration
+from app.engine.errors import look_up
 from app.engine.market.market import Credit, Market
+from app.engine.simulation.jumps import Sizes, jump_sizes
 from app.engine.simulation.model import Model
 from app.engine.simulation.state import State
-from app.engine.xva.grid import Coupling, Grid, is_too_coarse, make_grid
+from app.engine.xva.grid import Coupling, Grid, make_grid
 from app.engine.xva.minimum_transfer import sketch_state
 from app.engine.xva.terms import Rules, Terms
 
-Method = Literal["closed_form", "unconditional", "conditional", "default_time"]
+Method = Literal["closed_form", "weighted", "unconditional", "conditional", "default_time"]
 
 # Past this hazard × step, defaults crowd into a step's start, and even draws of their time are wasteful.
 _STEEP_STEP = 0.25
 _STRONG_LOADING = 0.55
-# Log variances of a discounted price: above the first its mean is hard to sample, above the second hopeless.
-_HEAVY_TAILS, _HOPELESS_TAILS = 4.0, 36.0
+_MOST_SPANS, _SPANS_A_STEP = 1024, 8  # of a rating chain, on the default grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,11 @@ class Design:
         model = Model(market, terms.currency, needs.units, needs.references, terms.parties, keep_still)
         require_models(model)
         coupling = _coupling(model, terms)
-        grid = make_grid(market, terms, needs.days, coupling)
+        grid = make_grid(market, terms, needs.days, coupling, needs.references)
         method: Method = "default_time" if terms.estimator == "auto" else terms.estimator
-        if terms.estimator == "auto" and _has_closed_form(model, terms, grid):
+        if market.credit_model == "intensity":
+            method = "weighted"
+        elif terms.estimator == "auto" and _has_closed_form(model, terms, grid):
             method = "closed_form"
         return cls(market, terms, needs, grid, method, coupling, keep_still)
 
@@ -78,6 +80,27 @@ class Design:
         return self._model(self.terms.parties)
 
     @cached_property
+    def paths_model(self) -> Model:
+        """Of the paths on which no default is forced."""
+        if self.method == "weighted":
+            return self._model(_random_hazards(self.joint_model, self.terms))
+        return self.joint_model if self.method in ("unconditional", "conditional") else self.market_model
+
+    @property
+    def weighs_defaults(self) -> bool:
+        """Rather than drawing them."""
+        return self.method in ("closed_form", "weighted")
+
+    @cached_property
+    def jumps(self) -> list[Sizes]:
+        """By party."""
+        return [jump_sizes(self.market_model, name) for name in self.terms.parties]
+
+    def counted(self, party: int) -> range:
+        """The parties that must be alive until the default of `party`, for it to count."""
+        return self.parties if self.terms.rules.first_to_default else range(party, party + 1)
+
+    @cached_property
     def sketch(self) -> State:
         """For a minimum transfer."""
         return sketch_state(self.market_model, int(self.grid.days[-1]))
@@ -105,13 +128,11 @@ class Design:
     @cached_property
     def detached(self) -> set[int]:
         """The parties whose paths bear on nothing but their own default."""
-        model, trigger = self.joint_model, self.terms.trigger
+        model, reviewed = self.joint_model, self.terms.minimums("memoryless")
         return {
             party
             for party, name in enumerate(self.terms.parties)
-            if np.count_nonzero(model.correlation[model.driver_of(name)]) == 1
-            and name not in model.references
-            and not (trigger and trigger.minimums[party])
+            if _is_alone(model, name) and party not in reviewed
         }
 
     def model_for_default_of(self, party: int) -> Model:
@@ -140,45 +161,29 @@ class Design:
 
     @cached_property
     def breach_probabilities(self) -> dict[int, Array]:
-        """For each party under the trigger, a probability for each review."""
-        if not (self.terms.trigger and self.market.ratings and len(self.grid.reviews)):
+        """For each party under a memoryless trigger, a probability for each review."""
+        if not (self.market.ratings and len(self.grid.reviews)):
             return {}
         reviews = self.grid.times[self.grid.reviews]
         return {
             party: ratings.breach_probabilities(self.market.ratings, self.credit(party), minimum, reviews)
-            for party, minimum in enumerate(self.terms.trigger.minimums)
-            if minimum
+            for party, minimum in self.terms.minimums("memoryless").items()
         }
 
-    def check(self) -> list[str]:
-        """Refuses what cannot be simulated, and returns warnings."""
-        warnings = [
-            f"specific wrong-way risk: {name} is both a party and a name that its trades refer to"
-            for name in self.terms.parties
-            if name in self.needs.references
-        ]
-        if self.terms.grid and is_too_coarse(self.grid, self.coupling):
-            warnings.append(
-                "the grid is too coarse for the loadings, and may move CVA by more than 2%: "
-                "leave simulation.grid out to have a finer one chosen"
+    @cached_property
+    def migrations(self) -> dict[int, Migration]:
+        """For each party under a rating chain. The default grid's steps are cut finer, for their limit."""
+        if not (self.market.ratings and len(self.grid.reviews)):
+            return {}
+        times = self.grid.times
+        parts = 1 if self.terms.grid else int(np.clip(_MOST_SPANS // self.grid.steps, 1, _SPANS_A_STEP))
+        edges = np.append(np.linspace(times[:-1], times[1:], parts, endpoint=False, axis=1), times[-1])
+        return {
+            party: migration(
+                self.market.ratings, self.credit(party), minimum, edges, times[self.grid.reviews]
             )
-        horizon = self.grid.days[-1:] / DAYS_A_YEAR
-        for unit in self.market_model.units:
-            rates = self.market.rates(unit)
-            variance = self.market_model.spot_variance(unit, horizon) + rates.integral_variance(horizon)
-            spread = (
-                f"in {horizon[0]:.0f} years {unit}'s volatilities give a log variance of {variance[0]:.3g}"
-            )
-            if variance[0] > _HOPELESS_TAILS:
-                raise InputError(f"{spread}, and no number of paths can sample more than {_HOPELESS_TAILS:g}")
-            if variance[0] > _HEAVY_TAILS:
-                warnings.append(f"{spread}: rare paths dominate, so errors may be understated")
-            if rates.volatility and rates.mean_reversion * np.diff(self.grid.times).max() > 1:
-                cause = f"{unit}'s mean reversion of {rates.mean_reversion}"
-                warnings.append(f"the grid is too coarse for {cause}: fixings between its dates are biased")
-            rates.series_length(float(horizon[0]))
-        _ = self.breach_probabilities
-        return warnings
+            for party, minimum in self.terms.minimums("chain").items()
+        }
 
 
 def require_models(model: Model) -> None:
@@ -189,7 +194,23 @@ def require_models(model: Model) -> None:
         look_up(model.market.rate_models, currency, "market.rate_models", "market", "rate_models")
 
 
+def _is_alone(model: Model, name: str) -> bool:
+    return np.count_nonzero(model.correlation[model.driver_of(name)]) == 1 and name not in model.references
+
+
+def _random_hazards(model: Model, terms: Terms) -> tuple[str, ...]:
+    """The parties whose intensity must be simulated. Where nothing depends on one, its mean is the curve."""
+    return tuple(
+        name
+        for name in terms.parties
+        if model.market.credits[name].spread_vol and (jump_sizes(model, name) or not _is_alone(model, name))
+    )
+
+
 def _coupling(model: Model, terms: Terms) -> Coupling:
+    if model.market.credit_model == "intensity":
+        return "intensity" if model.references or _random_hazards(model, terms) else "none"
+
     def linked(names: list[str] | tuple[str, ...]) -> bool:
         pairs = ((party, name) for party in terms.parties for name in names if name != party)
         return any(model.correlation[model.driver_of(a), model.driver_of(b)] for a, b in pairs)
@@ -197,13 +218,13 @@ def _coupling(model: Model, terms: Terms) -> Coupling:
     to_market = np.abs(model.correlation[len(model.factors) :, : len(model.factors)]).max(initial=0)
     if linked(model.references) or to_market > _STRONG_LOADING:
         return "strong"
-    both_matter = terms.rules.first_to_default or terms.trigger
+    both_matter = terms.rules.first_to_default or terms.minimums("memoryless")
     return "moderate" if to_market or (both_matter and linked(terms.parties)) else "none"
 
 
 def _has_closed_form(model: Model, terms: Terms, grid: Grid) -> bool:
     """Whether the chance of each default is known, and independent of the exposure."""
-    if terms.trigger or set(terms.parties) & set(model.references):
+    if terms.minimums("memoryless") or set(terms.parties) & set(model.references):
         return False
     # The parties come last among the drivers. Their own correlation matters only to who defaults first.
     count = len(terms.parties)

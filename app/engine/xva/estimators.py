@@ -1,6 +1,6 @@
 """Three ways to draw weighted defaults. They have the same law, and know nothing of trades.
 
-The fourth estimator, `closed_form`, has known weights: see `Sample.reweighted`.
+`closed_form` and `weighted` draw none: see `chance_of_default`.
 """
 
 from dataclasses import dataclass

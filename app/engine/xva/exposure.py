@@ -66,8 +66,10 @@ class Values:
         state = weighted.at.close
         if not weighted.reviews:
             return np.broadcast_to(weighted.weight, state.shape)
-        closing = weighted.reviews.closing_nodes(self.net[weighted.reviews.state]).reshape(-1, state.shape[1])
-        return np.asarray(weighted.weight * (weighted.step[:, None] < closing[state.group]))
+        share = weighted.reviews.share(
+            self.net[weighted.reviews.state], weighted.party, weighted.step, weighted.at.default
+        )
+        return np.asarray(weighted.weight * share)
 
     def loss(self, weighted: Weighted, replicate_size: int) -> tuple[Array, Array]:
         """Σ weight·max(what the party owes, 0)·discount, as [replicates] and as [rows]."""
@@ -123,10 +125,7 @@ class Portfolio:
         net_names, gross_names = ([f"{kind} {i}" for i in range(len(states))] for kind in ("net", "gross"))
 
         def netted(part: slice, book: Book | None = None) -> Sums:
-            return {
-                name: (book or self.book).value(state, part)
-                for name, state in zip(net_names, states, strict=True)
-            }
+            return dict(zip(net_names, (book or self.book).values(states, part), strict=True))
 
         def alone(claims: Sequence[Claim]) -> Sums:
             net = netted(slice(None), Book(claims))

@@ -1,6 +1,6 @@
 """The times at which a netting set is simulated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import count, takewhile
@@ -15,7 +15,8 @@ from app.engine.market.market import Market
 from app.engine.xva.terms import Terms
 
 # How far the names' drivers are correlated with anything else, which makes results depend on the grid.
-Coupling = Literal["none", "moderate", "strong"]
+# An intensity depends on it only through its integral, however it is correlated.
+Coupling = Literal["none", "moderate", "strong", "intensity"]
 
 _CALENDAR_STEPS = {"1D": 1, "1W": 7, "1M": 30.44, "3M": 91.32, "6M": 182.7, "1Y": 365.3, "2Y": 731}
 _MOST_CALENDAR_STEPS = 80
@@ -26,6 +27,7 @@ _MOST_DEFAULTS_A_STEP = 0.04  # of a party whose steps are simulated
 # Days that double, so that a short trade in a long set finds steps of its own scale.
 DOUBLING_DAYS = 2.0 ** np.arange(-5, 16)
 _STEPS_A_REVIEW = 6
+_INTENSITY_STEP, _LONGEST_INTENSITY_STEP = "3M", 184
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +45,17 @@ class Grid:
         return len(self.days) - 1
 
 
-def make_grid(market: Market, terms: Terms, key_days: Array, coupling: Coupling) -> Grid:
+def make_grid(
+    market: Market, terms: Terms, key_days: Array, coupling: Coupling, references: Sequence[str] = ()
+) -> Grid:
     """The request's grid or else a default one, up to the last of the payment and expiry days."""
     as_of, last = market.as_of, int(key_days[-1])
     reviews = np.fromiter(_every(terms.trigger.review, as_of, last) if terms.trigger else (), int)
     if terms.grid is None:
         shown, hidden = _default(as_of, terms, key_days, coupling, reviews)
-        if coupling != "none" or terms.trigger or terms.estimator in ("unconditional", "conditional"):
-            for name in terms.parties:
+        is_drawn = terms.estimator in ("unconditional", "conditional")
+        if coupling != "none" or terms.trigger or is_drawn or market.credit_model == "intensity":
+            for name in (*terms.parties, *(references if coupling == "intensity" else ())):
                 days = np.unique(np.concatenate([[0], shown, hidden, reviews]))
                 hidden = np.append(hidden, _among_defaults(market.credits[name].survival, days))
     else:
@@ -68,13 +73,15 @@ def _default(
     keys = key_days if len(key_days) <= _MOST_KEY_DAYS else key_days[-1:]
     step = next((step for step, days in _CALENDAR_STEPS.items() if last / days <= _MOST_CALENDAR_STEPS), "2Y")
     shown, hidden = np.fromiter(_every(step, as_of, last), int), np.empty(0)
-    if coupling != "none":
+    if coupling == "intensity" and _CALENDAR_STEPS[step] > _CALENDAR_STEPS[_INTENSITY_STEP]:
+        hidden = np.fromiter(_every(_INTENSITY_STEP, as_of, last), int)
+    if coupling in _STEPS_BY_COUPLING:
         hidden = _graded(last, _STEPS_BY_COUPLING[coupling])
         gentle = hidden[np.argmax(hidden[1:] < 1.8 * hidden[:-1]) :]
         hidden = np.append(DOUBLING_DAYS[0.9 * gentle[0] > DOUBLING_DAYS], gentle)
         whole = hidden[hidden % 1 == 0]
         shown = whole[:: len(whole) // _MOST_REPORTED + 1]
-    if len(reviews):
+    if len(reviews) and terms.minimums("memoryless"):
         edges = np.append(0, reviews)
         parts = min(_STEPS_A_REVIEW, 240 // len(reviews) + 1)
         between = np.round(np.linspace(edges[:-1], edges[1:], parts, endpoint=False))
@@ -108,7 +115,7 @@ def _every(step: str, as_of: date, last: int) -> Iterator[int]:
 
 def is_too_coarse(grid: Grid, coupling: Coupling) -> bool:
     """The error with loadings falls as the root of the first step: see docs/model.md."""
-    if coupling == "none":
-        return False
+    if coupling not in _STEPS_BY_COUPLING:
+        return coupling == "intensity" and bool(np.diff(grid.days).max() > _LONGEST_INTENSITY_STEP)
     steps, spans = _STEPS_BY_COUPLING[coupling], np.diff(grid.days) / grid.days[-1]
     return bool(spans[0] > 8 / steps**2 or spans.max() > 4 / steps)

@@ -218,9 +218,9 @@ def _plus(xva: Xva, other: Xva, parties: Array, sign: int) -> Xva:
 def _nbytes(values: Values) -> int:
     sizes: dict[int, int] = {}
     for state in values.net:
-        sizes[id(state)], past = state.factors.nbytes + state.distances.nbytes, state.past
+        sizes[id(state)], past = state.factors.nbytes + state.standings.nbytes, state.past
         while isinstance(past, Step):
-            sizes[id(past.start)] = past.start.factors.nbytes + past.start.distances.nbytes
+            sizes[id(past.start)] = past.start.factors.nbytes + past.start.standings.nbytes
             sizes[id(past.cuts)], past = past.cuts.factors.nbytes, past.start.past
         if past:
             sizes[id(past)] = (

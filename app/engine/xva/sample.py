@@ -8,16 +8,17 @@ from math import gcd
 import numpy as np
 
 from app.engine.arrays import Array
-from app.engine.credit import first_passage
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
+from app.engine.simulation.hazards import Hazard
 from app.engine.simulation.paths import WALK_DAYS, Paths, draw_shocks
 from app.engine.simulation.state import State
 from app.engine.xva import estimators
-from app.engine.xva.close_out import CloseOut, CloseOutDraws
+from app.engine.xva.close_out import CloseOut, CloseOutDraws, before_jump
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events
+from app.engine.xva.first_default import chance_of_default, default_step, is_first
 from app.engine.xva.grid import DOUBLING_DAYS
 from app.engine.xva.near_miss import NearMiss
 from app.engine.xva.triggers import Reviews, find_reviews
@@ -40,6 +41,9 @@ class Weighted:
     @property
     def states(self) -> list[State]:
         return [*self.at.states, *([self.reviews.state] if self.reviews else [])]
+
+    def on(self, design: Design, weight: Array) -> "Weighted":
+        return replace(self, weight=weight, reviews=self.reviews and self.reviews.on(design))
 
 
 class Sample:
@@ -64,9 +68,7 @@ class Sample:
     @cached_property
     def _unconditional(self) -> tuple[Paths, CloseOutDraws]:
         """Paths on which no default is forced."""
-        design, times = self.design, self.design.grid.times
-        with_parties = design.method in ("unconditional", "conditional")
-        model = design.joint_model if with_parties else design.market_model
+        design, times, model = self.design, self.design.grid.times, self.design.paths_model
         if self._base:
             paths, close_out_draws = self._base._unconditional
             return Paths(model, times, paths.shocks), close_out_draws
@@ -91,7 +93,7 @@ class Sample:
     def defaults(self) -> list[Weighted]:
         """One for each party."""
         design = self.design
-        if design.method == "closed_form":
+        if design.weighs_defaults:
             return self.reweighted(design)
         return [self._from_events(party, *self._drawn[party]) for party in design.parties]
 
@@ -124,52 +126,87 @@ class Sample:
         events, time, shocks = default_step(design, party, events)
         start = paths.state(events.step, events.group, events.depth.shape[1])
         end = start.step_to(time, shocks, events.read(paths.shocks.areas))
-        at = close_out_draws.after_default(events.name, start, end, design)
-        return Weighted(party, at, events.step, events.weight, events.replicate, find_reviews(design, paths))
+        at = close_out_draws.after_default(party, start, end, design)
+        reviews = self._reviews if design.method != "default_time" else find_reviews(design, paths)
+        return Weighted(party, at, events.step, events.weight, events.replicate, self._before(party, reviews))
+
+    @cached_property
+    def _reviews(self) -> Reviews | None:
+        return find_reviews(self.design, self._unconditional[0])
+
+    def _before(self, party: int, reviews: Reviews | None) -> Reviews | None:
+        """As they are on the way to the party's default."""
+        if not reviews:
+            return None
+        state = self._with_parties_alive(reviews.state, party)
+        return replace(reviews, state=before_jump(state, self.design, party, self._hazards))
+
+    def _with_parties_alive(self, state: State, party: int) -> State:
+        """Their defaults are weighed, so those that they drew as reference names must not count."""
+        if self.design.method != "weighted":
+            return state
+        return state.with_survival_of(
+            [self.design.terms.parties[each] for each in self.design.counted(party)]
+        )
+
+    def _hazards_on(self, design: Design) -> list[Hazard]:
+        if design.method == "weighted":
+            return [self._unconditional[0].hazard(design.paths_model, name) for name in design.terms.parties]
+        return [Hazard(design.credit(party).survival) for party in design.parties]
+
+    @cached_property
+    def _hazards(self) -> list[Hazard]:
+        return self._hazards_on(self.design)
+
+    @cached_property
+    def _unweighed(self) -> tuple[list[Weighted], Array]:
+        """Each party's default on every path in every step, and the time that each row stands for."""
+        design, found = self.design, []
+        if design.terms.rules.default_timing == "continuous":
+            at, step, span = self._within_steps
+            fell = at.default.time
+        else:
+            (at, step), span, fell = self._step_ends, np.diff(design.grid.times), design.grid.times[:-1]
+        for party, name in enumerate(design.terms.parties):
+            state = self._with_parties_alive(at.default, party).with_default_of(name, fell)
+            own = at if state is at.default else self._unconditional[1].close_out(state, design)
+            own, reviews = own.with_jumps(design, party, self._hazards), self._before(party, self._reviews)
+            found.append(Weighted(party, own, step, np.ones((len(step), 1)), self._replicate, reviews))
+        return found, span
 
     def reweighted(self, design: Design) -> list[Weighted]:
-        """The same states, with the weights of `design`'s credit curves.
-
-        In the closed form a default at t weighs span·hazard(t)·S(t), or with `bucket_end` the fall of S over
-        its step.
-        """
+        """The same states, with the weights of `design`'s credit curves."""
         if design.method == "default_time":
             return [
-                self._weighed(design, each, events, _is_first(design, each.party, events))
+                self._weighed(design, each, events, is_first(design, each.party, events))
                 for each, (events, _) in zip(self.defaults, self._drawn, strict=True)
             ]
-        rules, times = design.terms.rules, design.grid.times
-        weighted = []
-        for party in design.parties:
-            curve = design.credit(party).survival
-            if rules.default_timing == "continuous":
-                at, step, span = self._within_steps
-                weight = span * curve.rate(at.default.time) * curve(at.default.time)
-            else:
-                (at, step), weight = self._step_ends, -np.diff(curve(times))
-            weight *= _other_survives(design, party, step, at.default.time)
-            weighted.append(Weighted(party, at, step, weight[:, None], self._replicate))
-        return weighted
+        hazards = self._hazards if design is self.design else self._hazards_on(design)
+        unweighed, span = self._unweighed
+        return [
+            each.on(design, chance_of_default(design, each.party, hazards, each.at.default, each.step, span))
+            for each in unweighed
+        ]
 
     def redrawn(self, design: Design, party: int, further: Design) -> list[Weighted]:
         """As `reweighted`, but that the party's paths run on its clock in `further`.
 
-        The other's defaults keep their states, unless the party's rating can close the set.
+        The other's defaults keep their states, unless the party has jumps or can breach a trigger.
         """
         moved, weighted = self.on(further), []
         for each, (base, _) in zip(self.defaults, self._drawn, strict=True):
             events = base
-            if each.party == party or party in design.breach_probabilities:
+            if each.party == party or party in design.breach_probabilities or design.jumps[party]:
                 events, close_out_draws = moved._events(each.party, self.design.credit(each.party).survival)
                 each = moved._from_events(each.party, events, close_out_draws)
             if near_miss := self._near_misses[each.party]:
                 near, before, first = near_miss
-                after = _is_first(
+                after = is_first(
                     design, each.party, near.of(events, further.model_for_default_of(each.party))
                 )
                 first = first + near.weight * (after - before)
             else:
-                first = _is_first(design, each.party, events)
+                first = is_first(design, each.party, events)
             weighted.append(self._weighed(design, each, events, first))
         return weighted
 
@@ -182,7 +219,7 @@ class Sample:
             matters = other != events.name and other in model.names and design.terms.rules.first_to_default
             if matters and other not in model.references and 1 - party not in design.breach_probabilities:
                 near = NearMiss(events, other, self._new_draws(_DEFAULTS_STREAM + 2 + party))
-                there, here = (_is_first(design, party, each) for each in (near.of(events, model), events))
+                there, here = (is_first(design, party, each) for each in (near.of(events, model), events))
                 found.append((near, there, here))
             else:
                 found.append(None)
@@ -194,7 +231,7 @@ class Sample:
         time, by_path = events.time, np.empty(events.time.shape)
         hazards = np.divide(new.rate(time), old.rate(time), np.ones(time.shape), where=old.rate(time) > 0)
         by_path[events.group] = events.weight * hazards * np.exp(new.log(time) - old.log(time)) * first
-        return replace(weighted, weight=by_path[weighted.at.default.group])
+        return weighted.on(design, by_path[weighted.at.default.group])
 
     @cached_property
     def funding(self) -> list[Weighted]:
@@ -212,7 +249,7 @@ class Sample:
     @cached_property
     def _step_ends(self) -> tuple[CloseOut, Array]:
         (paths, close_out_draws), step = self._unconditional, np.arange(self.design.grid.steps)
-        references = paths.distances[: len(paths.model.references)]
+        references = paths.standings[:, 0]
         if not len(references):
             return self.profile(self.design.grid.days[1:]), step
         fell = (references[:, :-1] > 0) & (references[:, 1:] == 0)
@@ -249,52 +286,8 @@ def times_a_step(design: Design) -> int:
     return next((times for times in (16, 8) if times * design.row_cost <= 4000), 4)
 
 
-def default_step(design: Design, party: int, events: Events) -> tuple[Events, Array, Array]:
-    """By the request's rules: the defaults weighed by who is first, their times, and the shocks to those."""
-    if design.terms.rules.default_timing == "continuous":
-        events, time = _in_order_of_time(events)
-        shocks = events.shocks_given(-events.depth)
-    else:
-        time, shocks = events.paths.times[events.step + 1], events.shocks_given(events.whole_step_driver)
-    weight = events.weight * _chance_of_being_first(design, party, events, time)
-    return replace(events, weight=weight), time, shocks
-
-
 def _same_credits(design: Design, other: Design) -> bool:
     curves = (
         [each.market.credits[name].survival for each in (design, other)] for name in other.joint_model.names
     )
     return all(np.array_equal(first.logs, second.logs) for first, second in curves)
-
-
-def _other_survives(design: Design, party: int, step: Array, time: Array) -> Array:
-    """For defaults at `time`, the chance that an independent other party has not gone first."""
-    if not design.terms.rules.first_to_default or len(design.parties) == 1:
-        return np.ones(len(step))
-    if design.terms.grid is None:
-        return design.credit(1 - party).survival(time)
-    return np.asarray(design.survives_step(1 - party)[step])
-
-
-def _is_first(design: Design, party: int, events: Events) -> Array:
-    return _chance_of_being_first(design, party, events, events.time[:, 0])
-
-
-def _chance_of_being_first(design: Design, party: int, events: Events, time: Array) -> Array:
-    rules, other = design.terms.rules, design.terms.parties[party - 1]
-    if other == events.name or other not in events.paths.model.names or not rules.first_to_default:
-        return _other_survives(design, party, events.step, time)[:, None]
-    distance, size, driver = events.whole_step_of(other)
-    return np.asarray(
-        (distance > 0) * np.where(first_passage.defaults(distance, size, driver), rules.tie_share, 1)
-    )
-
-
-def _in_order_of_time(events: Events) -> tuple[Events, Array]:
-    """A row for each default, and its time."""
-    time, columns = events.time.ravel(), events.depth.shape[1]
-    step = np.repeat(events.step, columns)
-    path = (events.group[:, None] * columns + np.arange(columns)).ravel()
-    order = np.argsort(time)
-    depth, weight = (each.reshape(-1, 1)[order] for each in (events.depth, events.weight))
-    return replace(events, step=step[order], group=path[order], depth=depth, weight=weight), time[order]

@@ -66,6 +66,20 @@ def estimate(moments: Array) -> Estimate:
     return Estimate(mean, float(np.sqrt(spread * sums.replicates / max(sums.replicates - 1, 1))) / sums.paths)
 
 
+def mixed(moments: Array, products: Array, weights: Array) -> Array:
+    """The moments [mixes, figures, MOMENTS] of weighted sums of several changes on the same replicates.
+
+    `moments` is [changes, figures, MOMENTS], `weights` [mixes, changes], and `products`, which is
+    [figures, changes, changes], holds Σ X·X′.
+    """
+    own = Moments(*np.moveaxis(moments, -1, 0))
+    squares = np.einsum("mi,fij,mj->mf", weights, products, weights)
+    counts = (
+        np.broadcast_to(each[0], squares.shape) for each in (own.paths, own.sized_paths, own.replicates)
+    )
+    return np.stack(Moments(weights @ own.total, squares, weights @ own.sized_total, *counts), axis=-1)
+
+
 def paths_in(moments: Array) -> int:
     """Of one figure [MOMENTS], or of several on the same paths [..., MOMENTS]."""
     return int(Moments(*moments.flat[:MOMENTS]).paths)

@@ -9,7 +9,8 @@ from app.engine.arrays import Array
 
 DefaultTiming = Literal["continuous", "bucket_end"]
 JointDefault = Literal["split", "exclude", "include"]
-Estimator = Literal["auto", "unconditional", "conditional", "default_time"]
+Estimator = Literal["auto", "unconditional", "conditional", "default_time", "weighted"]
+TriggerRule = Literal["memoryless", "chain"]
 
 COUNTERPARTY, INVESTOR = 0, 1
 
@@ -46,6 +47,7 @@ class Csa:
 class Trigger:
     minimums: tuple[str | None, str | None]  # the counterparty's, the investor's
     review: str
+    rule: TriggerRule = "memoryless"
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,8 @@ class Terms:
     grid: str | tuple[int, ...] | None = None  # a step, or days
     pfe_quantile: float = 0.95
     funding_spreads: tuple[float, float] | None = None  # borrowing, lending
+
+    def minimums(self, rule: TriggerRule) -> dict[int, str]:
+        """By party, if there is a trigger with that rule."""
+        given = self.trigger.minimums if self.trigger and self.trigger.rule == rule else ()
+        return {party: minimum for party, minimum in enumerate(given) if minimum}

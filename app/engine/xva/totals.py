@@ -1,6 +1,6 @@
 """The names under which a netting set's sums are stored, and the figures that are read from them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from math import hypot
@@ -26,10 +26,11 @@ class Sum(StrEnum):
     BUMP = "bump"  # by the bump: the change in XVA
     BUMP_SIZE = "bump_size"  # by the bump, if a market fits it: its size, from the first batch alone
     PARAMETERS = "parameters"  # likewise: its change in the volatilities and the log survivals
-    HEDGE = "hedge"  # by a credit's bump: [MOMENTS] of the notional at its pillar
-    # What redrawing a credit's paths adds to BUMP and HEDGE, if that is measured on paths of its own.
+    PRODUCTS = "products"  # by a credit's first bump: Σ change·change over replicates, as [3, bumps, bumps]
+    # What redrawing a credit's paths adds to BUMP and PRODUCTS, if that is measured on paths of its own.
     REDRAWN_BUMP = "redrawn_bump"
-    REDRAWN_HEDGE = "redrawn_hedge"
+    REDRAWN_PRODUCTS = "redrawn_products"
+    CHANGE = "change"  # by a credit's bump: [3, replicates], until its batch ends
     OWED = "owed"  # by a batch's first path: [dates, its highest paths], until its block ends
 
     def numbered(self, number: int) -> str:
@@ -65,9 +66,17 @@ class Totals:
     def parameters_under(self, bump: int) -> Array:
         return self.sums[Sum.PARAMETERS.numbered(bump)]
 
-    def hedge(self, bump: int) -> Estimate | None:
-        found = self._found(bump, Sum.HEDGE, Sum.REDRAWN_HEDGE)
-        return _added(found) if found else None
+    def mixed(self, family: Sequence[int], weights: Array) -> Array:
+        """Mixes of those of a credit's bumps that were made, with `weights` [mixes, bumps].
+
+        It is [mixes, 3, 2]: the changes in cva, dva and their difference, each with its error.
+        """
+        made, found = [i for i in family if self.size_of(i) is not None], []
+        for own, crossed in ((Sum.BUMP, Sum.PRODUCTS), (Sum.REDRAWN_BUMP, Sum.REDRAWN_PRODUCTS)):
+            for products in self._found(family[0], crossed):
+                moments = np.array([self.sums[own.numbered(i)] for i in made])
+                found.append(sums.mixed(moments, products, weights))
+        return np.array([list(map(_added, zip(*terms, strict=True))) for terms in zip(*found, strict=True)])
 
     def _found(self, number: int, *names: Sum) -> list[Array]:
         return [self.sums[key] for name in names if (key := name.numbered(number)) in self.sums]
