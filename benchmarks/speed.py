@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks import quantlib_cds, workloads
 from benchmarks.calibration import calibration
 from benchmarks.capacity import capacity
+from benchmarks.credit_options import credit_options
 from benchmarks.desk import desk, desk_risk, desk_scaling, desk_variants
 from benchmarks.desk_pre_deal import desk_pre_deal
 from benchmarks.exact import book_cva_and_dva
@@ -207,6 +208,7 @@ GROUPS = {
         desk_pre_deal,
         desk_scaling,
         structured,
+        credit_options,
         book,
         pre_deal,
         wrong_way,

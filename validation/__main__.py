@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from app.cli.client import connect
 from app.cli.stack import temporary_stack
-from validation import corrections, grids, limits, paper, trigger
+from validation import corrections, grids, limits, options, paper, trigger
 from validation.inputs import ROOT
 from validation.lab import Lab
 from validation.report import Report
@@ -26,6 +26,8 @@ STUDIES = {
     "grid-with-loadings": grids.with_loadings,
     "trigger": trigger.memory,
     "collateral": limits.collateral,
+    "credit-models": options.side_by_side,
+    "jumps": options.jumps,
 }
 
 

@@ -30,6 +30,8 @@ def memory(lab: Lab, report: Report) -> None:
         job["market"]["credits"]["ACME"]["rating"] = rating
         job["netting_sets"][0]["rating_trigger"] = {"counterparty_minimum": MINIMUM, "review": review}
         one_step, default = (lab.cva(job, 131_072, grid=grid).over(untriggered) for grid in (review, None))
+        job["netting_sets"][0]["rating_trigger"]["rule"] = "chain"
+        by_rule = lab.cva(job, 8192).over(untriggered)
 
         times = np.array([years(review, k) for k in range(MONTHS // months + 1)])
         chances = -np.expm1(-PARTY_HAZARD * times)
@@ -37,8 +39,11 @@ def memory(lab: Lab, report: Report) -> None:
         intact = np.array([expm(time * generator[:allowed, :allowed])[start].sum() for time in chain_times])
         limit = _in_the_limit(times, 1 - intact[1:] / intact[:-1]) / chances[-1]
         chain = _by_chain(generator, start, allowed, chain_times) / chances[-1]
-        rows.append([rating, review, *(f"{share:.1%}" for share in (one_step, default, limit, chain))])
-    header = ["rating", "review", "one step a review", "default grid", "limit of fine grids", "rating chain"]
+        rows.append(
+            [rating, review, *(f"{share:.1%}" for share in (one_step, default, limit, by_rule, chain))]
+        )
+    header = ["rating", "review", "one step a review", "default grid", "limit of fine grids"]
+    header += ["the rule `chain`", "the chain, exactly"]
     report.table("trigger", header, rows)
 
 

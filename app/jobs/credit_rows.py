@@ -12,6 +12,7 @@ from app.engine.credit import isda
 from app.engine.credit.bootstrap import spread_table
 from app.engine.errors import InputError
 from app.engine.market.market import Credit
+from app.engine.xva.sums import Estimate
 from app.engine.xva.totals import Totals
 from app.loading.credits import load_credits
 from app.loading.fits import Fits
@@ -99,8 +100,8 @@ class CreditRows:
                 factor=f"CREDIT:{name}",
                 pillar=bump.pillar,
                 bump=bump.size,
-                cva=Figure.of(tuple(cva)),
-                dva=Figure.of(tuple(dva)),
+                cva=Figure.of(Estimate(*cva)),
+                dva=Figure.of(Estimate(*dva)),
                 hedge_notional=notional,
                 hedge_std_error=error,
             )

@@ -11,7 +11,6 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from app.engine.arrays import Array
 from app.engine.credit.ratings import chain_time, rank
@@ -54,7 +53,7 @@ def migration(ratings: Ratings, credit: Credit, minimum: str, edges: Array, revi
     period = np.searchsorted(reviewed, np.arange(len(edges) - 1), side="right") - 1
 
     # From each span's last review to its end. The last column is default.
-    ends = expm((times[1:] - times[reviewed[period]])[:, None, None] * ratings.generator)[:, :-1]
+    ends = _transitions(ratings, times[1:] - times[reviewed[period]])[:, :-1]
     moves, dead = ends[reviewed[1:] - 1, :, :-1], ends[..., -1]
     falls = np.maximum(dead - np.roll(dead, 1, axis=0) * (np.diff(period, prepend=-1) == 0)[:, None], 0)
     living = np.eye(len(ratings.names) - 1)[start]
@@ -77,7 +76,19 @@ def _chain_times(ratings: Ratings, start: int, hazards: Array) -> Array:
 @lru_cache(maxsize=256)
 def _log_hazards(ratings: Ratings, start: int) -> tuple[Array, Array]:
     """The chain's own, and the logs of the times at which it has them."""
-    dead = expm(_CHAIN_TIMES[:, None, None] * ratings.generator)[:, start, -1]
+    dead = _transitions(ratings, _CHAIN_TIMES)[:, start, -1]
     dead = np.maximum.accumulate(dead)
     usable = (dead > 1e-15) & (dead < 1 - 1e-12)
     return np.log(-np.log1p(-dead[usable])), np.log(_CHAIN_TIMES[usable])
+
+
+def _transitions(ratings: Ratings, times: Array) -> Array:
+    """exp(time·generator), by scaling and squaring. SciPy's takes ten times as long over so many."""
+    halvings = np.ceil(np.log2(np.maximum(8 * times * np.abs(ratings.generator).max(), 1)))
+    small, unit = (times / 2**halvings)[:, None, None] * ratings.generator, np.eye(len(ratings.names))
+    found = unit + small / 10
+    for order in range(9, 0, -1):
+        found = unit + small @ found / order
+    for k in range(int(halvings.max(initial=0))):
+        found[halvings > k] = np.linalg.matrix_power(found[halvings > k], 2)
+    return np.asarray(found)

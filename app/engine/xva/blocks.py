@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.arrays import Array
 from app.engine.simulation.draws import LARGEST_REPLICATE, Draws
 from app.engine.xva.design import Design
 from app.engine.xva.sample import Sample
@@ -69,8 +70,13 @@ def work_a_path(design: Design) -> float:
 
 
 def batch_size(design: Design) -> int:
-    points = min(_TUNING[design.method].batch_points, _BATCH_NUMBERS / design.joint_model.drivers)
-    return min(_power_of_two(points / design.grid.steps), 16_384)
+    steps = design.grid.steps
+    valued = len(design.grid.cells) - 1 if design.weighs_defaults else steps
+    most = (
+        _TUNING[design.method].batch_points / max(valued, steps / 2),
+        _BATCH_NUMBERS / design.joint_model.drivers / steps,
+    )
+    return min(_power_of_two(min(most)), 16_384)
 
 
 def cut(design: Design, paths: int, on_rungs: bool = False) -> list[Block]:
@@ -125,8 +131,8 @@ class Seed(NamedTuple):
             batch.replicate,
         )
 
-    def sample(self, design: Design, batch: Block) -> Sample:
-        return Sample(design, lambda stream: self.draws(batch, stream), batch.first)
+    def sample(self, design: Design, batch: Block, profile_days: Array | None = None) -> Sample:
+        return Sample(design, lambda stream: self.draws(batch, stream), batch.first, None, profile_days)
 
 
 def next_total(design: Design, figure: Estimate, paths: int, target: float, cap: int) -> int:

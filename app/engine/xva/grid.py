@@ -27,7 +27,7 @@ _MOST_DEFAULTS_A_STEP = 0.04  # of a party whose steps are simulated
 # Days that double, so that a short trade in a long set finds steps of its own scale.
 DOUBLING_DAYS = 2.0 ** np.arange(-5, 16)
 _STEPS_A_REVIEW = 6
-_INTENSITY_STEP, _LONGEST_INTENSITY_STEP = "3M", 184
+_LONGEST_INTENSITY_STEP = 184
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Grid:
     days: Array  # from 0; not all are whole
     reported: Array  # the nodes that the profile shows, all on whole days
     reviews: Array  # the nodes of rating reviews
+    cells: Array  # days: a weighed default falls between each two. Other nodes only carry the paths on.
 
     @property
     def times(self) -> Array:
@@ -55,15 +56,18 @@ def make_grid(
         shown, hidden = _default(as_of, terms, key_days, coupling, reviews)
         is_drawn = terms.estimator in ("unconditional", "conditional")
         if coupling != "none" or terms.trigger or is_drawn or market.credit_model == "intensity":
+            own = reviews if terms.minimums("memoryless") else ()
             for name in (*terms.parties, *(references if coupling == "intensity" else ())):
-                days = np.unique(np.concatenate([[0], shown, hidden, reviews]))
+                days = np.unique(np.concatenate([[0], shown, hidden, own]))
                 hidden = np.append(hidden, _among_defaults(market.credits[name].survival, days))
     else:
-        own = _every(terms.grid, as_of, last) if isinstance(terms.grid, str) else terms.grid
-        shown, hidden = np.array([day for day in own if day < last], int), np.empty(0)
-    shown = np.setdiff1d(np.concatenate([shown, reviews, [last]]), [0])
-    days = np.unique(np.concatenate([[0.0], shown, hidden]))
-    return Grid(days, np.searchsorted(days, shown), np.searchsorted(days, reviews))
+        given = _every(terms.grid, as_of, last) if isinstance(terms.grid, str) else terms.grid
+        shown, hidden = np.array([day for day in given if day < last], int), reviews
+    days = cells = np.unique(np.concatenate([[0.0], shown, hidden, [last]]))
+    if terms.grid is None and coupling == "intensity" and np.diff(days).max() > _CALENDAR_STEPS["3M"] + 1:
+        days = np.union1d(days, list(_every("3M", as_of, last)))
+    days, shown = np.union1d(days, reviews), np.setdiff1d(np.concatenate([shown, reviews, [last]]), [0])
+    return Grid(days, np.searchsorted(days, shown), np.searchsorted(days, reviews), cells)
 
 
 def _default(
@@ -73,8 +77,6 @@ def _default(
     keys = key_days if len(key_days) <= _MOST_KEY_DAYS else key_days[-1:]
     step = next((step for step, days in _CALENDAR_STEPS.items() if last / days <= _MOST_CALENDAR_STEPS), "2Y")
     shown, hidden = np.fromiter(_every(step, as_of, last), int), np.empty(0)
-    if coupling == "intensity" and _CALENDAR_STEPS[step] > _CALENDAR_STEPS[_INTENSITY_STEP]:
-        hidden = np.fromiter(_every(_INTENSITY_STEP, as_of, last), int)
     if coupling in _STEPS_BY_COUPLING:
         hidden = _graded(last, _STEPS_BY_COUPLING[coupling])
         gentle = hidden[np.argmax(hidden[1:] < 1.8 * hidden[:-1]) :]

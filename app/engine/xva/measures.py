@@ -52,7 +52,7 @@ def main_sums(
     profiled = design.method != "default_time" or block.first < _PROFILE_PATHS
 
     def of_batch(batch: Block) -> Sums:
-        sample = seed.sample(design, batch)
+        sample = seed.sample(design, batch, days)
         profile = sample.profile(days).states if profiled else []
         values = portfolio.values([*states_of(sample.defaults + sample.funding), *profile], bookmark)
         by_replicate, by_row = losses(design, values, sample.defaults, batch.replicate)

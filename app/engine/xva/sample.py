@@ -21,7 +21,7 @@ from app.engine.xva.estimators import Events
 from app.engine.xva.first_default import chance_of_default, default_step, is_first
 from app.engine.xva.grid import DOUBLING_DAYS
 from app.engine.xva.near_miss import NearMiss
-from app.engine.xva.triggers import Reviews, find_reviews
+from app.engine.xva.triggers import ChainReviews, Reviews, find_reviews
 
 # Streams of random numbers. Each party's defaults have their own, from the last on.
 _PATHS_STREAM, _TIMES_STREAM, _DEFAULTS_STREAM = 0, 1, 2
@@ -53,17 +53,23 @@ class Sample:
     """
 
     def __init__(
-        self, design: Design, new_draws: Callable[[int], Draws], first: int = 0, base: "Sample | None" = None
+        self,
+        design: Design,
+        new_draws: Callable[[int], Draws],
+        first: int = 0,
+        base: "Sample | None" = None,
+        profile_days: Array | None = None,
     ) -> None:
         self.design, self._new_draws, self.first, self._base = design, new_draws, first, base
         self._draws = new_draws(_PATHS_STREAM)
         self.paths, self.replicate_size = self._draws.paths, self._draws.replicate
         self._replicate = np.arange(self.paths) // self.replicate_size
+        self.profile_days = profile_days
         self._profiles: dict[bytes, CloseOut] = {}
 
     def on(self, design: Design) -> "Sample":
         """For a bumped market. No bump moves a correlation, so the shocks need not be drawn again."""
-        return Sample(design, self._new_draws, self.first, self)
+        return Sample(design, self._new_draws, self.first, self, self.profile_days)
 
     @cached_property
     def _unconditional(self) -> tuple[Paths, CloseOutDraws]:
@@ -132,7 +138,15 @@ class Sample:
 
     @cached_property
     def _reviews(self) -> Reviews | None:
-        return find_reviews(self.design, self._unconditional[0])
+        """A chain needs the set's value at every review, which a profile has already."""
+        design = self.design
+        if design.migrations and (days := self.profile_days) is not None:
+            return ChainReviews(
+                self.profile(days).default,
+                np.searchsorted(days, design.grid.days[design.grid.reviews]),
+                design,
+            )
+        return find_reviews(design, self._unconditional[0])
 
     def _before(self, party: int, reviews: Reviews | None) -> Reviews | None:
         """As they are on the way to the party's default."""
@@ -160,7 +174,7 @@ class Sample:
 
     @cached_property
     def _unweighed(self) -> tuple[list[Weighted], Array]:
-        """Each party's default on every path in every step, and the time that each row stands for."""
+        """Each party's default on every path in every cell, and the time that each row stands for."""
         design, found = self.design, []
         if design.terms.rules.default_timing == "continuous":
             at, step, span = self._within_steps
@@ -258,13 +272,13 @@ class Sample:
 
     @cached_property
     def _within_steps(self) -> tuple[CloseOut, Array, Array]:
-        """Every path once in every step, at stratified times that groups of paths share.
+        """Every path once in every cell of the grid, at stratified times that groups of paths share.
 
-        Gives each row's step, and the time that it stands for. The first step is cut finer, for short trades.
+        Gives each row's step, and the time that it stands for. The first cell is cut finer, for short trades.
         """
         (paths, close_out_draws), grid = self._unconditional, self.design.grid
-        early = DOUBLING_DAYS[(DOUBLING_DAYS >= 1) & (grid.days[1] > DOUBLING_DAYS)]
-        edges = np.insert(grid.days, 1, early) / DAYS_A_YEAR
+        early = DOUBLING_DAYS[(DOUBLING_DAYS >= 1) & (grid.cells[1] > DOUBLING_DAYS)]
+        edges = np.insert(grid.cells, 1, early) / DAYS_A_YEAR
         strata = gcd(self.replicate_size, times_a_step(self.design))
         columns, groups = self.replicate_size // strata, self.paths * strata // self.replicate_size
         # Strata turn from step to step, so that no group is always early.
@@ -273,7 +287,7 @@ class Sample:
         time = (edges[:-1, None] + share * np.diff(edges)[:, None]).ravel()
         order = np.argsort(time, kind="stable")
         cell, group = np.divmod(order, groups)
-        step = np.maximum(cell - len(early), 0)
+        step = np.searchsorted(grid.times[1:-1], time[order])
         state = paths.state_within(step, time[order], group, columns)
         return close_out_draws.close_out(state, self.design), step, np.diff(edges)[cell]
 

@@ -50,16 +50,17 @@ class _Breaches(Reviews):
 
 
 @dataclass(frozen=True, eq=False)
-class _Chain(Reviews):
-    """Ratings with memory: see credit/migration.py. A row for each review, with every path."""
+class ChainReviews(Reviews):
+    """Ratings with memory: see credit/migration.py. Its state has every path."""
 
+    rows: Array  # of the reviews
     design: Design
 
     def on(self, design: Design) -> Reviews:
         return replace(self, design=design)
 
     def share(self, value: Array, party: int, step: Array, at: State) -> Array:
-        design, share = self.design, np.ones((len(step), 1))
+        design, value, share = self.design, value[self.rows], np.ones((len(step), 1))
         for rated, migration in design.migrations.items():
             parts = len(migration.period) // design.grid.steps
             span = np.clip(
@@ -77,7 +78,7 @@ class _Chain(Reviews):
 
 def find_reviews(design: Design, paths: Paths) -> Reviews | None:
     if design.migrations:
-        return _Chain(paths.state(design.grid.reviews), design)
+        return ChainReviews(paths.state(design.grid.reviews), np.arange(len(design.grid.reviews)), design)
     return _breaches(design, paths) if design.breach_probabilities else None
 
 
