@@ -22,7 +22,7 @@ class _Tuning(NamedTuple):
     batch_points: int  # paths × steps: few enough for the cache, or enough to pay for a loop over steps
     driver_cost: int  # on one point
     claim_cost: int  # on one point
-    rows: Callable[[int], float]  # from the steps, the rows of a state that one path accounts for
+    rows: Callable[[float], float]  # from the steps, the rows of a state that one path accounts for
 
 
 _TUNING = {
@@ -61,22 +61,27 @@ def rungs(design: Design) -> list[int]:
     return [1024, 2048, *RUNGS] if design.weighs_defaults and design.needs.cost >= 4 else RUNGS
 
 
+def _full_steps(design: Design) -> float:
+    """A step between two cells is simulated, and may be a review, but holds no default."""
+    grid = design.grid
+    return max(len(grid.cells) - 1, grid.steps / 2) if design.weighs_defaults else grid.steps
+
+
 def work_a_path(design: Design) -> float:
-    tuning, steps, needs = _TUNING[design.method], design.grid.steps, design.needs
+    tuning, steps, needs = _TUNING[design.method], _full_steps(design), design.needs
     drivers = (design.paths_model if design.weighs_defaults else design.joint_model).drivers
     a_point = tuning.driver_cost * drivers + tuning.claim_cost * needs.cost * (1 + design.probes)
-    reviews = len(design.grid.reviews) * 2 * needs.cost if design.terms.minimums("chain") else 0
-    return steps * a_point + reviews + _COUPON_COST * needs.running_coupons * tuning.rows(steps)
+    reviews = len(design.grid.reviews) if design.terms.minimums("chain") and not design.weighs_defaults else 0
+    return (
+        steps * a_point + 2 * reviews * needs.cost + _COUPON_COST * needs.running_coupons * tuning.rows(steps)
+    )
 
 
 def batch_size(design: Design) -> int:
-    steps = design.grid.steps
-    valued = len(design.grid.cells) - 1 if design.weighs_defaults else steps
-    most = (
-        _TUNING[design.method].batch_points / max(valued, steps / 2),
-        _BATCH_NUMBERS / design.joint_model.drivers / steps,
+    in_memory = _BATCH_NUMBERS / design.joint_model.drivers / design.grid.steps
+    return min(
+        _power_of_two(min(_TUNING[design.method].batch_points / _full_steps(design), in_memory)), 16_384
     )
-    return min(_power_of_two(min(most)), 16_384)
 
 
 def cut(design: Design, paths: int, on_rungs: bool = False) -> list[Block]:
