@@ -8,9 +8,11 @@ import { apiKey, signOut } from "./lib/key.js";
 import { clearToast, toast } from "./lib/toast.js";
 import { digestOf, remember } from "./results/inputs.js";
 import { jobAddress, lastJob } from "./results/job.js";
+import { submitPair } from "./results/pair.js";
 import { credit } from "./views/credit.js";
 import { jobs } from "./views/jobs.js";
 import { market } from "./views/market.js";
+import { modelRisk } from "./views/model-risk.js";
 import { portfolio } from "./views/portfolio.js";
 import { preDeal } from "./views/pre-deal.js";
 import { pricer } from "./views/pricer.js";
@@ -25,14 +27,14 @@ const VIEWS = {
   market: { label: "Market", show: market, edits: true },
   settings: { label: "Settings", show: settings, edits: true },
   results: { label: "Results", show: results, ofJob: true },
+  "model-risk": { label: "Model risk", show: modelRisk },
   "pre-deal": { label: "Pre-deal", show: preDeal, ofJob: true },
   pricer: { label: "Pricer", show: pricer },
   jobs: { label: "Jobs", show: jobs },
 };
 
-const [tabs, view, runButton, signOutButton] = ["tabs", "view", "run", "sign-out"].map((id) =>
-  document.getElementById(id),
-);
+const IDS = ["tabs", "view", "run", "compare", "sign-out"];
+const [tabs, view, runButton, compareButton, signOutButton] = IDS.map((id) => document.getElementById(id));
 let visit = null;
 
 function render() {
@@ -57,31 +59,45 @@ function render() {
   document.title = `${current.label} · CVA Desk`;
 }
 
-function reveal() {
-  if (location.hash !== addressOf(draft.sought)) history.pushState(null, "", addressOf(draft.sought));
+/** Unlike a link, it also redraws the view on show. */
+function go(address) {
+  if (location.hash !== address) history.pushState(null, "", address);
   render();
+}
+
+function reveal() {
+  go(addressOf(draft.sought));
   const element = elementAt(view, draft.sought);
   draft.sought = null;
   element?.scrollIntoView({ block: "center" });
   (element?.querySelector("input, select") ?? element)?.focus();
 }
 
-async function run() {
+/** `start(request)` posts the draft, and resolves to the address of its figures. */
+async function submit(start) {
   if (runButton.ariaDisabled === "true") return;
-  runButton.ariaDisabled = "true";
+  runButton.ariaDisabled = compareButton.ariaDisabled = "true";
   clearToast();
-  const digests = digestOf(draft.data);
   try {
-    const job = await draft.attempt(draft.data, () => post("v1/cva/jobs", draft.data));
-    remember(job.id, digests);
-    location.hash = jobAddress("results", job.id);
+    go(await draft.attempt(draft.data, () => start(draft.data)));
+    view.scrollTo(0, 0);
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     if (error.errors[0].path) draft.reveal(error.errors[0].path);
   } finally {
-    runButton.ariaDisabled = "false";
+    runButton.ariaDisabled = compareButton.ariaDisabled = "false";
   }
 }
+
+const run = () =>
+  submit(async (request) => {
+    const digests = digestOf(request);
+    const job = await post("v1/cva/jobs", request);
+    remember(job.id, digests);
+    return jobAddress("results", job.id);
+  });
+
+const compare = () => submit((request) => submitPair(request).then(() => "#/model-risk"));
 
 addEventListener("hashchange", () => {
   render();
@@ -98,6 +114,7 @@ draft.on("reshape", render);
 draft.on("reveal", reveal);
 draft.on("errors", showProblems);
 runButton.addEventListener("click", run);
+compareButton.addEventListener("click", compare);
 signOutButton.addEventListener("click", signOut);
 signOutButton.hidden = !apiKey();
 render();

@@ -14,10 +14,11 @@ const USUAL_PILLARS = ["1Y", "3Y", "5Y", "7Y", "10Y"];
 /** Columns that were added and may still be empty, by table. */
 const added = new Map();
 
-/** `kinds` name the ways to give a curve: each a map by pillar, but `flat`, which is one number. */
-export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [] }) {
-  const rows = entryRows(path).map((row) => ({ ...row, kind: kindOf(row, [...kinds, flat]) }));
-  const used = rows.flatMap((row) => (row.kind === flat ? [] : namesAt([...row.path, row.kind])));
+/** `kinds`, `flat` and `proxy` are as in CREDIT_CURVE. A proxy's terms are not in this table. */
+export function curveCard({ title, path, noun, keyLabel, kinds, flat, proxy, fields = [], tools }) {
+  const rows = entryRows(path).map((row) => ({ ...row, kind: kindOf(row, [...kinds, flat, proxy]) }));
+  const hasPillars = (row) => kinds.includes(row.kind);
+  const used = rows.flatMap((row) => (hasPillars(row) ? namesAt([...row.path, row.kind]) : []));
   const pillars = inOrder([...(used.length ? used : USUAL_PILLARS), ...(added.get(title) ?? [])]);
 
   const valueColumn = (label, suits, ...key) => ({
@@ -31,11 +32,9 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
   const columns = [
     nameColumn(keyLabel),
     ...fields.map(fieldColumn),
-    { label: "Given as", cell: (row) => kindChoice(row, kinds, flat) },
+    { label: "Given as", cell: (row) => kindChoice(row, kinds, flat, proxy) },
     ...(rows.some(isFlat) ? [valueColumn("Flat", isFlat)] : []),
-    ...(rows.every(isFlat)
-      ? []
-      : pillars.map((pillar) => valueColumn(pillar, (row) => !isFlat(row), pillar))),
+    ...(rows.some(hasPillars) ? pillars.map((pillar) => valueColumn(pillar, hasPillars, pillar)) : []),
     REMOVE_COLUMN,
   ];
 
@@ -46,18 +45,19 @@ export function curveCard({ title, path, noun, keyLabel, kinds, flat, fields = [
 
   const element = card(
     title,
-    [button("Add pillar", addPillar), addEntry(path, noun, keyLabel)],
+    [tools, button("Add pillar", addPillar), addEntry(path, noun, keyLabel)],
     grid(title, columns, rows),
   );
   element.dataset.path = path.join(".");
   return element;
 }
 
-function kindChoice(row, kinds, flat) {
-  const options = [...kinds, flat].map((kind) => [kind, heading({ label: words(kind), unit: unitOf(kind) })]);
+function kindChoice(row, kinds, flat, proxy) {
+  const option = (kind) => [kind, heading({ label: words(kind), unit: unitOf(kind) })];
+  const options = [...kinds, flat, proxy].map(option);
 
   function change(kind) {
-    const comparable = kind !== flat && row.kind !== flat && unitOf(kind) === unitOf(row.kind);
+    const comparable = kinds.includes(kind) && kinds.includes(row.kind) && unitOf(kind) === unitOf(row.kind);
     const values = comparable ? draft.get([...row.path, row.kind]) : undefined;
     const swap = () => {
       draft.set([...row.path, row.kind], undefined);

@@ -8,10 +8,12 @@ const ORDINARY = { configurable: true, enumerable: true, writable: true };
 export class Form extends EventTarget {
   errors = [];
   sought = null;
+  #refusal = []; // of the whole form, since its last edit
 
   constructor(data) {
     super();
     this.data = data;
+    this.on("edit", () => (this.#refusal = []));
   }
 
   get(path) {
@@ -64,19 +66,25 @@ export class Form extends EventTarget {
 
   /**
    * Returns the answer of `request()`, or reports and throws its refusal. `body` is what it sends.
-   * Errors in parts of the form that it does not send are left standing.
+   * Errors in parts of the form that it does not send are left standing. So is a refusal of the whole form
+   * as it is now, since a part may pass alone: a calibration does not know which names a job needs a spread_vol for.
    */
   async attempt(body, request) {
     const isUnsent = (part) => Object.hasOwn(this.data, part) && !Object.hasOwn(body, part);
-    const elsewhere = () => this.errors.filter(({ path }) => isUnsent(path.split(".")[0]));
+    const isWhole = body === this.data;
+    const stands = (error) => isUnsent(error.path.split(".")[0]) || (!isWhole && this.#refusal.includes(error));
     try {
       const unread = unreadable(body);
       if (unread.length) throw new Problem(unread);
       const answer = await request();
-      this.report(elsewhere());
+      this.report(this.errors.filter(stands));
       return answer;
     } catch (error) {
-      if (error instanceof Problem) this.report([...error.errors, ...elsewhere()]);
+      if (!(error instanceof Problem)) throw error;
+      if (isWhole) this.#refusal = error.errors.filter(({ path }) => path);
+      const standing = this.errors.filter(stands);
+      const fresh = error.errors.filter(({ path }) => !standing.some((other) => other.path === path));
+      this.report([...fresh, ...standing]);
       throw error;
     }
   }

@@ -77,6 +77,10 @@ function followRenamedCredit(old, name) {
   for (const holder of [draft.data, ...sets, ...sets.flatMap((set) => set.trades ?? [])]) {
     for (const field of CREDIT_FIELDS) if (holder[field] === old) holder[field] = name;
   }
+  for (const credit of Object.values(draft.data.market.credits)) {
+    const peers = credit?.proxy?.peers;
+    if (Array.isArray(peers)) credit.proxy.peers = peers.map((peer) => (peer === old ? name : peer));
+  }
 }
 
 /** A button that asks for a name, and adds `blank()` under it to the map at `path`. */

@@ -3,6 +3,9 @@
 import { isObject } from "../lib/json.js";
 import { orJson } from "./units.js";
 
+const SEMICOLON = /\s*;\s*/;
+// Any other would not be read back as it was shown.
+const isPlainName = (name) => typeof name === "string" && !/;|^[\s[{]|\s$/.test(name);
 const split = (text, separator) => text.split(separator).filter(Boolean);
 
 /** "1Y, 2Y" */
@@ -13,20 +16,42 @@ export const listOf = (unit, example) =>
     read: (text) => split(text, /[\s,;]+/).map(unit.read),
   });
 
+/** "Our Bank; Acme, Inc." */
+export const namesOf = (example) =>
+  collection(example, {
+    fits: (value) => Array.isArray(value) && value.every(isPlainName),
+    show: (names) => names.join("; "),
+    read: (text) => split(text, SEMICOLON),
+  });
+
 /** "3Y 4.20; 5Y 4.50" */
 export const mapOf = (unit, example) =>
+  keyed(unit, example, isObject, (text) => rowsOf(text, 2, 2, "a date and a value"));
+
+/** "FX:EURUSD -10; Our Bank 2". A name may hold spaces and colons, so the value is the last word. */
+export function byNameOf(unit, example) {
+  function pair(row) {
+    const [, name, value] = /^(.*\S)\s+(\S+)$/.exec(row) ?? [];
+    if (!name) throw new Error(`“${row}” is not a name and a value. Put a semicolon between entries.`);
+    return [name, value];
+  }
+  const fits = (value) => isObject(value) && Object.keys(value).every(isPlainName);
+  return keyed(unit, example, fits, (text) => split(text, SEMICOLON).map(pair));
+}
+
+const keyed = (unit, example, fits, pairsOf) =>
   collection(example, {
     symbol: unit.symbol,
-    fits: isObject,
+    fits,
     show: (map) =>
       Object.entries(map)
-        .map(([when, value]) => `${when} ${unit.show(value)}`)
+        .map(([key, value]) => `${key} ${unit.show(value)}`)
         .join("; "),
     read(text) {
-      const rows = rowsOf(text, 2, 2, "a date and a value");
-      const repeated = rows.find(([when], index) => rows.findIndex(([other]) => other === when) < index);
+      const rows = pairsOf(text);
+      const repeated = rows.find(([key], index) => rows.findIndex(([other]) => other === key) < index);
       if (repeated) throw new Error(`${repeated[0]} is there twice.`);
-      return Object.fromEntries(rows.map(([when, value]) => [when, unit.read(value)]));
+      return Object.fromEntries(rows.map(([key, value]) => [key, unit.read(value)]));
     },
   });
 

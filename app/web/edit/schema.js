@@ -3,7 +3,7 @@
 import { get } from "../lib/api.js";
 import { words } from "../lib/format.js";
 import { isObject } from "../lib/json.js";
-import { listOf, mapOf, recordsOf } from "./lists.js";
+import { byNameOf, listOf, mapOf, namesOf, recordsOf } from "./lists.js";
 import { AMOUNT, BASIS_POINTS, DECIMAL, orJson, orNever, PERCENT, TEXT, WHOLE } from "./units.js";
 
 const spec = await get("openapi.json");
@@ -14,7 +14,7 @@ const UNITS = [
   [/^(bond\.coupon|(cap|floor)\.(strike|steps))$/, PERCENT],
   [/(fixed\.steps|floating\.(floor|cap))$/, PERCENT],
   [/(spreads?|coupon|floating\.steps)$/, BASIS_POINTS],
-  [/(rates?|recovery|vol|volatility|yield|upfronts|probabilities|reversion|quantile|error)$/, PERCENT],
+  [/(rates?|recovery|vol|volatility|yield|upfronts|probabilities|reversion|quantile|error|jumps)$/, PERCENT],
   [/(notional|amortisation|quantity|threshold|transfer|amount|balance|upfront)$/, AMOUNT],
 ];
 
@@ -56,10 +56,11 @@ const rank = ([name]) => (ORDER.includes(name) ? ORDER.indexOf(name) : ORDER.len
 
 export const CREDIT_FIELDS = ["counterparty", "investor", "issuer", "reference"];
 
-/** The ways to give a credit's curve, as `curves.js` takes them. */
+/** The ways to give a credit's curve, each a map by pillar but `flat`, which is one number, and `proxy`. */
 export const CREDIT_CURVE = {
   kinds: ["par_spreads", "quoted_spreads", "upfronts", "default_probabilities"],
   flat: "hazard_rate",
+  proxy: "proxy",
 };
 
 export const unitOf = (name) => UNITS.find(([pattern]) => pattern.test(name))?.[1] ?? DECIMAL;
@@ -130,6 +131,8 @@ export const PRODUCTS = new Map(
 
 export const LEG_FIELDS = fieldsOf(resolve({ $ref: "SwapLeg" }), "leg");
 
+export const SCENARIO = resolve({ $ref: "Scenario" });
+
 /** Turns the fields that name a credit or a currency into a choice among those of `market`. */
 export function inMarket(market, fields) {
   return fields.map((field) => {
@@ -156,6 +159,9 @@ function entry(schema, name) {
   if (name.endsWith("dates") && schema.items?.type === "string") return { unit: listOf(TEXT, example) };
   if (/\.(steps|amortisation)$/.test(name) && schema.type === "object")
     return { unit: mapOf(unitOf(name), example) };
+  if (name.endsWith(".peers")) return { unit: namesOf(example) };
+  if (/\.(default_jumps|distances|hazard_multiples)$/.test(name))
+    return { unit: byNameOf(unitOf(name), example) };
   const types = branches(schema).map((branch) => branch.type);
   const unit = types.includes("integer") ? WHOLE : types.includes("number") ? unitOf(name) : TEXT;
   return {

@@ -5,13 +5,15 @@ import { namesAt } from "../edit/grid.js";
 import { CREDIT_CURVE } from "../edit/schema.js";
 import { card, h, refill, select } from "../lib/dom.js";
 import { count, percent, words } from "../lib/format.js";
+import { isObject } from "../lib/json.js";
 import { table, textColumn } from "../lib/table.js";
 import { given, importSheet, looseKey } from "./dialog.js";
 
 const CREDITS = ["market", "credits"];
-const KINDS = [...CREDIT_CURVE.kinds, CREDIT_CURVE.flat];
+const KINDS = [...CREDIT_CURVE.kinds, CREDIT_CURVE.flat, CREDIT_CURVE.proxy];
 // A sheet's curve replaces these as a whole. Any other field stays, unless the sheet gives it.
 const CURVE = [...KINDS, "coupon"];
+const MOST_PEERS = 5;
 
 export const importQuotes = () => importSheet("quotes", plan);
 
@@ -70,7 +72,7 @@ function effect(old, credit) {
   const others = given(old).filter(([field]) => !CURVE.includes(field));
   const kept = others.filter(([field]) => !fresh.has(field)).map(([field]) => words(field).toLowerCase());
   const changes = others
-    .filter(([field, value]) => fresh.has(field) && fresh.get(field) !== value)
+    .filter(([field, value]) => fresh.has(field) && JSON.stringify(fresh.get(field)) !== JSON.stringify(value))
     .map(([field, value]) => `${words(field)} goes from ${text(value)} to ${text(fresh.get(field))}. `);
   const replaced = `Replaces ${curveOf(old)} with ${curveOf(credit)}. `;
   return [replaced, h("b", {}, changes), kept.length > 0 && `Keeps its ${kept.join(", ")}.`];
@@ -78,9 +80,22 @@ function effect(old, credit) {
 
 function curveOf(credit) {
   const [kind, quotes] = given(credit).find(([field]) => KINDS.includes(field)) ?? ["no quotes"];
+  if (kind === CREDIT_CURVE.proxy) return proxyOf(quotes);
   const pillars = kind === CREDIT_CURVE.flat || !quotes ? "" : ` at ${Object.keys(quotes).join(", ")}`;
   return words(kind).toLowerCase() + pillars;
 }
 
-const text = (value) =>
-  typeof value === "number" ? percent(value) : typeof value === "string" ? value : JSON.stringify(value);
+function proxyOf({ by, peers, multiple }) {
+  const terms = [
+    by?.length && `by ${by.join(", ")}`,
+    peers?.length && `on ${peers.length > MOST_PEERS ? count(peers.length, "peer") : peers.join(", ")}`,
+    (multiple ?? 1) !== 1 && `times ${multiple}`,
+  ];
+  return ["a proxy", ...terms].filter(Boolean).join(" ");
+}
+
+function text(value) {
+  if (!isObject(value)) return typeof value === "number" ? percent(value) : String(value);
+  const entries = Object.entries(value).map(([key, each]) => `${key} ${text(each)}`);
+  return entries.join("; ") || "none";
+}

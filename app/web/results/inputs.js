@@ -1,6 +1,7 @@
 // Whether a job ran on the inputs that the page now holds.
 
 import { draft } from "../edit/draft.js";
+import { modelOf } from "../edit/models.js";
 import { button, h } from "../lib/dom.js";
 import { isObject } from "../lib/json.js";
 
@@ -10,13 +11,14 @@ const storageKey = (id) => `inputs ${id}`;
 /** A digest of each part of a request that can move a figure. */
 export function digestOf({ netting_sets: portfolio, market, label, ...rest }) {
   const { credits, ...others } = market;
-  const settings = Object.entries(rest).filter(
+  const settings = Object.entries({ ...rest, model: { ...rest.model, credit: undefined } }).filter(
     ([, value]) => !/^(\{\}|\[\]|null)$/.test(JSON.stringify(value)),
   );
   return {
     portfolio: digest(portfolio),
     "credit data": digest(credits ?? {}),
     market: digest(others),
+    "credit model": modelOf(rest),
     settings: digest(Object.fromEntries(settings)),
   };
 }
@@ -38,21 +40,28 @@ export const differences = (then, now) => Object.keys(now).filter((part) => then
 export function flagJob({ mark }, id, request) {
   const own = remembered(id);
   if (!own && !request) return;
-  const parts = LIST.format(differences(own ?? digestOf(request), digestOf(draft.data)));
+  const parts = changedSince(own ?? digestOf(request));
   if (!parts) mark();
-  else if (own)
-    mark(
-      "old",
-      h("b", {}, "Out of date."),
-      ` Since this job ran, you changed the ${parts}. `,
-      runButton("Run again"),
-    );
+  else if (own) mark("old", outOfDate("this job", parts), runButton("Run again"));
   else
     mark("other", `These figures are for the job's own inputs, not for the ${parts} in this page's tables.`);
 }
 
-export const runButton = (text, attributes) =>
-  button(text, () => document.getElementById("run").click(), attributes);
+/** The same for a run under both credit models, which the choice between them does not touch. */
+export function flagPair({ mark }, digests) {
+  const parts = changedSince({ ...digests, "credit model": modelOf(draft.data) });
+  if (parts) mark("old", outOfDate("these jobs", parts), compareButton("Compare again"));
+}
+
+const changedSince = (digests) => LIST.format(differences(digests, digestOf(draft.data)));
+const outOfDate = (what, parts) => [
+  h("b", {}, "Out of date."),
+  ` Since ${what} ran, you changed the ${parts}. `,
+];
+
+const buttonLike = (id) => (text, attributes) =>
+  button(text, () => document.getElementById(id).click(), attributes);
+export const [runButton, compareButton] = ["run", "compare"].map(buttonLike);
 
 /** 64 bits of a value's JSON, whatever the order of its keys. `crypto.subtle` is missing on plain HTTP. */
 function digest(value) {

@@ -1,7 +1,8 @@
 // A netting set's sensitivities, one kind of factor at a time, since their bumps differ in size.
 
+import { CREDIT_FIELDS } from "../edit/schema.js";
 import { barGap, chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
-import { card, figures, fill, h, select } from "../lib/dom.js";
+import { card, figures, fill, h, note, select } from "../lib/dom.js";
 import { money, plusMinus } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 import { notMeasured } from "./frame.js";
@@ -12,6 +13,7 @@ const KINDS = {
   IR: "Interest rates, per bp",
   BASIS: "FX basis, per bp (of the spot, for points)",
   "VOL:IR": "Rate volatilities, per bp (lognormal: per point)",
+  "VOL:CREDIT": "Spread volatilities, per point",
   VOL: "FX and asset volatilities, per point",
   DEFAULT: "Jump to default",
 };
@@ -29,30 +31,38 @@ const HEDGE = numberColumn(["CDS hedge", h("small")], (row) => {
 });
 const MOST_BARS = 30;
 
-const nameOf = ({ factor }) => factor.replace(/^(VOL:IR|\w+):/, "");
+const KIND = /^(VOL:IR|VOL:CREDIT|\w+):/;
+
+const nameOf = ({ factor }) => factor.replace(KIND, "");
+const sizeOf = (rows) => rows.reduce((sum, row) => sum + Math.abs(row.cva.value), 0);
 
 let chosen;
 
-export function sensitivityCard({ sensitivities }) {
+export function sensitivityCard({ id, sensitivities }, request) {
   if (!sensitivities?.length) return notMeasured("Sensitivities");
   const byKind = Map.groupBy(
     sensitivities,
-    ({ factor }) => KINDS[/^(VOL:IR|\w+)/.exec(factor)[0]] ?? "FX and asset spots, per 1%",
+    ({ factor }) => KINDS[KIND.exec(factor)[1]] ?? "FX and asset spots, per 1%",
   );
   const drawing = chart("Sensitivities");
   const numbers = h("div");
   const factorChoice = h("span");
+  const proxies = proxyNote(request, id);
 
   /** A kind with too many pillars for one chart is drawn a factor at a time. */
   function show(kind) {
     chosen = kind;
     const rows = byKind.get(kind);
     const byFactor = Map.groupBy(rows, nameOf);
-    const options = [...byFactor.keys()].map((name) => [name, name]);
+    const names = [...byFactor.keys()];
+    // A proxy may have hundreds of peers, of which few matter.
+    if (kind === KINDS.CREDIT) names.sort((a, b) => sizeOf(byFactor.get(b)) - sizeOf(byFactor.get(a)));
+    const options = names.map((name) => [name, name]);
+    if (proxies) proxies.hidden = kind !== KINDS.CREDIT;
     const isCrowded = rows.length > MOST_BARS && rows.some((row) => row.pillar);
     const pick = (name) => draw(byFactor.get(name));
     fill(factorChoice, isCrowded && select(options, null, pick, { "aria-label": "Factor shown" }));
-    draw(isCrowded ? byFactor.get(nameOf(rows[0])) : rows);
+    draw(isCrowded ? byFactor.get(names[0]) : rows);
     fill(numbers, table("Sensitivities", kind === KINDS.CREDIT ? [...COLUMNS, HEDGE] : COLUMNS, rows));
   }
 
@@ -86,5 +96,13 @@ export function sensitivityCard({ sensitivities }) {
     show,
     { "aria-label": "Kind of factor" },
   );
-  return card("Sensitivities", [factorChoice, choice], drawing, figures(numbers));
+  return card("Sensitivities", [factorChoice, choice], proxies, drawing, figures(numbers));
+}
+
+/** Says why a set has rows for names that it does not trade with. */
+function proxyNote(request, id) {
+  const set = request.netting_sets.find((each) => each.id === id);
+  const used = [request, set, ...set.trades].flatMap((holder) => CREDIT_FIELDS.map((field) => holder[field]));
+  const names = [...new Set(used)].filter((name) => request.market.credits[name]?.proxy);
+  return names.length > 0 && note(`Proxied: ${names.join(", ")}. The risk and its hedges are on the peers' quotes.`);
 }

@@ -4,7 +4,7 @@ import { button, h, tile } from "../lib/dom.js";
 import { money, plusMinus } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 
-const ESTIMATES = { cva: "CVA", dva: "DVA", bilateral_cva: "Bilateral CVA" };
+export const ESTIMATES = { cva: "CVA", dva: "DVA", bilateral_cva: "Bilateral CVA" };
 
 /** A column of the simulated figure `of(row)`, with its error. */
 export function estimateColumn(label, of) {

@@ -1,6 +1,9 @@
-// The price today of one trade, on the draft's market.
+// The price of one trade on the draft's market, today or in a scenario.
 
+import { fieldSet } from "../edit/controls.js";
 import { draft } from "../edit/draft.js";
+import { modelOf, underModel } from "../edit/models.js";
+import { pick, SCENARIO } from "../edit/schema.js";
 import { Ticket, ticketView } from "../edit/ticket.js";
 import { post } from "../lib/api.js";
 import { card, h, note, tile, title, warningList } from "../lib/dom.js";
@@ -28,17 +31,38 @@ const HEADLINES = [
   "yield",
   "z_spread",
 ];
+// By the credit model: the scenario's field that says how each name stands.
+const STANDINGS = { first_passage: "distances", intensity: "hazard_multiples" };
 
 const ticket = new Ticket("trades", "cds");
 
 export function pricer(signal) {
   const { market, currency } = draft.data;
   ticket.data.market = market;
+  const above = scenario(modelOf(draft.data));
   const quote = async (run) => priceSheet(await post("v1/prices", ticket.data, run));
   return [
     title("Pricer", note(`One trade on the market of ${market.as_of}.`)),
-    ticketView(ticket, { market, currency, quote, signal }),
+    ticketView(ticket, { market, currency, above, quote, signal }),
   ];
+}
+
+function scenario(model) {
+  // One model's figures mean nothing in the other.
+  if (ticket.data.model?.credit !== model) delete ticket.data.scenario;
+  ticket.data.model = { credit: model };
+  const [date, standings] = pick(SCENARIO, "date", STANDINGS[model]);
+  const fields = [{ ...date, label: "Scenario date", hint: "Today" }, standings].map((field) => ({
+    ...field,
+    path: ["scenario", ...field.path],
+    required: false,
+  }));
+  return h(
+    "details",
+    { open: Boolean(ticket.data.scenario) },
+    h("summary", {}, `Scenario, ${underModel(model)}`),
+    fieldSet(ticket, [], fields),
+  );
 }
 
 function priceSheet({ prices: [answer], warnings }) {

@@ -1,6 +1,7 @@
 // One job: its progress while it runs, and then its result.
 
 import { replaceDraft } from "../edit/draft.js";
+import { modelOf } from "../edit/models.js";
 import { get, jobPath, send } from "../lib/api.js";
 import { button, fill, h, note, refill, saveFile, title, warningList } from "../lib/dom.js";
 import { count, fixed, moment, percent, words } from "../lib/format.js";
@@ -57,14 +58,14 @@ export function results(signal, id) {
     if (job.status !== "succeeded") return;
     const { request, result } = await finished(id, signal);
     flagJob(figures, id, request);
-    const asOf = request.market.as_of;
     const { paths, estimator, seconds } = result.run;
     const facts = [
       job.label,
       moment(job.created_at),
-      `As of ${asOf}`,
+      `As of ${request.market.as_of}`,
       count(job.trades, "trade"),
       count(paths, "path"),
+      `${words(modelOf(request))} model`,
       words(estimator),
       `${fixed(seconds, 1)} s`,
     ];
@@ -73,16 +74,21 @@ export function results(signal, id) {
       actions,
       Object.entries(DOWNLOADS).map(([format, part]) => download(id, format, part)),
     );
-    fill(body, report(result, asOf));
+    fill(body, report(result, request));
   });
 }
 
-function report(result, asOf) {
+function report(result, request) {
   const [summary, detail] = [h("div"), h("div.stack")];
 
   function open(set) {
     refill(summary, byCounterparty(result, set, open));
-    const cards = [exposureCard(set), byDateCard(set, asOf), allocationCard(set), sensitivityCard(set)];
+    const cards = [
+      exposureCard(set),
+      byDateCard(set, request.market.as_of),
+      allocationCard(set),
+      sensitivityCard(set, request),
+    ];
     fill(
       detail,
       h("div.title", {}, h("h2", {}, set.counterparty), note(`${set.id}, in ${result.currency}`)),

@@ -25,7 +25,7 @@ export function settings() {
     title("Settings", note("An empty field takes the service's default."), tools),
     card("Job", null, fieldSet(draft, [], inMarket(draft.data.market, general), EXPLAINED)),
     SECTIONS.map((name) =>
-      card(words(name), null, fieldSet(draft, [name], fieldsOf(schemaAt(name)), EXPLAINED)),
+      card(words(name), null, fieldSet(draft, [name], fieldsOf(schemaAt(name)).map(relabel), EXPLAINED)),
     ),
     card(
       "Measures",
@@ -34,6 +34,8 @@ export function settings() {
     ),
   ];
 }
+
+const relabel = (field) => (field.path[0] === "credit" ? { ...field, label: "Credit model" } : field);
 
 function measure(name) {
   const chosen = () => draft.data.measures ?? [];
