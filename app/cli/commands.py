@@ -10,6 +10,7 @@ import typer
 from app.cli import sheets, tables
 from app.cli.client import LOCAL_URL, Service, connect, job_path
 from app.cli.console import CommandError, say
+from app.cli.credit_models import OneModel, OneOrBoth, model_of, run_both, under, warn_of_both
 from app.cli.files import read_json, write_bytes
 from app.cli.market import put_market
 from app.cli.progress import await_result, run_job
@@ -46,6 +47,7 @@ def calibrate(
     file: Annotated[Path | None, _file("A calibration request, a market or a job")] = None,
     url: Url = None,
     as_json: Json = False,
+    credit_model: OneModel = None,
     market: Market = None,
     quotes: Quotes = None,
     options: SheetOptions = NO_OPTIONS,
@@ -53,11 +55,11 @@ def calibrate(
     """Calibrate a market's curves, volatilities and credits."""
     request = _read_request(file, market)
     if _is_job(request) or "trades" in request:
-        request = {"market": request.get("market", {})}
+        request = {"market": request.get("market", {})} | model_of(request)
     with connect(url) as service:
         put_market(service, request, market, options)
         sheets.put_quotes(service, request, quotes, options)
-        _show(service.post("calibrations", request), tables.calibration, as_json)
+        _show(service.post("calibrations", under(credit_model, request)), tables.calibration, as_json)
 
 
 @with_sheet_flags
@@ -65,6 +67,7 @@ def price(
     file: Annotated[Path | None, _file("A price request, a market or a job")] = None,
     url: Url = None,
     as_json: Json = False,
+    credit_model: OneModel = None,
     market: Market = None,
     quotes: Quotes = None,
     trades: Trades = None,
@@ -73,14 +76,15 @@ def price(
     """Price trades, today or in a scenario."""
     request = _read_request(file, market)
     if _is_job(request):
-        request = {"market": request.get("market", {}), "trades": _trades_of(sheets.netting_sets(request))}
+        own = _trades_of(sheets.netting_sets(request))
+        request = {"market": request.get("market", {}), "trades": own} | model_of(request)
     with connect(url) as service:
         put_market(service, request, market, options)
         sheets.put_quotes(service, request, quotes, options)
         if trades:
             imported = sheets.import_sheet(service, "trades", trades, options)
             sheets.replace_trades(request, sheets.all_trades(imported), trades)
-        _show(service.post("prices", request), tables.prices, as_json)
+        _show(service.post("prices", under(credit_model, request)), tables.prices, as_json)
 
 
 @with_sheet_flags
@@ -89,6 +93,7 @@ def run(
     url: Url = None,
     as_json: Json = False,
     output: Output = None,
+    credit_model: OneOrBoth = None,
     market: Market = None,
     quotes: Quotes = None,
     trades: Trades = None,
@@ -100,7 +105,10 @@ def run(
         put_market(service, request, market, options)
         sheets.put_quotes(service, request, quotes, options)
         sheets.put_trades(service, request, trades, options)
-        job_id, result = run_job(service, request)
+        if credit_model == "both":
+            _compare(service, request, as_json, output, shows_ids=bool(url))
+            return
+        job_id, result = run_job(service, under(credit_model, request))
         _show(result, tables.result, as_json)
         _save(service, job_id, output)
         if url and not as_json:
@@ -169,6 +177,20 @@ def jobs(
         else:
             _show(await_result(service, id), tables.result, as_json)
             _save(service, id, output)
+
+
+def _compare(
+    service: Service, request: dict[str, Any], as_json: bool, output: Path | None, shows_ids: bool
+) -> None:
+    ids, results = run_both(service, request)
+    _show(results, tables.comparison, as_json)
+    warn_of_both(request, results)
+    for model, job_id in ids.items():
+        if output:
+            _save(service, job_id, path := output.with_stem(f"{output.stem}.{model}"))
+            say("note", f"the result under {model} is in {path}")
+        if shows_ids and not as_json:
+            print(f"Job {job_id} ({model})")
 
 
 def _read_request(file: Path | None, market: Path | None) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from app.cli.tables import estimate
 _LOG_SECONDS = 2
 
 
-def await_result(service: Service, job_id: str) -> Any:
-    with _display() as show:
+def await_result(service: Service, job_id: str, label: str = "") -> Any:
+    with _display(label) as show:
         for job in service.follow(job_id):
             show(job)
     if job["status"] == "failed":
@@ -29,28 +29,39 @@ def await_result(service: Service, job_id: str) -> Any:
 
 def run_job(service: Service, request: Any) -> tuple[str, Any]:
     """The id and the result of a new job. Ctrl-C cancels it."""
-    job_id = service.submit(request)
-    try:
+    with cancelling(service, KeyboardInterrupt) as unfinished:
+        unfinished.append(job_id := service.submit(request))
         return job_id, await_result(service, job_id)
-    except KeyboardInterrupt:
-        with suppress(httpx.HTTPError, CommandError):
-            say("note", f"job {job_id} is {service.cancel(job_id)['status']}")
+
+
+@contextmanager
+def cancelling(service: Service, *causes: type[BaseException]) -> Iterator[list[str]]:
+    """A list for the ids of jobs, which any of these exceptions cancels."""
+    unfinished: list[str] = []
+    try:
+        yield unfinished
+    except causes as cause:
+        for job_id in unfinished:
+            with suppress(httpx.HTTPError, CommandError):
+                status = service.cancel(job_id)["status"]
+                if isinstance(cause, KeyboardInterrupt):  # an error stays one line
+                    say("note", f"job {job_id} is {status}")
         raise
 
 
 @contextmanager
-def _display() -> Iterator[Callable[[Any], None]]:
+def _display(label: str) -> Iterator[Callable[[Any], None]]:
     console = Console(stderr=True)
     if not console.is_interactive:
-        yield _log_lines()
+        yield _log_lines(label)
         return
     columns = BarColumn(24), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("", total=1)
-        yield lambda job: bar.update(task, completed=job["progress"], description=_so_far(job))
+        yield lambda job: bar.update(task, completed=job["progress"], description=label + _so_far(job))
 
 
-def _log_lines() -> Callable[[Any], None]:
+def _log_lines(label: str) -> Callable[[Any], None]:
     """For a log or a pipe, where a bar cannot be redrawn."""
     last = time.monotonic()
 
@@ -58,7 +69,7 @@ def _log_lines() -> Callable[[Any], None]:
         nonlocal last
         if time.monotonic() - last > _LOG_SECONDS:
             last = time.monotonic()
-            say("progress", f"{job['progress']:.0%} {_so_far(job)}")
+            say("progress", f"{job['progress']:.0%} {label}{_so_far(job)}")
 
     return show
 

@@ -23,6 +23,7 @@ _CURVE_FIELDS = {
     "coupon",
     "default_probabilities",
     "hazard_rate",
+    "proxy",
 }
 
 
@@ -114,6 +115,8 @@ def put_quotes(service: Service, request: dict[str, Any], path: Path | None, opt
     credits = part_of(market, "credits", {})
     for name, quoted in import_sheet(service, "quotes", path, options)["credits"].items():
         kept = {key: value for key, value in part_of(credits, name, {}).items() if key not in _CURVE_FIELDS}
+        if jumps := quoted.get("default_jumps"):
+            quoted["default_jumps"] = part_of(kept, "default_jumps", {}) | jumps
         credits[name] = kept | quoted
 
 

@@ -1,5 +1,6 @@
 """The service's answers as tables for a terminal."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -64,8 +65,19 @@ def calibration(answer: Any) -> None:
             ]
             for point in credit["curve"]
         ]
-        title = name if distance is None else f"{name}, distance to default {distance:.3f}"
+        title = name
+        if (volatility := credit.get("hazard_volatility")) is not None:
+            title += f", hazard volatility {volatility:.2%}"
+        elif distance is not None:
+            title += f", distance to default {distance:.3f}"
         _table(title, ["Date", "Par spread (bp)", "Hazard", "Survival", "Default"], rows)
+        if proxy := credit.get("proxy"):
+            rows = [[peer, f"{weight:z.4f}"] for peer, weight in proxy["weights"].items()]
+            _table(
+                f"{name}: the proxy, rms error {proxy['rms_error']:.4f} in log spread",
+                ["Peer", "Weight"],
+                rows,
+            )
 
 
 def _fitted(title: str, fitted: Any) -> None:
@@ -112,7 +124,7 @@ def prices(answer: Any) -> None:
 
 
 def result(answer: Any) -> None:
-    sets, run = answer["netting_sets"], answer["run"]
+    sets = answer["netting_sets"]
     rows = [[each["id"], each["counterparty"], *_valuation(each), money(each["peak_pfe"])] for each in sets]
     if len(sets) != 1:
         rows.append(["Total", "", *_valuation(answer["total"]), ""])
@@ -123,7 +135,38 @@ def result(answer: Any) -> None:
         _table("Funding", ["Netting set", "Cost", "Benefit", "FVA"], funding)
     _allocation(sets)
     _sensitivities(sets)
-    print(f"{run['paths']:,} paths, estimator {run['estimator']}, seed {run['seed']}, {run['seconds']:.2f} s")
+    print(_run(answer["run"]))
+
+
+def comparison(results: dict[str, Any]) -> None:
+    """One job's results under two credit models."""
+    (first, one), (second, other) = results.items()
+    pairs = [(a["id"], a, b) for a, b in zip(one["netting_sets"], other["netting_sets"], strict=True)]
+    if len(pairs) != 1:
+        pairs.append(("Total", one["total"], other["total"]))
+    rows = []
+    for id, a, b in pairs:
+        rows += [[id, title, *_gap(a[name], b[name])] for name, title in _FIGURES.items()]
+        if a["fva"]:
+            rows.append([id, "FVA", *_gap(a["fva"]["net"], b["fva"]["net"])])
+    title = f"Model risk in {one['currency']}, ± one standard error: the gap is {second} less {first}"
+    _table(title, ["Netting set", "Figure", first, second, "Gap", "Gap (%)"], rows, labels=2)
+    for model, each in results.items():
+        print(f"{model}: {_run(each['run'])}")
+
+
+def _gap(one: Any, other: Any) -> list[str]:
+    """Its error takes the two runs as independent."""
+    gap = {
+        "value": other["value"] - one["value"],
+        "std_error": math.hypot(one["std_error"], other["std_error"]),
+    }
+    share = f"{gap['value'] / abs(one['value']) * 100:+z,.1f}" if one["value"] else ""
+    return [estimate(one), estimate(other), estimate(gap), share]
+
+
+def _run(run: Any) -> str:
+    return f"{run['paths']:,} paths, estimator {run['estimator']}, seed {run['seed']}, {run['seconds']:.2f} s"
 
 
 def pre_deal(answer: Any) -> None:

@@ -74,7 +74,7 @@ def check_mappings(mappings: list[tuple[str, str]], tables: list[Table], heading
         elif not headings.is_used(heading):
             faults.append(Fault(f"the file has no column {heading!r}{nearest(heading, shown)}", path))
         elif (
-            name not in (*vocabulary.fields, IGNORE)
+            name not in (*vocabulary.fields, IGNORE, vocabulary.path_of(name))
             and vocabulary.other(name.lower().replace(".", " ")) != name
         ):
             faults.append(Fault(f"{name!r} is not a field{nearest(name, vocabulary.fields)}", path))

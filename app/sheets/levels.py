@@ -48,6 +48,7 @@ class Levels:
             if (first := group.setdefault(quote.side, column)) is not column:
                 raise both_give(table, first, column)
         _refuse_changes(table, quotes)
+        self.columns = list(quotes)
         self._readers: dict[Column, Callable[[Cell], float]] = {}
         for (measure, _), group in self.groups.items():
             # Bid and ask are in the unit that the one heading beside them gives.

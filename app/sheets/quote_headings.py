@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from app.sheets.dates import parse_tenor
+from app.sheets.jump_headings import JUMPS, jump_path
 from app.sheets.vocabulary import Check, Vocabulary, by_key
 from app.sheets.words import words
 
@@ -17,10 +18,13 @@ MEASURES = {
     r"|default rates?)",
     "survival_probability": r"survival( probability)?",
 }
+PROXY_COLUMNS = ("proxy", "proxy.by", "proxy.peers")  # any of which calls a row proxied
 _SIDES = {"bid": "bid", "ask": "ask|offer|ofr", "mid": "mid|middle", "last": "last|close|closing|latest"}
 _FILLER = (
     r"cds|px|quotes?|levels?|value|composite|market|eod|today|current|curve|term structure|tenors?|implied"
 )
+_PAR = r"(cds)?(par)?(spreads?)?|mid|composite|singlename|corp|corporate|sovereign|financial"
+_NOT_PAR = "it may not be a par spread, and a column's heading must say what its quotes are"
 _TENOR = re.compile(
     r"(?<![\d.,])(\d+(?:[.,]\d+)? ?(?:y|yrs?|years?|m|mos?|mths?|months?)(?: ?\d+m)?|\d+[dw])\b"
 )
@@ -72,6 +76,8 @@ def quote_of(name: str) -> Quote | None:
 
 def _is_table(names: Collection[str]) -> bool:
     is_named = len(names) > 2 and bool({"name", "recovery"} & set(names))
+    if is_named and "name" in names and set(PROXY_COLUMNS) & set(names):
+        return True
     return any(map(quote_of, names)) and (is_named or "tenor" in names)
 
 
@@ -102,7 +108,18 @@ VOCABULARY = Vocabulary(
             "coupon rate, cds coupon,"
             "running spread, contract coupon",
             "spread_vol": "spread volatility",
+            "spread_mean_reversion": "mean reversion, mean reversion speed, spread reversion, kappa",
             "rating": "",
+            "proxy": "proxied, is proxy, is proxied, use proxy, proxy flag, proxy curve, proxied by,"
+            "proxy method, proxy type, proxy rule",
+            "proxy.by": "proxy attributes",
+            "proxy.peers": "peers, peer, proxy peer, proxy name, proxy names, proxy ticker, proxy index,"
+            "proxy entity, proxied to, mapped to",
+            "proxy.multiple": "multiple, multiplier, proxy multiplier, spread multiple, spread multiplier,"
+            "proxy factor, proxy scaling",
+            JUMPS: "default jump, jump, jumps, jump size, jump at default, jumps at default,"
+            "jump on default, fx jump, fx jump at default, equity jump",
+            "jump_factor": "jump pair, jump asset, jump underlying",
             "seniority": "tier, rank, debt type, subordination, payment rank",
             "doc_clause": "restructuring, restructuring type, restructuring clause, clause, doc",
             "spread": "",
@@ -123,15 +140,17 @@ VOCABULARY = Vocabulary(
     r"|red ?\d|(bloomberg|bbg) id|curve date|open|(z|asw|bond|oas) spread|(equity|stock|share) (price"
     r"|ticker)|market cap|clearing date|observed derived",
     checks=(
+        Check(r"curve type", rf"{_PAR}|quoted|market|direct|proxy|proxied", _NOT_PAR),
         Check(
             r"(cds )?(quote|quoting|spread|price|curve|instrument|data) (type|convention|style)|type|product",
-            r"(cds)?(par)?(spreads?)?|mid|composite|singlename|corp|corporate|sovereign|financial",
-            "it may not be a par spread, and a column's heading must say what its quotes are",
+            _PAR,
+            _NOT_PAR,
         ),
         Check(r"stale|is stale|defaulted|suspended", r"0|n|no|false", "the quote may not hold"),
     ),
     in_every_row=("tenor", "currency"),
     stated=("name", "currency", "recovery", "coupon"),
     other=lambda heading: quote.name if (quote := parse_quote(heading)) else None,
-    more_fields=("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y"),
+    path_of=jump_path,
+    more_fields=("region", "sector", "6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y"),
 )

@@ -8,14 +8,17 @@ from typing import Any
 
 from app.schemas.credit import Credit
 from app.schemas.imports import ImportedQuotes, ImportOptions
+from app.sheets.attributes import Attributes
 from app.sheets.columns import keep_first
 from app.sheets.dates import when_reader
 from app.sheets.errors import Fault, SheetError
 from app.sheets.grid import Cell, Row, SizeLimits
+from app.sheets.jumps import Jumps
 from app.sheets.layout import open_tables
 from app.sheets.levels import Level, Levels
 from app.sheets.market.reader import holds_market
 from app.sheets.numbers import Quantity, number_reader
+from app.sheets.proxies import Proxies, proxy_marks
 from app.sheets.quote_headings import MEASURES, VOCABULARY
 from app.sheets.records import Record
 from app.sheets.table import Column, Table
@@ -35,6 +38,7 @@ _NUMBERS: dict[str, Quantity] = {
     "lgd": "recovery",
     "coupon": "rate",
     "spread_vol": "decimal",
+    "spread_mean_reversion": "decimal",
 }
 _DAY = re.compile(r"((as|asof|cob|quote|price|curve|business|close) )?date|as|asof|(last )?updated?( date)?")
 _SECURITY = re.compile(
@@ -45,9 +49,11 @@ _SECURITY = re.compile(
 def read_quotes(data: bytes, options: ImportOptions, limits: SizeLimits) -> ImportedQuotes:
     credits: dict[str, Credit] = {}
     with open_tables(data, VOCABULARY, options, limits, holds_market) as layout:
-        read_name = Names()
-        for table in [each for each in layout.tables if each.rows]:
-            found = _Credits(table, options).read(read_name)
+        read_name, tables = Names(), [each for each in layout.tables if each.rows]
+        attributes = Attributes(tables, has_proxies=any(map(proxy_marks, tables)))
+        names: set[str] = set()  # of all the tables, as a proxy's peers may be in a later one
+        for table, reader in [(each, _Credits(each, options, attributes, names)) for each in tables]:
+            found = reader.read(read_name)
             if twice := next((name for name in found if name in credits), None):
                 advice = f"; {choice_of(layout.tables)}" if table.grid.sheet else ""
                 message = f"row {table.header_row}: {twice!r} is in an earlier table too{advice}"
@@ -59,11 +65,14 @@ def read_quotes(data: bytes, options: ImportOptions, limits: SizeLimits) -> Impo
 
 
 class _Credits:
-    def __init__(self, table: Table, options: ImportOptions) -> None:
+    def __init__(self, table: Table, options: ImportOptions, attributes: Attributes, names: set[str]) -> None:
         for name in ("name", "tenor", "recovery"):
             keep_first(table, name)
         _split_securities(table, table.required("name"))
+        names.update(map(str, table.cells(table.required("name"))))
         _note_days(table)
+        self._attributes, self._jumps = attributes, Jumps(table, options)
+        self._proxies = Proxies(table, options, names)
         self._table, self._levels, self._tenors = table, Levels(table, options), table.column("tenor")
         headed = [
             each for (_, tenor), group in self._levels.groups.items() if tenor for each in group.values()
@@ -71,11 +80,12 @@ class _Credits:
         if self._tenors and headed:
             message = f"give the tenors in a column or as headers like {headed[0].header!r}, not both"
             raise SheetError(table.fault(f"row {table.header_row}: {message}"))
-        if not headed or any(not tenor for _, tenor in self._levels.groups):
-            self._read_when = when_reader(table, table.required("tenor"), options)
-        if not self._levels.groups:
-            table.required("spread")
-        currencies = {each.currency for group in self._levels.groups.values() for each in group.values()}
+        if self._levels.groups or not self._proxies.marks:  # a table of proxies alone needs neither column
+            if not headed or any(not tenor for _, tenor in self._levels.groups):
+                self._read_when = when_reader(table, table.required("tenor"), options)
+            if not self._levels.groups:
+                table.required("spread")
+        currencies = {each.currency for each in self._levels.columns}
         if not table.column("currency") and len(currencies) == 1:
             table.add(
                 "currency", "currency", dict.fromkeys((row.number for row in table.rows), currencies.pop())
@@ -100,20 +110,22 @@ class _Credits:
 
     def _record(self, name: str, rows: list[Row]) -> Record | None:
         table, record = self._table, Record(self._table, rows[0])
-        levels = [level for row in rows for level in self._levels_of(name, row)]
-        if not levels:
-            table.warn(f"row {rows[0].number} was left out: {name!r} has no quote")
+        is_proxied = any(row.number in self._proxies.marks for row in rows)
+        if is_proxied:
+            self._refuse_quotes(record, name, rows)
+        levels = [] if is_proxied else [level for row in rows for level in self._levels_of(name, row)]
+        if not (levels or is_proxied):
+            table.warn(f"row {rows[0].number} was left out: {name!r} has no quote, nor Y under Proxy")
             return None
-        measures = self._measures(levels)
+        measures = self._measures(levels) if levels else []
         for level in [each for each in levels if each.measure in measures]:
             value = _complement(level.value) if level.measure == "survival_probability" else level.value
             record.put_once(level.row, level.column, value, (_CURVES[level.measure], level.tenor))
         for column, reader in self._readers.items():
             if column.name == "coupon" and not {"quoted_spread", "upfront"} & set(measures):
                 if any(column.index in row.cells for row in rows):
-                    table.warn(
-                        f"column {column.header!r} was left out where the quotes are {_CURVES[measures[0]]}"
-                    )
+                    kind = _CURVES[measures[0]] if measures else "a proxy's"
+                    table.warn(f"column {column.header!r} was left out where the quotes are {kind}")
                 continue
             for row in [each for each in rows if not is_missing(each.cells.get(column.index, ""))]:
                 if column.name != "lgd":
@@ -127,18 +139,34 @@ class _Credits:
                     f"{name!r} is quoted for {' and '.join(map(str.upper, kinds))}; keep the rows of one"
                 )
                 record.refuse(list(kinds.values())[1], column, message)
+        self._attributes.put(table, record, rows)
+        self._proxies.put(record, name, rows)
+        for row in rows:
+            self._jumps.put(record, row)
         return record
+
+    def _refuse_quotes(self, record: Record, name: str, rows: list[Row]) -> None:
+        """Neither a quote nor a proxy comes before the other."""
+        for row in rows:
+            marks = self._proxies.marks.get(row.number, ())
+            for column in self._levels.columns:
+                if column not in marks and not is_missing(cell := row.cells.get(column.index, "-")):
+                    record.refuse(row, column, f"'{cell}' is a quote, but {name!r} is proxied; keep only one")
+                    return
 
     def _levels_of(self, name: str, row: Row) -> list[Level]:
         table, tenor = self._table, ""
+        if not any(each.index in row.cells for each in self._levels.columns):
+            advice = f"give {name!r} a quote, or write Y in a column Proxy"
+            first = next(iter(self._levels.columns), None) or "spread"
+            table.refuse(row, first, f"the cell is empty; {advice}")
+            return []
         if self._tenors and not (tenor := table.read(row, self._tenors, self._read_when) or ""):
             return []
         levels = [level._replace(tenor=level.tenor or tenor) for level in self._levels.of(row)]
         columns = [
             (each, at or tenor) for (_, at), group in self._levels.groups.items() for each in group.values()
         ]
-        if not any(column.index in row.cells for column, _ in columns):
-            table.refuse(row, columns[0][0], "the cell is empty")
         for level in [each for each in levels if each.measure.endswith("spread") and not each.value]:
             table.warn(
                 f"row {row.number}: {name!r} has a spread of 0 for {level.tenor}; write n/a for no quote"

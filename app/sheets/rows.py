@@ -9,6 +9,7 @@ from app.sheets.grid import Row
 from app.sheets.headings import is_value, tidy
 from app.sheets.notes import stated_units
 from app.sheets.numbers import is_number, parse_number, scaled
+from app.sheets.quote_headings import PROXY_COLUMNS
 from app.sheets.table import Column, Note, Table, how_to_ignore
 from app.sheets.terms import names_product, read_flag
 from app.sheets.vocabulary import Vocabulary
@@ -51,7 +52,8 @@ def keep_data(table: Table, vocabulary: Vocabulary) -> None:
     last = max((row.number for row in rows if len(row.cells) > 2 and _filled(row, keys)), default=0)
     for position, row in enumerate(rows):
         is_below = row.number > last
-        if len(row.cells) > 2 and len(_filled(row, keys)) > 1 and not _is_prose(row):
+        is_proxied = len(row.cells) > 1 and _filled(row, table.named(*PROXY_COLUMNS))  # it needs no tenor
+        if (is_proxied or (len(row.cells) > 2 and len(_filled(row, keys)) > 1)) and not _is_prose(row):
             table.rows.append(row)
         elif _is_total(table, row, keys):
             table.warn(f"row {row.number} was left out: it holds totals")

@@ -67,6 +67,7 @@ class Vocabulary:
     in_every_row: tuple[str, ...]  # columns that a row of totals leaves empty
     stated: tuple[str, ...]  # columns that a title such as `Currency: USD` can stand for
     other: Callable[[str], str | None] = lambda _: None
+    path_of: Callable[[str], str | None] = lambda _: None  # for a field with a key, from the heading as typed
     more_fields: tuple[str, ...] = ()
     ranks: dict[str, int] = field(default_factory=dict)
 
@@ -79,6 +80,8 @@ class Vocabulary:
 
     def name_of(self, heading: str) -> str | None:
         """A field, IGNORE, or None for a heading that is not known."""
+        if path := self.path_of(heading[:100]):
+            return path
         text = split_heading(heading[:100]).text
         spelt = words(text)
         if name := self.names.get(key(text)) or self.names.get(key(spelt)) or self.other(text):

@@ -34,7 +34,8 @@ SAME = {
 
 @pytest.mark.parametrize("layout", SAME)
 def test_every_layout_gives_the_mids(layout):
-    assert quotes(SAME[layout])["credits"] == {"ACME": ACME}
+    region = {"region": "N.Amer"} if layout == "a vendor's file" else {}
+    assert quotes(SAME[layout])["credits"] == {"ACME": ACME | region}
 
 
 @pytest.mark.parametrize(
