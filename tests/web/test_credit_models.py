@@ -34,14 +34,17 @@ def test_a_name_is_proxied_and_follows_its_renamed_peer(desk):
         desk.field(f"{name}, Sector").fill(sector)
     expect(desk.page.get_by_text("rests on only 1 peer")).to_be_visible()
     assert desk.rows("Peers")[0] == ["Our Bank", "100.00%", "finance"]
-    desk.page.screenshot(path="/tmp/page_1.png")
 
     desk.click("Our Bank")
     desk.page.get_by_role("dialog").get_by_label("Name").fill("Us")
     desk.click("OK")
     expect(desk.field("Quillon Life, Peers")).to_have_value("Halvern Air; Us")
     credits = desk.draft()["market"]["credits"]
-    assert credits["Quillon Life"]["proxy"] == {"peers": ["Halvern Air", "Us"], "multiple": 1.5, "by": ["sector"]}
+    assert credits["Quillon Life"]["proxy"] == {
+        "peers": ["Halvern Air", "Us"],
+        "multiple": 1.5,
+        "by": ["sector"],
+    }
     assert "par_spreads" not in credits["Quillon Life"]
     assert credits["Halvern Air"]["default_jumps"] == {"FX:EURUSD": -0.1, "EQ:SPX": 0.025}
     assert credits["Halvern Air"]["spread_mean_reversion"] == 0.2
@@ -68,16 +71,12 @@ def test_a_loaded_request_with_many_peers_is_shown_priced_and_saved_unchanged(de
     expect(desk.card("Calibrated curve")).to_contain_text("Hazard volatility")
     expect(desk.card("Peers")).to_contain_text("1–50 of 200")
     assert desk.rows("Peers")[0][1:] == ["5.00%", "sector 3"]
-    desk.card("Peers").scroll_into_view_if_needed()
-    desk.page.screenshot(path="/tmp/page_2.png")
     assert desk.draft() == request
 
     desk.run()
     expect(desk.card("Sensitivities")).to_contain_text("Proxied: ACME")
     desk.field("Factor shown").select_option("Peer; 13")
     assert set(desk.series("Sensitivities")["CVA"]["x"][0]) == {"Peer; 13"}
-    desk.card("Sensitivities").scroll_into_view_if_needed()
-    desk.page.screenshot(path="/tmp/page_3.png")
     desk.field("Kind of factor").select_option("Spread volatilities, per point")
     assert "ACME" in desk.series("Sensitivities")["CVA"]["x"]
 
@@ -91,7 +90,6 @@ def test_both_models_are_compared_after_a_refusal_is_put_right(desk, service):
     # The calibration passes under the chosen model, and must leave the mark.
     expect(desk.card("Calibrated curve")).to_be_visible()
     desk.expect_fault("ACME, Spread vol (%)", "Refused under the intensity model")
-    desk.page.screenshot(path="/tmp/page_4.png")
     desk.field("ACME, Spread vol (%)").fill("40")
     desk.click("Compare models")
 
@@ -103,7 +101,6 @@ def test_both_models_are_compared_after_a_refusal_is_put_right(desk, service):
     first, second = (result["total"]["bilateral_cva"]["value"] for result in results)
     assert list(map(number, total[2:5])) == pytest.approx([first, second, second - first], abs=0.5)
     expect(desk.page.get_by_text("set-0: the rating trigger has no rule")).to_be_visible()
-    desk.page.screenshot(path="/tmp/page_5.png")
 
     desk.go("Settings")
     desk.field("Credit model").select_option("Intensity")
@@ -128,10 +125,11 @@ def test_the_pricers_scenario_follows_the_model(desk):
         desk.page.get_by_text("Scenario, under").click()
         desk.field("Scenario date").fill("1Y")
         desk.expect_fault(label, "'Halvern Air' needs")
-        request, answer = desk.answer_to("/v1/prices", lambda at=label: desk.field(at).fill("Halvern Air 0.6"))
+        request, answer = desk.answer_to(
+            "/v1/prices", lambda at=label: desk.field(at).fill("Halvern Air 0.6")
+        )
         assert request["scenario"] == {"date": "1Y", field: {"Halvern Air": 0.6}}
         expect(desk.tile("NPV")).to_have_text(money(answer["prices"][0]["npv"]))
-    desk.page.screenshot(path="/tmp/page_6.png")
 
 
 def test_an_imported_proxy_replaces_the_quotes_and_keeps_the_rest(desk):

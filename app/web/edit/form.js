@@ -72,7 +72,8 @@ export class Form extends EventTarget {
   async attempt(body, request) {
     const isUnsent = (part) => Object.hasOwn(this.data, part) && !Object.hasOwn(body, part);
     const isWhole = body === this.data;
-    const stands = (error) => isUnsent(error.path.split(".")[0]) || (!isWhole && this.#refusal.includes(error));
+    const stands = (error) =>
+      isUnsent(error.path.split(".")[0]) || (!isWhole && this.#refusal.includes(error));
     try {
       const unread = unreadable(body);
       if (unread.length) throw new Problem(unread);

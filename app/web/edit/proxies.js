@@ -26,8 +26,14 @@ export function proxyCard(onedit) {
     fieldColumn(multiple),
   ];
   if (!rows.length) return null;
-  const element = card("Proxies", note("Tick attributes, list peers, or both"), grid("Proxies", columns, rows));
-  element.addEventListener("input", ({ target }) => onedit(draft.keysOf(target.closest("tr").dataset.path)[2]));
+  const element = card(
+    "Proxies",
+    note("Tick attributes, list peers, or both"),
+    grid("Proxies", columns, rows),
+  );
+  element.addEventListener("input", ({ target }) =>
+    onedit(draft.keysOf(target.closest("tr").dataset.path)[2]),
+  );
   return element;
 }
 

@@ -72,7 +72,9 @@ function effect(old, credit) {
   const others = given(old).filter(([field]) => !CURVE.includes(field));
   const kept = others.filter(([field]) => !fresh.has(field)).map(([field]) => words(field).toLowerCase());
   const changes = others
-    .filter(([field, value]) => fresh.has(field) && JSON.stringify(fresh.get(field)) !== JSON.stringify(value))
+    .filter(
+      ([field, value]) => fresh.has(field) && JSON.stringify(fresh.get(field)) !== JSON.stringify(value),
+    )
     .map(([field, value]) => `${words(field)} goes from ${text(value)} to ${text(fresh.get(field))}. `);
   const replaced = `Replaces ${curveOf(old)} with ${curveOf(credit)}. `;
   return [replaced, h("b", {}, changes), kept.length > 0 && `Keeps its ${kept.join(", ")}.`];

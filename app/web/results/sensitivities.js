@@ -104,5 +104,8 @@ function proxyNote(request, id) {
   const set = request.netting_sets.find((each) => each.id === id);
   const used = [request, set, ...set.trades].flatMap((holder) => CREDIT_FIELDS.map((field) => holder[field]));
   const names = [...new Set(used)].filter((name) => request.market.credits[name]?.proxy);
-  return names.length > 0 && note(`Proxied: ${names.join(", ")}. The risk and its hedges are on the peers' quotes.`);
+  return (
+    names.length > 0 &&
+    note(`Proxied: ${names.join(", ")}. The risk and its hedges are on the peers' quotes.`)
+  );
 }

@@ -115,7 +115,10 @@ function curves(signal) {
     ];
     const columns = COLUMNS.filter((column) => !(isIntensity && column === CLOCK));
     const fitted = card("Calibrated curve", tools, table("Calibrated curve", columns, curve));
-    fill(detail, proxy ? h("div.columns.uneven", {}, fitted, peerCard(proxy, request.market.credits)) : fitted);
+    fill(
+      detail,
+      proxy ? h("div.columns.uneven", {}, fitted, peerCard(proxy, request.market.credits)) : fitted,
+    );
   }
 
   if (!Object.keys(draft.data.market.credits ?? {}).length) return null;

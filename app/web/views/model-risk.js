@@ -46,4 +46,8 @@ export function modelRisk(signal) {
 
 const failure = ({ status, error }, index) =>
   status !== "succeeded" &&
-  h("p.warning.bad", {}, `The job ${underModel(MODELS[index])} has no result: ${error ?? `it was ${status}.`}`);
+  h(
+    "p.warning.bad",
+    {},
+    `The job ${underModel(MODELS[index])} has no result: ${error ?? `it was ${status}.`}`,
+  );
