@@ -5,7 +5,7 @@ from copy import deepcopy
 import pytest
 from playwright.sync_api import expect
 
-from tests.harness import JOBS, job_request
+from tests.harness import JOBS, job_request, swap
 from tests.web.desk import BOOK, money, number
 
 RATINGS = {"ratings": ["A", "BB", "D"], "probabilities": [[0.9, 0.09, 0.01], [0.1, 0.85, 0.05]]}
@@ -85,6 +85,8 @@ def test_both_models_are_compared_after_a_refusal_is_put_right(desk, service):
     request = small_job(loadings={"IR:USD": 0.3}, rating="A", spread_vol=None)
     request["market"]["transition_matrix"] = RATINGS
     request["netting_sets"][0]["rating_trigger"] = {"counterparty_minimum": "A", "review": "1Y"}
+    request["market"]["credits"]["PLAIN"] = {"currency": "USD", "recovery": 0.4, "hazard_rate": 0.02}
+    request["netting_sets"].append({"id": "plain", "counterparty": "PLAIN", "trades": [swap()]})
     desk.load(request)
     desk.click("Compare models")
     # The calibration passes under the chosen model, and must leave the mark.
@@ -93,7 +95,8 @@ def test_both_models_are_compared_after_a_refusal_is_put_right(desk, service):
     desk.field("ACME, Spread vol (%)").fill("40")
     desk.click("Compare models")
 
-    *_, total = desk.rows("Bilateral CVA by model")
+    moved, plain, total = desk.rows("Bilateral CVA by model")
+    assert (plain[4], total[4]) == ("0± 0", moved[4])
     links = [desk.page.get_by_role("link", name=name) for name in ("First passage", "Intensity")]
     ids = [link.get_attribute("href").split("/")[-1] for link in links]
     results = [service.get(f"{JOBS}/{id}/result").json() for id in ids]

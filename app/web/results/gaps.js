@@ -7,28 +7,37 @@ import { numberColumn, table, textColumn } from "../lib/table.js";
 import { estimateColumn, ESTIMATES, estimateTile } from "./summary.js";
 
 const [FIRST, SECOND] = MODELS.map(words);
+const ROUNDING = 1e-9;
 const LEGEND =
   `The gap is the model risk: ${SECOND} less ${FIRST}. ` +
-  "The two runs share a seed, so its error is the sum of theirs, which is an upper bound.";
+  "The two runs share a seed, so the gap's error is an upper bound.";
 
-const gap = ([a, b]) => ({ value: b.value - a.value, std_error: a.std_error + b.std_error });
+const figure = (key, row) => row.both.map((each) => (key === "fva" ? each.fva.net : each[key]));
+
+/** A set that the model does not touch has the same paths in both, and so no error. Sets are independent. */
+function gap(key, row) {
+  const [a, b] = figure(key, row);
+  const value = b.value - a.value;
+  if (row.sets) return { value, std_error: Math.hypot(...row.sets.map((set) => gap(key, set).std_error)) };
+  return {
+    value,
+    std_error: Math.abs(value) <= ROUNDING * Math.abs(a.value) ? 0 : a.std_error + b.std_error,
+  };
+}
 
 export function gaps(request, results) {
   const [{ currency, netting_sets: sets, total }] = results;
   const rows = sets.map((set, index) => ({ ...set, both: results.map((each) => each.netting_sets[index]) }));
-  const footer = { counterparty: "Total", both: results.map((each) => each.total) };
-  const figure = (key) => (row) => row.both.map((each) => (key === "fva" ? each.fva.net : each[key]));
-  const size = (row) => Math.abs(gap(figure("cva")(row)).value);
+  const footer = { counterparty: "Total", both: results.map((each) => each.total), sets: rows };
+  const size = (row) => Math.abs(gap("cva", row).value);
   rows.sort((a, b) => size(b) - size(a));
 
   const tiles = [
-    figure("cva")(footer).map((cva, index) => estimateTile(`CVA, ${words(MODELS[index])}`, cva, currency)),
-    ["cva", "bilateral_cva"].map((key) =>
-      estimateTile(`${ESTIMATES[key]} gap`, gap(figure(key)(footer)), currency),
-    ),
+    figure("cva", footer).map((cva, index) => estimateTile(`CVA, ${words(MODELS[index])}`, cva, currency)),
+    ["cva", "bilateral_cva"].map((key) => estimateTile(`${ESTIMATES[key]} gap`, gap(key, footer), currency)),
   ];
   const cards = Object.entries({ ...ESTIMATES, ...(total.fva && { fva: "FVA" }) }).map(([key, label]) =>
-    card(label, note(currency), table(`${label} by model`, columns(figure(key)), rows, { footer })),
+    card(label, note(currency), table(`${label} by model`, columns(key), rows, { footer })),
   );
   return [
     h("div.tiles", {}, tiles),
@@ -38,14 +47,14 @@ export function gaps(request, results) {
   ];
 }
 
-const columns = (of) => [
+const columns = (key) => [
   textColumn("Counterparty", (row) => row.counterparty),
   textColumn("Netting set", (row) => row.id),
-  ...MODELS.map((model, index) => estimateColumn(words(model), (row) => of(row)[index])),
-  estimateColumn("Gap", (row) => gap(of(row))),
+  ...MODELS.map((model, index) => estimateColumn(words(model), (row) => figure(key, row)[index])),
+  estimateColumn("Gap", (row) => gap(key, row)),
   numberColumn(`Gap over ${FIRST}`, (row) => {
-    const base = Math.abs(of(row)[0].value);
-    return percent(base ? gap(of(row)).value / base : null, 1);
+    const base = Math.abs(figure(key, row)[0].value);
+    return percent(base ? gap(key, row).value / base : null, 1);
   }),
 ];
 
