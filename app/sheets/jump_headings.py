@@ -8,7 +8,7 @@ JUMPS = "default_jumps"
 # `Devaluation` and `Drop` are not among these: they leave open which way the quote moves.
 _JUMP = r"(?:(?:fx|equity|commodity)[ _])?(?:default[ _])?jumps?(?:[ _](?:at|on)[ _]default|[ _]size)?"
 _HEADINGS = (rf"{_JUMP}[ _.:]+(?:in |of )?\(?(.+?)\)?", rf"(.+?)[ _]{_JUMP}")
-_UNIT = re.compile(r" ?(?:[(\[](?:in )?(?:%|pct|percent|bps?|decimal)[)\]]|(?:\bin )?%)", re.IGNORECASE)
+_UNIT = re.compile(r" ?(?:[(\[（](?:in )?(?:%|pct|percent|bps?|decimal)[)\]）]|(?:\bin )?%)", re.IGNORECASE)
 
 
 def factor_of(text: str) -> str | None:

@@ -13,6 +13,7 @@ from app.sheets.columns import keep_first
 from app.sheets.dates import when_reader
 from app.sheets.errors import Fault, SheetError
 from app.sheets.grid import Cell, Row, SizeLimits
+from app.sheets.jump_headings import JUMPS
 from app.sheets.jumps import Jumps
 from app.sheets.layout import open_tables
 from app.sheets.levels import Level, Levels
@@ -23,7 +24,7 @@ from app.sheets.quote_headings import MEASURES, VOCABULARY
 from app.sheets.records import Record
 from app.sheets.table import Column, Table
 from app.sheets.tabs import choice_of
-from app.sheets.words import Names, is_missing, key, read_code, read_text, words
+from app.sheets.words import Names, is_blank, is_missing, key, read_code, read_text, words
 
 # The field of a credit that each measure fills.
 _CURVES = {
@@ -71,6 +72,7 @@ class _Credits:
         _split_securities(table, table.required("name"))
         names.update(map(str, table.cells(table.required("name"))))
         _note_days(table)
+        _note_failed_look_ups(table)
         self._attributes, self._jumps = attributes, Jumps(table, options)
         self._proxies = Proxies(table, options, names)
         self._table, self._levels, self._tenors = table, Levels(table, options), table.column("tenor")
@@ -206,6 +208,14 @@ def _note_days(table: Table) -> None:
         if len(days := [day for day in seen if day and not is_missing(day)]) > 1:
             both = f"{days[0]} and {days[1]}"
             table.warn(f"column {column.header!r} has several days, such as {both}: a quote may be stale")
+
+
+def _note_failed_look_ups(table: Table) -> None:
+    """These terms have defaults, behind which a `#N/A` would go unseen."""
+    for column in [each for each in table.columns if each.name.startswith((JUMPS, "proxy", "spread_mean"))]:
+        for row in table.rows:
+            if is_missing(cell := row.cells.get(column.index, "-")) and not is_blank(cell):
+                table.warn(f"row {row.number}, column {column.header!r}: '{cell}' was read as empty")
 
 
 def _complement(share: float) -> float:

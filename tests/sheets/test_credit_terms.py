@@ -112,6 +112,8 @@ def test_a_fault_names_its_cell_and_value(data, cell, message):
         ("USDBRL Jump (%)", "30", {"FX:USDBRL": 0.3}, "a rise of 30% in FX:USDBRL, so that BRL weakens"),
         ("USDBRL Jump (%)", "-0.3", {"FX:USDBRL": -0.003}, "a fall of 0.3%"),
         ("Jump Factor,Jump Size", "EQ:ACME,80%", {"EQ:ACME": 0.8}, "a rise of 80% in EQ:ACME"),
+        ("EQ:ACME Jump（%）", "-80", {"EQ:ACME": -0.8}, "a fall of 80%"),
+        ("EQ:ACME Jump", "#N/A", None, "'#N/A' was read as empty"),
         ("EQ:ACME Jump", "-0.8", {"EQ:ACME": -0.8}, "a fall of 80%"),
     ],
 )

@@ -38,7 +38,7 @@ WORDS = {
     "6M": ["6M", "S/A", "Semi-Annual"],
     "1Y": ["12M", "Annual", "A"],
 }
-HARMLESS = {"Trader": "Kim", "Comments": "rolled, see mail", "Sector": "Energy", "Last Updated": "20-Mar-26"}
+HARMLESS = {"Trader": "Kim", "Comments": "rolled, see mail", "Country": "Norway", "Last Updated": "20-Mar-26"}
 DOUBTFUL = {"Factor X": "2", "Flag 2": "Y", "Override": "0.5"}
 UNITS = {"": 1, "thousands": 1e3, "m": 1e6}
 
