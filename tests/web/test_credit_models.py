@@ -140,14 +140,9 @@ def test_an_imported_proxy_replaces_the_quotes_and_keeps_the_rest(desk):
     kept = {"sector": "air", "region": "us", "default_jumps": {"EQ:SPX": -0.1}, "spread_mean_reversion": 0.2}
     book["market"]["credits"]["Halvern Air"] |= kept
     desk.load(book)
-
-    def as_proxy(route):
-        route.fulfill(json=route.fetch().json() | {"credits": {"Halvern Air": {"proxy": proxy}}})
-
-    desk.page.route("**/v1/imports/quotes*", as_proxy)
     desk.go("Credit")
     desk.click("Import quotes")
-    desk.page.get_by_label("Or cells pasted").fill("name,tenor,spread,recovery,currency\nX,5Y,120bp,40%,USD")
+    desk.page.get_by_label("Or cells pasted").fill("name,currency,recovery,proxy.peers,proxy.multiple\nHalvern Air,USD,40%,Our Bank,2")
     expect(desk.page.get_by_role("dialog")).to_contain_text("with a proxy on Our Bank times 2")
     desk.click("Import")
     expect(desk.field("Halvern Air, Multiple")).to_have_value("2")
