@@ -7,7 +7,11 @@ import pytest
 from tests.books import flat_credit, forward, job, market
 from tests.in_process import calibrate, run_job, xva
 
-RATINGS, SECTORS, TERMS = {"A": 0.005, "BB": 0.03}, {"oil": 1.5, "banks": 1, "food": 0.7}, {"1Y": 1, "5Y": 1.4}
+RATINGS, SECTORS, TERMS = (
+    {"A": 0.005, "BB": 0.03},
+    {"oil": 1.5, "banks": 1, "food": 0.7},
+    {"1Y": 1, "5Y": 1.4},
+)
 PATHS = {"paths": 256}
 
 

@@ -87,7 +87,9 @@ def test_a_reference_name_can_default_in_the_margin_period():
     found = xva(job(sold, credits, terms, {"paths": 16384}, model=INTENSITY, investor=None))
     time = (np.arange(731) + 0.5) / 365
     falls = 1 - np.exp(-0.3 * np.minimum(60 / 365, 731 / 365 - time))
-    assert agree(found["cva"], (0.05 * np.exp(-0.05 * time) * falls).sum() / 365 * exp(-0.3 * 731 / 365), 2e-3)
+    assert agree(
+        found["cva"], (0.05 * np.exp(-0.05 * time) * falls).sum() / 365 * exp(-0.3 * 731 / 365), 2e-3
+    )
 
 
 HAZARD, REVERSION, STEPS = 0.1, 0.15, 60
@@ -130,6 +132,18 @@ def test_a_scenario_s_survival_is_that_of_the_paths_from_there(multiple):
     body = {"market": quotes(REF=VOLATILE), "trades": [zero(1826)], "scenario": scenario, "model": INTENSITY}
     expected = hazard_from(24, -np.log(multiple) / plain_simulation()[0])
     assert -np.log(price(body)["prices"][0]["npv"]) == pytest.approx(expected, rel=0.015)
+
+
+@pytest.mark.parametrize("jump", [-0.5, 0.8])
+def test_a_forward_stays_a_martingale_with_a_random_hazard(jump):
+    """What is not lost in a default is the survivors' compensated price."""
+    sigma, x, scales = plain_simulation()
+    multiples = np.exp(-sigma * x)
+    kept = np.exp(-(1 + jump) * scales @ (multiples[1:] + multiples[:-1])).mean()
+    jumping = market(credits__ACME=VOLATILE | {"default_jumps": {"FX:EURUSD": jump}})
+    trade = forward(strike=0, maturity="5Y")
+    found = xva(job([trade], jumping, simulation=PATHS, model=INTENSITY, investor=None))
+    assert agree(found["cva"], found["npv"] * (1 - kept), 5e-3)
 
 
 def test_names_with_one_driver_correlate_as_their_survivals_vary():

@@ -129,6 +129,23 @@ def test_an_option_that_expires_in_the_margin_period_sees_the_jump(delivery):
     assert agree(found["cva"], expected, 5e-3)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("credit", "expiry"),
+    [
+        (flat_credit(0.02, spread_vol=0.6, spread_mean_reversion=0), "20Y"),
+        (flat_credit(0.08, spread_vol=0.8), "5Y"),
+        (flat_credit(1000), "5Y"),
+    ],
+)
+def test_the_drift_does_not_overflow_where_default_is_all_but_certain(credit, expiry):
+    """The call is worth less than the euros, which are a martingale."""
+    quotes = market(credits__ACME=credit | {"default_jumps": {"FX:EURUSD": -0.3}})
+    call = OPTIONS[0] | {"expiry": expiry}
+    found = xva(job([call], quotes, simulation=PATHS, model=INTENSITY, investor=None))
+    assert 0 <= found["cva"]["value"] < 0.6 * 1.1 * call["notional"]
+
+
 @pytest.mark.parametrize("model", [{}, INTENSITY])
 def test_jumps_of_nothing_change_nothing(model):
     quotes = jumping(dict.fromkeys(JUMPS, 0)), jumping({})
