@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.books import flat_credit, forward, job, market
-from tests.in_process import xva
+from tests.books import agree, flat_credit, forward, job, market
+from tests.in_process import run_job, xva
 
 CREDITS = {
     "plain": flat_credit(0.03),
@@ -43,3 +43,17 @@ def test_the_intensity_model_has_only_the_chain():
     assert run() == run(rule="chain")
     with pytest.raises(Exception, match="'memoryless' cannot be used"):
         run(rule="memoryless")
+
+
+def test_a_credit_bump_counts_the_reviews_that_a_jump_s_drift_turns():
+    """The investor's hazard moves the drift, so who owes at a review. A wide difference sees that."""
+
+    def body(hazard, paths, **fields):
+        quotes = market(credits__BANK=flat_credit(hazard, default_jumps={"FX:EURUSD": -0.2}))
+        trigger = {"counterparty_minimum": "A", "rule": "chain", "review": "6M"}
+        return job([forward()], quotes, {"rating_trigger": trigger}, {"paths": paths}, **fields)
+
+    up, down = (xva(body(0.04 + move, 16384))["cva"]["value"] for move in (0.01, -0.01))
+    rows = run_job(body(0.04, 1024, measures=["sensitivities"]))["netting_sets"][0]["sensitivities"]
+    (row,) = (each for each in rows if each["factor"] == "CREDIT:BANK")
+    assert agree(row["cva"], (up - down) / 200, 0.05)
