@@ -50,9 +50,10 @@ class Sensitivities:
         names = sorted({*design.terms.parties, *design.needs.references})
         credits = {name: prepared.market.quotes_of(name) for name in names}
         self._spec = prepared.market.spec.with_section("credits", credits)
+        self._with_peers = prepared.market.spec.with_section("credits", prepared.market.behind(names))
         # A volatility of 0 can only be bumped if its factor is simulated.
         self.design = Design.choose(design.market, design.terms, design.needs, keep_still=True)
-        self.bumps = all_bumps(self._spec, self.design.market_model, prepared.products)
+        self.bumps = all_bumps(self._spec, self._with_peers, self.design.market_model, prepared.products)
         self._families = {
             name: [i for i, bump in enumerate(self.bumps) if bump.factor == f"CREDIT:{name}"]
             for name in names
@@ -141,7 +142,9 @@ class Sensitivities:
                 self._fit_together(bump.name)
             for each in bump.attempts(i in self._firsts and bump.name in self._set.market.proxies):
                 with suppress(InputError):
-                    market = self._variant(each.applied_to(self._spec))
+                    market = self._variant(
+                        each.applied_to(self._with_peers if each.is_of_a_curve else self._spec)
+                    )
                     design = self.design.on(market)
                     if i not in self.sloped:  # those hold all that could be refused
                         check(design)

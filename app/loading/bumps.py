@@ -46,14 +46,21 @@ class MarketBump:
         return spec.with_section(self.section, {**quoted, self.name: bumped})
 
 
-def all_bumps(spec: Market, model: Model, products: Sequence[Product]) -> list[MarketBump]:
-    """Credit, rates, spots and FX bases, and then volatilities."""
+def all_bumps(
+    spec: Market, with_peers: Market, model: Model, products: Sequence[Product]
+) -> list[MarketBump]:
+    """Credit, rates, spots and FX bases, and then volatilities. The curves of proxies' peers count too."""
     bases = bases_behind(model.market, spec, products)
     levels, volatilities, links = [], [], CurveLinks(spec)
     for name, credit in spec.credits.items():
         if credit.spread_vol and model.market.credit_model == "intensity":
             volatilities.append(MarketBump(f"VOL:CREDIT:{name}", "credits", name, credit.volatility_bump))
-    for factor, section, name in _dependencies(spec, model, products, bases):
+    levels += [
+        MarketBump(f"CREDIT:{name}", "credits", name, bump)
+        for name, credit in spec.credits.items()
+        for bump in credit.bumps(spec.as_of)
+    ]
+    for factor, section, name in _dependencies(with_peers, model, products, bases):
         for bump in _bumps(links, section, name):
             if bump.quote.endswith(("volatility", "volatilities")):
                 volatilities.append(MarketBump(f"VOL:{factor}", section, name, bump))
@@ -86,7 +93,7 @@ def _rate_models(spec: Market, model: Model) -> list[str]:
 def _dependencies(
     spec: Market, model: Model, products: Sequence[Product], bases: Sequence[QuotedBasis]
 ) -> Iterator[tuple[str, Section, str]]:
-    """Each factor, and where the market quotes it."""
+    """Each market factor, and where the market quotes it."""
     currencies = {spec.assets[unit].currency if unit in spec.assets else unit for unit in model.units}
     currencies |= {credit.currency for credit in spec.credits.values()}
     currencies |= {currency for basis in bases for currency in basis.currencies}
@@ -99,8 +106,6 @@ def _dependencies(
             rates.append(QuotedSwaptions(model.market, currency, spec.rate_models[currency]).floating)
     indexes = {rate.source.curve for rate in rates if rate.source.curve}
     indexes = CurveLinks(spec).indexes_behind(currencies, indexes)
-    for name in spec.credits:
-        yield f"CREDIT:{name}", "credits", name
     for name in sorted(currencies & spec.discount_curves.keys()):
         yield f"IR:{name}", "discount_curves", name
     for name in sorted(indexes & spec.forward_curves.keys()):

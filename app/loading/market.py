@@ -61,6 +61,27 @@ class LoadedMarket:
         """For a proxied name, the par spreads that its peers give it."""
         return self.proxies[name].quotes if name in self.proxies else self.spec.credits[name]
 
+    def behind(self, names: Collection[str]) -> dict[str, Credit]:
+        """The credits that give these names' curves on any rates.
+
+        A proxy needs its peers, unless they all quote par spreads at its own pillars.
+        """
+        quoted, fitted, found = (
+            self.spec.credits,
+            self.engine.credits,
+            {name: self.quotes_of(name) for name in names},
+        )
+        for name in self.proxies.keys() & names:
+            peers, proxy = list(self.proxies[name].weights), quoted[name].proxy
+            if proxy and not all(
+                quoted[each].par_spreads and fitted[each].pillars == fitted[name].pillars for each in peers
+            ):
+                found[name] = quoted[name].model_copy(
+                    update={"proxy": proxy.model_copy(update={"peers": peers})}
+                )
+                found |= {each: quoted[each] for each in peers}
+        return found
+
     def wider_credits(self, names: Collection[str]) -> dict[str, engine.Credit]:
         """With spreads 1 bp higher, for cs01. A name that no curve then fits is left out."""
         market = self.engine

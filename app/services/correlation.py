@@ -10,7 +10,7 @@ from app.engine.errors import InputError
 from app.engine.market.market import Market
 from app.engine.xva import blocks, sums
 from app.engine.xva.default_correlation import joint_default_moments
-from app.engine.xva.design import Design
+from app.engine.xva.design import Design, intensity_coupling
 from app.engine.xva.grid import Coupling, make_grid
 from app.engine.xva.terms import Terms
 from app.limits import Limits
@@ -69,7 +69,7 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
     terms = Terms("", names, grid=simulation.days(market.as_of))
     needs = Needs((), np.array([market.day(day)]), cost=0)
     estimator = simulation.estimator_under(market.credit_model)
-    coupling: Coupling = "intensity" if estimator == "weighted" else "moderate"
+    coupling: Coupling = intensity_coupling(market, names) if estimator == "weighted" else "moderate"
     grid = make_grid(market, terms, needs.days, coupling)
     limits.check("max_grid_dates", grid.steps, "grid dates", "simulation", "grid")
     return Design(market, terms, needs, grid, "default_time" if estimator == "auto" else estimator, coupling)

@@ -142,7 +142,9 @@ def test_an_imported_proxy_replaces_the_quotes_and_keeps_the_rest(desk):
     desk.load(book)
     desk.go("Credit")
     desk.click("Import quotes")
-    desk.page.get_by_label("Or cells pasted").fill("name,currency,recovery,proxy.peers,proxy.multiple\nHalvern Air,USD,40%,Our Bank,2")
+    desk.page.get_by_label("Or cells pasted").fill(
+        "name,currency,recovery,proxy.peers,proxy.multiple\nHalvern Air,USD,40%,Our Bank,2"
+    )
     expect(desk.page.get_by_role("dialog")).to_contain_text("with a proxy on Our Bank times 2")
     desk.click("Import")
     expect(desk.field("Halvern Air, Multiple")).to_have_value("2")

@@ -16,7 +16,7 @@ from app.engine.arrays import Array
 from app.engine.credit.ratings import chain_time, rank
 from app.engine.market.market import Credit, Ratings
 
-_CHAIN_TIMES = np.geomspace(1e-7, 1e8, 1500)
+_CHAIN_TIMES = np.geomspace(1e-14, 1e8, 2200)
 
 
 class Migration(NamedTuple):
@@ -78,7 +78,7 @@ def _log_hazards(ratings: Ratings, start: int) -> tuple[Array, Array]:
     """The chain's own, and the logs of the times at which it has them."""
     dead = _transitions(ratings, _CHAIN_TIMES)[:, start, -1]
     dead = np.maximum.accumulate(dead)
-    usable = (dead > 1e-15) & (dead < 1 - 1e-12)
+    usable = (dead > 1e-200) & (dead < 1 - 1e-12)
     return np.log(-np.log1p(-dead[usable])), np.log(_CHAIN_TIMES[usable])
 
 

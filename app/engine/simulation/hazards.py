@@ -41,3 +41,17 @@ class SimulatedHazard(Hazard):
         level, integral, driver = (pick(each, step, group, columns) for each in (*self._nodes, self.drivers))
         level, rise = self.intensity.move(level, self.times[step], time, driver)
         return self.survival.rate(time)[:, None] * self.intensity.multiple(level, time), integral + rise
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledChange(Hazard):
+    """`before`, and `scale` times the change from there to `after`."""
+
+    before: Hazard
+    after: Hazard
+    scale: float
+
+    def at(self, time: Array, group: Array, columns: int) -> tuple[Array, Array]:
+        before, after = (each.at(time, group, columns) for each in (self.before, self.after))
+        rate, integral = (old + self.scale * (new - old) for old, new in zip(before, after, strict=True))
+        return rate, integral

@@ -11,6 +11,7 @@ from app.engine.simulation.hazards import Hazard
 from app.engine.simulation.model import Model
 
 Sizes = Mapping[str, float]  # j, by unit
+_FURTHEST = 50  # single precision would soon overflow, and only a party long dead drifts so far
 
 
 def jump_sizes(model: Model, name: str) -> Sizes:
@@ -42,4 +43,4 @@ class Jumps:
         for sizes, hazard in self.compensated:
             if unit in sizes:
                 log = log - sizes[unit] * hazard.at(until, self.group[rows], self.columns)[1]
-        return log
+        return np.clip(log, -_FURTHEST, _FURTHEST)

@@ -176,12 +176,11 @@ def _change(
     paths   = [L(bumped weights, paths for s bumps) − L(bumped weights, base paths)] / s
     """
     design, party = bump.design, bump.party
-    # Sampled times can only be reweighed if the base has enough defaults wherever the bump adds them.
-    if party is None or not (
-        only_reweighs(design, party)
-        if design.weighs_defaults
-        else design.method == "default_time" and bump.move <= 1
-    ):
+    if design.weighs_defaults:
+        is_plain = party is None or bool(design.jumps[party] and not design.migrations)
+    else:  # sampled times can only be reweighed if the base has enough defaults wherever the bump adds them
+        is_plain = party is None or design.method != "default_time" or bump.move > 1
+    if party is None or is_plain:
         if bump.term == "weights":
             return np.zeros_like(base)
         defaults = sample.on(design).defaults
@@ -195,12 +194,18 @@ def _change(
     change = np.zeros_like(base) if bump.term == "paths" else np.asarray(near - base)
     if bump.term == "weights" or only_reweighs(design, party):
         return change
+
+    def on_new_states(*variants: list[Weighted]) -> list[Array]:
+        states = [each for defaults in variants for each in states_of(defaults) if each not in values.net]
+        new = reduce(Values.plus, (part.values(states, bookmark) for part in bump.parts.values()))
+        moved = Values(values.net | new.net, values.gross and values.gross | (new.gross or {}), values.csa)
+        return [_losses(sample, design, moved, defaults) for defaults in variants]
+
+    if design.weighs_defaults:
+        scale, *both_ways = sample.drifted(design, party)
+        return np.asarray(change + np.subtract(*on_new_states(*both_ways)) / (2 * scale))
     scale, further = bump.further[sample.first // sample.paths % len(bump.further)]
-    defaults = sample.redrawn(design, party, further)
-    states = [each for each in states_of(defaults) if each not in values.net]
-    new = reduce(Values.plus, (part.values(states, bookmark) for part in bump.parts.values()))
-    moved = Values(values.net | new.net, values.gross and values.gross | (new.gross or {}), values.csa)
-    return np.asarray(change + (_losses(sample, design, moved, defaults) - near) / scale)
+    return np.asarray(change + (on_new_states(sample.redrawn(design, party, further))[0] - near) / scale)
 
 
 def _repriced(

@@ -20,7 +20,7 @@ def check(design: Design) -> list[str]:
         if name in design.needs.references
     ]
     if design.terms.grid and is_too_coarse(design.grid, design.coupling):
-        cause = "the intensities" if design.coupling == "intensity" else "the loadings"
+        cause = "the intensities" if design.method == "weighted" else "the loadings"
         warnings.append(
             f"the grid is too coarse for {cause}, and may move CVA by more than 2%: "
             "leave simulation.grid out to have a finer one chosen"

@@ -1,6 +1,6 @@
 """How a netting set is simulated: its models, grid and estimator."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -11,6 +11,7 @@ from app.engine.arrays import Array
 from app.engine.claims.book import Needs
 from app.engine.credit import ratings
 from app.engine.credit.migration import Migration, migration
+from app.engine.credit.models import intensity
 from app.engine.errors import look_up
 from app.engine.market.market import Credit, Market
 from app.engine.simulation.jumps import Sizes, jump_sizes
@@ -24,7 +25,7 @@ Method = Literal["closed_form", "weighted", "unconditional", "conditional", "def
 
 # Past this hazard × step, defaults crowd into a step's start, and even draws of their time are wasteful.
 _STEEP_STEP = 0.25
-_STRONG_LOADING = 0.55
+_STRONG_LOADING, _VOLATILE_INTENSITY = 0.55, 1.0
 _MOST_SPANS, _SPANS_A_STEP = 1024, 8  # of a rating chain, on the default grid
 
 
@@ -207,9 +208,15 @@ def _random_hazards(model: Model, terms: Terms) -> tuple[str, ...]:
     )
 
 
+def intensity_coupling(market: Market, names: Sequence[str]) -> Coupling:
+    if any(intensity(market, name).volatility > _VOLATILE_INTENSITY for name in names):
+        return "volatile intensity"
+    return "intensity" if names else "none"
+
+
 def _coupling(model: Model, terms: Terms) -> Coupling:
     if model.market.credit_model == "intensity":
-        return "intensity" if model.references or _random_hazards(model, terms) else "none"
+        return intensity_coupling(model.market, [*model.references, *_random_hazards(model, terms)])
 
     def linked(names: list[str] | tuple[str, ...]) -> bool:
         pairs = ((party, name) for party in terms.parties for name in names if name != party)

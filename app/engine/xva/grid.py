@@ -16,7 +16,7 @@ from app.engine.xva.terms import Terms
 
 # How far the names' drivers are correlated with anything else, which makes results depend on the grid.
 # An intensity depends on it only through its integral, however it is correlated.
-Coupling = Literal["none", "moderate", "strong", "intensity"]
+Coupling = Literal["none", "moderate", "strong", "intensity", "volatile intensity"]
 
 _CALENDAR_STEPS = {"1D": 1, "1W": 7, "1M": 30.44, "3M": 91.32, "6M": 182.7, "1Y": 365.3, "2Y": 731}
 _MOST_CALENDAR_STEPS = 80
@@ -27,7 +27,8 @@ _MOST_DEFAULTS_A_STEP = 0.04  # of a party whose steps are simulated
 # Days that double, so that a short trade in a long set finds steps of its own scale.
 DOUBLING_DAYS = 2.0 ** np.arange(-5, 16)
 _STEPS_A_REVIEW = 6
-_LONGEST_INTENSITY_STEP = 184
+# The longest step of a default grid, and in days, of one that gets no warning.
+_INTENSITY_STEPS = {"intensity": ("3M", 184), "volatile intensity": ("1M", 92)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +58,17 @@ def make_grid(
         is_drawn = terms.estimator in ("unconditional", "conditional")
         if coupling != "none" or terms.trigger or is_drawn or market.credit_model == "intensity":
             own = reviews if terms.minimums("memoryless") else ()
-            for name in (*terms.parties, *(references if coupling == "intensity" else ())):
+            for name in (*terms.parties, *(references if coupling in _INTENSITY_STEPS else ())):
                 days = np.unique(np.concatenate([[0], shown, hidden, own]))
                 hidden = np.append(hidden, _among_defaults(market.credits[name].survival, days))
     else:
         given = _every(terms.grid, as_of, last) if isinstance(terms.grid, str) else terms.grid
         shown, hidden = np.array([day for day in given if day < last], int), reviews
     days = cells = np.unique(np.concatenate([[0.0], shown, hidden, [last]]))
-    if terms.grid is None and coupling == "intensity" and np.diff(days).max() > _CALENDAR_STEPS["3M"] + 1:
-        days = np.union1d(days, list(_every("3M", as_of, last)))
+    if terms.grid is None and coupling in _INTENSITY_STEPS:
+        step = _INTENSITY_STEPS[coupling][0]
+        if np.diff(days).max() > _CALENDAR_STEPS[step] + 1:
+            days = np.union1d(days, list(_every(step, as_of, last)))
     days, shown = np.union1d(days, reviews), np.setdiff1d(np.concatenate([shown, reviews, [last]]), [0])
     return Grid(days, np.searchsorted(days, shown), np.searchsorted(days, reviews), cells)
 
@@ -117,7 +120,9 @@ def _every(step: str, as_of: date, last: int) -> Iterator[int]:
 
 def is_too_coarse(grid: Grid, coupling: Coupling) -> bool:
     """The error with loadings falls as the root of the first step: see docs/model.md."""
-    if coupling not in _STEPS_BY_COUPLING:
-        return coupling == "intensity" and bool(np.diff(grid.days).max() > _LONGEST_INTENSITY_STEP)
+    if coupling in _INTENSITY_STEPS:
+        return bool(np.diff(grid.days).max() > _INTENSITY_STEPS[coupling][1])
+    if coupling == "none":
+        return False
     steps, spans = _STEPS_BY_COUPLING[coupling], np.diff(grid.days) / grid.days[-1]
     return bool(spans[0] > 8 / steps**2 or spans.max() > 4 / steps)

@@ -11,7 +11,7 @@ from app.engine.arrays import Array
 from app.engine.market.curve import Curve
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.simulation.draws import Draws
-from app.engine.simulation.hazards import Hazard
+from app.engine.simulation.hazards import Hazard, ScaledChange
 from app.engine.simulation.paths import WALK_DAYS, Paths, draw_shocks
 from app.engine.simulation.state import State
 from app.engine.xva import estimators
@@ -25,6 +25,7 @@ from app.engine.xva.triggers import ChainReviews, Reviews, find_reviews
 
 # Streams of random numbers. Each party's defaults have their own, from the last on.
 _PATHS_STREAM, _TIMES_STREAM, _DEFAULTS_STREAM = 0, 1, 2
+_VISIBLE_DRIFT = 0.01  # of a price
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,26 +135,30 @@ class Sample:
         end = start.step_to(time, shocks, events.read(paths.shocks.areas))
         at = close_out_draws.after_default(party, start, end, design)
         reviews = self._reviews if design.method != "default_time" else find_reviews(design, paths)
-        return Weighted(party, at, events.step, events.weight, events.replicate, self._before(party, reviews))
+        return Weighted(
+            party,
+            at,
+            events.step,
+            events.weight,
+            events.replicate,
+            self._before(party, reviews, self._hazards),
+        )
 
     @cached_property
     def _reviews(self) -> Reviews | None:
         """A chain needs the set's value at every review, which a profile has already."""
-        design = self.design
-        if design.migrations and (days := self.profile_days) is not None:
-            return ChainReviews(
-                self.profile(days).default,
-                np.searchsorted(days, design.grid.days[design.grid.reviews]),
-                design,
-            )
+        design, days = self.design, self.profile_days
+        reviews = design.grid.days[design.grid.reviews]
+        if design.migrations and days is not None and np.isin(reviews, days).all():
+            return ChainReviews(self.profile(days).default, np.searchsorted(days, reviews), design)
         return find_reviews(design, self._unconditional[0])
 
-    def _before(self, party: int, reviews: Reviews | None) -> Reviews | None:
+    def _before(self, party: int, reviews: Reviews | None, hazards: list[Hazard]) -> Reviews | None:
         """As they are on the way to the party's default."""
         if not reviews:
             return None
         state = self._with_parties_alive(reviews.state, party)
-        return replace(reviews, state=before_jump(state, self.design, party, self._hazards))
+        return replace(reviews, state=before_jump(state, self.design, party, hazards))
 
     def _with_parties_alive(self, state: State, party: int) -> State:
         """Their defaults are weighed, so those that they drew as reference names must not count."""
@@ -174,6 +179,9 @@ class Sample:
 
     @cached_property
     def _unweighed(self) -> tuple[list[Weighted], Array]:
+        return self._defaults_in_cells(self._hazards)
+
+    def _defaults_in_cells(self, hazards: list[Hazard]) -> tuple[list[Weighted], Array]:
         """Each party's default on every path in every cell, and the time that each row stands for."""
         design, found = self.design, []
         if design.terms.rules.default_timing == "continuous":
@@ -184,7 +192,7 @@ class Sample:
         for party, name in enumerate(design.terms.parties):
             state = self._with_parties_alive(at.default, party).with_default_of(name, fell)
             own = at if state is at.default else self._unconditional[1].close_out(state, design)
-            own, reviews = own.with_jumps(design, party, self._hazards), self._before(party, self._reviews)
+            own, reviews = own.with_jumps(design, party, hazards), self._before(party, self._reviews, hazards)
             found.append(Weighted(party, own, step, np.ones((len(step), 1)), self._replicate, reviews))
         return found, span
 
@@ -201,6 +209,26 @@ class Sample:
             each.on(design, chance_of_default(design, each.party, hazards, each.at.default, each.step, span))
             for each in unweighed
         ]
+
+    def drifted(self, design: Design, party: int) -> tuple[float, list[Weighted], list[Weighted]]:
+        """As `reweighted`, with the change in the drift that offsets the party's jumps scaled up, both ways.
+
+        A bump alone would change who owes at a review on too few paths to measure. Gives the scale too.
+        """
+        hazards, grid = self._hazards_on(design), design.grid
+        before, after = self._hazards[party], hazards[party]
+        change = np.subtract(
+            *(each.at(grid.times, 0 * grid.days.astype(int), self.paths)[1] for each in (after, before))
+        )
+        drift = max(map(abs, design.jumps[party].values())) * np.abs(change).mean(axis=1).max()
+        scale, weighted = max(_VISIBLE_DRIFT / max(float(drift), 1e-12), 1), self.reweighted(design)
+
+        def scaled(by: float) -> list[Weighted]:
+            hazards[party] = ScaledChange(before.survival, before, after, by)
+            pairs = zip(self._defaults_in_cells(list(hazards))[0], weighted, strict=True)
+            return [moved.on(design, each.weight) for moved, each in pairs]
+
+        return scale, scaled(scale), scaled(-scale)
 
     def redrawn(self, design: Design, party: int, further: Design) -> list[Weighted]:
         """As `reweighted`, but that the party's paths run on its clock in `further`.
