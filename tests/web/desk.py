@@ -146,6 +146,8 @@ class Desk:
         self.click("Open or edit JSON")
         self.page.get_by_label("The request").fill(json.dumps(request))
         self.click("Apply")
+        # The dialog closes a moment before the draft is replaced.
+        expect(self.page.get_by_text("The request is replaced.")).to_be_visible()
         expect(self.page.get_by_role("dialog")).to_have_count(0)
 
     def open_example(self):
