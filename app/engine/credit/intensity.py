@@ -5,11 +5,11 @@ exponential, and its *level* −σ·x. `intensity_fit.py` has the equations.
 """
 
 from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from math import ceil, log, log2
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.special import exprel
 
 from app.engine.arrays import Array, accumulate
 from app.engine.credit.dynamics import Dynamics
@@ -130,15 +130,19 @@ class Intensity(Dynamics):
 
 @lru_cache(maxsize=4096)
 def _volatility(nodes: bytes, quoted_vol: float, reversion: float, five_years: float) -> float:
+    """By secants from 0. The spread's volatility is nearly in proportion to σ, so four tries are usual."""
     survival = Curve(*np.frombuffer(nodes).reshape(2, -1))
     lattice = Lattice(survival, reversion, five_years / STEPS_IN_FIVE_YEARS, STEPS_IN_FIVE_YEARS)
-
-    @cache
-    def excess(volatility: float) -> float:
-        return (float(lattice.fit(volatility).elasticities[-1]) if volatility else 0) - quoted_vol
-
-    if excess(_HIGHEST_VOLATILITY) < 0:
-        highest = f"{quoted_vol + excess(_HIGHEST_VOLATILITY):.3g}"
-        cause = f"on this curve, with a spread_mean_reversion of {reversion:g}, the highest is {highest}"
-        raise InputError(f"no intensity has a spread_vol of {quoted_vol:g}: {cause}")
-    return float(brentq(excess, 0, _HIGHEST_VOLATILITY, xtol=1e-8))
+    last, reached, volatility = 0.0, 0.0, quoted_vol / float(exprel(-reversion * five_years))
+    for _ in range(50):
+        volatility = min(volatility, _HIGHEST_VOLATILITY)
+        found = float(lattice.fit(volatility).elasticities[-1])
+        if volatility == _HIGHEST_VOLATILITY and found < quoted_vol:
+            break
+        slope = (found - reached) / (volatility - last)
+        step = (quoted_vol - found) / slope if slope > 0 else _HIGHEST_VOLATILITY
+        last, reached, volatility = volatility, found, max(volatility + step, volatility / 2)
+        if abs(step) < 1e-6 * last:  # the error that is left is far smaller
+            return volatility
+    cause = f"on this curve, with a spread_mean_reversion of {reversion:g}, the highest is {found:.3g}"
+    raise InputError(f"no intensity has a spread_vol of {quoted_vol:g}: {cause}")
