@@ -67,7 +67,7 @@ def _design(market: Market, request: DefaultCorrelationRequest, day: date, limit
             raise InputError(message, "horizons", i)
     # No trade is valued, so the currency is a placeholder that has no factors.
     terms = Terms("", names, grid=simulation.days(market.as_of))
-    needs = Needs((), np.array([market.day(day)]), cost=0)
+    needs = Needs((), np.array([market.day(day)]), cost=int(market.credit_model == "intensity"))
     estimator = simulation.estimator_under(market.credit_model)
     coupling: Coupling = intensity_coupling(market, names) if estimator == "weighted" else "moderate"
     grid = make_grid(market, terms, needs.days, coupling)

@@ -202,3 +202,10 @@ def test_weak_correlation_and_an_overruled_estimator_are_warned_of():
     warnings = " ".join(found["netting_sets"][0]["warnings"])
     assert "run both credit models" in warnings
     assert "'weighted' was used" in warnings
+
+
+def test_independent_intensities_have_no_default_correlation():
+    still = {"currency": "USD", "recovery": 0.4, "hazard_rate": 0.02}
+    market = {"as_of": "2026-03-20", "credits": {"A": still, "B": still | {"spread_vol": 0.4}}}
+    request = {"market": market, "names": ["A", "B"], "horizons": ["5Y"], "model": {"credit": "intensity"}}
+    assert abs(correlate(request)["correlations"][0]["simulated"]["value"]) < 1e-12
