@@ -16,6 +16,7 @@ class Limits(BaseModel):
     max_grid_dates: PositiveInt = 2_000
     max_factors: PositiveInt = 200
     max_exercise_dates: PositiveInt = 10_000  # each takes a millisecond, and a table of 77 kB
+    max_stresses: PositiveInt = 100
     max_chunks: PositiveInt = 20_000
     # Work is paths × steps × a weight for the drivers and trades. A core does about 1e8 a second.
     max_work: PositiveFloat = 1e13

@@ -39,8 +39,13 @@ class Settings(BaseSettings, Limits):
     max_json_values: PositiveInt = 5_000_000
     max_requests_per_minute: PositiveInt = 60_000
     max_queued_jobs: PositiveInt = 20_000
+    max_books: PositiveInt = 1000
+    max_book_sets: PositiveInt = 100_000
+    max_book_trades: PositiveInt = 5_000_000
+    max_set_versions: PositiveInt = 10_000
 
     retention_seconds: PositiveInt = 7 * 86_400
+    mark_seconds: PositiveInt = 400 * 86_400
     curve_cache_seconds: PositiveInt = 86_400
     pre_deal_cache_mb: PositiveInt = 1024
 

@@ -71,7 +71,8 @@ def run_job(body, should_pause=lambda _: False):
             ]
             outcome = advance_set(plan, outcome.state, lanes, should_pause)
         sets.append(NettingSetResult.model_validate_json(outcome.state))
-    return job_result(request.currency, request.simulation.seed, sets, 0).model_dump(mode="json")
+    result = job_result(request.currency, request.simulation.seed, sets, 0)
+    return result.model_copy(update={"netting_sets": sets}).model_dump(mode="json")
 
 
 def to_the_end(advance, state):

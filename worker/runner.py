@@ -13,19 +13,22 @@ from redis.retry import Retry
 from app.engine.errors import InputError
 from app.jobs.plan import SetPlan
 from app.jobs.steps import advance_lane, advance_set
-from app.jobs.total import job_result
+from app.loading.fixings import naming_all_fixings
 from app.loading.netting_set import PreparedSet
+from app.schemas.base import dotted
 from app.schemas.cva import JobRequest
-from app.schemas.results import NettingSetResult, RunningEstimate
-from app.schemas.simulation import Simulation
 from app.services.markets import Markets, share_of
 from app.settings import MEGABYTE, Settings
+from app.store.books import BookStore
 from app.store.broker import send
 from app.store.connection import connect
+from app.store.errors import StoreError
 from app.store.health import is_full
 from app.store.jobs import JobRecord, JobStore
 from app.store.steps import Outcome, Step, Steps
+from worker.explains import Explains
 from worker.lease import Interrupted, Lease
+from worker.totals import total
 
 log = structlog.get_logger()
 
@@ -43,6 +46,8 @@ class Runner:
         self._redis = connect(settings.redis_address, PATIENCE)
         self._steps, self._jobs = Steps(self._redis), JobStore(self._redis)
         self._markets = Markets(self._redis, settings)
+        self._books = BookStore(self._redis, settings.retention_seconds)
+        self._explains = Explains(self._jobs, self._markets, settings)
         self._plans: LRUCache[tuple[str, int], tuple[SetPlan, int]] = LRUCache(
             CACHED_JSON_BYTES, lambda entry: entry[1]
         )
@@ -74,9 +79,11 @@ class Runner:
             except RedisError:
                 raise
             except Exception as error:  # steps are deterministic, so it would only raise again
-                log.exception("a step failed", job_id=job["id"], client=job["client"], step=step.name)
-                cause = error.message if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-                outcome = Outcome("failed", cause)
+                is_expected = isinstance(error, InputError) and "book" in job
+                (log.info if is_expected else log.exception)(
+                    "a step failed", job_id=job["id"], client=job["client"], step=step.name
+                )
+                outcome = _failure(error)
             finally:
                 self._lease.step = None
             step = self._commit(step, outcome)
@@ -91,23 +98,17 @@ class Runner:
 
     def _advance(self, step: Step) -> Outcome:
         if step.name == "total":
-            return self._total(step)
+            job, seconds = step.job, step.job_microseconds / 1e6
+            outcome = total(self._jobs, self._books, job, seconds)
+            log.info("job priced", job_id=job["id"], client=job["client"], seconds=seconds)
+            return outcome
+        if "from" in step.job:
+            return self._explains.advance(step, self._is_late)
         index, _, lane = step.name.partition(".")
         plan = self._plan(step.job, int(index))
         if lane:
             return advance_lane(plan, step.parent, int(lane), step.state, self._is_late)
         return advance_set(plan, step.state, step.children, self._is_late)
-
-    def _total(self, step: Step) -> Outcome:
-        job, seconds = step.job, step.job_microseconds / 1e6
-        stored = self._jobs.set_results(job["id"], range(int(job["sets"])))
-        sets = [NettingSetResult.model_validate_json(each) for each in stored]
-        terms = json.loads(self._jobs.terms(job["id"]))
-        result = job_result(terms["currency"], Simulation(**terms.get("simulation", {})).seed, sets, seconds)
-        log.info("job priced", job_id=job["id"], client=job["client"], seconds=seconds)
-        estimate = result.total.model_dump_json(include=set(RunningEstimate.model_fields))
-        total = result.model_dump_json(by_alias=True, exclude={"netting_sets"})
-        return Outcome("finished", total, done=1, estimate=estimate)
 
     def _plan(self, job: JobRecord, index: int) -> SetPlan:
         if (key := (job["id"], index)) not in self._plans:
@@ -118,10 +119,21 @@ class Runner:
                 self._plans.popitem()
             market = self._markets.ready(job["client"], job["market"]).loaded
             request, booking = JobRequest.model_validate_json(body), self._jobs.booking(job["id"], index)
-            prepared = PreparedSet(request, 0, market, self._settings, booking)
-            self._plans[key] = SetPlan(prepared), weight
+            with naming_all_fixings(request.netting_sets[0].trades, market.engine):
+                plan = SetPlan(PreparedSet(request, 0, market, self._settings, booking))
+            if "book" in job:  # any other job was checked as it came in
+                plan.check(0)
+            self._plans[key] = plan, weight
             # A set that was evicted runs for as long as it took to book, or sets would only evict each other.
             if key in self._booked:
                 self._started += 2 * (time.monotonic() - started)
             self._booked[key] = True
         return self._plans[key][0]
+
+
+def _failure(error: Exception) -> Outcome:
+    if not isinstance(error, InputError | StoreError):
+        return Outcome("failed", f"{type(error).__name__}: {error}")
+    path = error.path if isinstance(error, InputError) else ()
+    fault = {"path": dotted(path[2:] if path[:1] == ("netting_sets",) else path), "message": error.message}
+    return Outcome("failed", error.message, json.dumps({"errors": [fault]}))

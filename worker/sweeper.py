@@ -8,6 +8,7 @@ from celery import bootsteps, signals
 from redis import RedisError
 
 from app.settings import Settings
+from app.store.books import empty_trash
 from app.store.broker import STEP_TASK, send
 from app.store.connection import connect
 from app.store.health import is_full
@@ -58,6 +59,7 @@ class Sweeper(bootsteps.StartStopStep):  # type: ignore[misc]
             if self._in_a_row > 1 and is_full(self._redis) and self._steps.is_stalled():
                 self._consumer.pool.apply_async(self._consumer.app.tasks[STEP_TASK], ("", "", 0))
             unlist_expired(self._redis)
+            empty_trash(self._redis)
         except RedisError as error:
             log.warning("waiting for Redis", cause=type(error).__name__)
             self._in_a_row = 0

@@ -13,7 +13,7 @@ from fastapi.routing import iter_route_contexts
 from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 
-from app.api import downloads, health, imports, jobs, markets, page, pricing
+from app.api import books, downloads, health, imports, jobs, markets, marks, page, pricing
 from app.api.access import AccessMiddleware
 from app.api.compression import CompressionMiddleware
 from app.api.dependencies import Services
@@ -31,6 +31,7 @@ CORS_ALLOWED = (
     "Authorization",
     "Content-Type",
     "Idempotency-Key",
+    "If-Match",
     "If-None-Match",
     "X-Request-ID",
     "baggage",
@@ -76,7 +77,7 @@ def create_app(settings: Settings) -> FastAPI:
     v1 = APIRouter(
         prefix="/v1", dependencies=[Security(bearer)], responses=documented(400, 401, 413, 415, 422, 429, 503)
     )
-    for resource in (markets, pricing, jobs, downloads, imports):
+    for resource in (markets, pricing, jobs, downloads, marks, books, imports):
         v1.include_router(resource.router)
     for router in (v1, health.router, page.router):
         app.include_router(router)
@@ -91,7 +92,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
             allow_headers=CORS_ALLOWED,
             expose_headers=CORS_EXPOSED,
         )

@@ -12,7 +12,7 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, RootModel, ValidationError
 
 from app.api.problems import MAX_ERRORS, Refusal
 from app.engine.errors import InputError
@@ -42,7 +42,8 @@ class JsonRoute(APIRoute):
             if not JSON_MEDIA_TYPE.match(media_type := request.headers.get("content-type", "")):
                 raise Refusal(415, f"send the body with Content-Type: application/json, not {media_type!r}")
             body = await request.body()
-            parsed = await run_in_threadpool(parse, body, model, request.app.state.services.settings)
+            id = request.path_params.get("trade", request.path_params.get("id"))
+            parsed = await run_in_threadpool(parse, body, model, request.app.state.services.settings, id)
             return await handle(_ParsedRequest(request, body, parsed))
 
         return handle_parsed
@@ -60,7 +61,8 @@ class _ParsedRequest(Request):
         return self._parsed
 
 
-def parse(body: bytes, model: type[BaseModel], settings: Settings) -> BaseModel:
+def parse(body: bytes, model: type[BaseModel], settings: Settings, id: str | None = None) -> BaseModel:
+    """An `id` from the address may be left out of the body."""
     # An upper bound, as these marks may also stand in strings.
     values = sum(body.count(mark) for mark in (b",", b"[", b"{"))
     if values > settings.max_json_values:
@@ -69,6 +71,8 @@ def parse(body: bytes, model: type[BaseModel], settings: Settings) -> BaseModel:
     with _large_body if len(body) > LARGE_BODY_BYTES else nullcontext():
         document = _load(body, settings.max_nesting)
         _check_counts(document, settings)
+        if id is not None and isinstance(document, dict) and document.setdefault("id", id) != id:
+            raise InputError(f"{document['id']!r:.80} is not the id in the address, {id!r}", "id")
         return _validate(document, model)
 
 
@@ -77,7 +81,10 @@ def _validate(document: Any, model: type[BaseModel]) -> BaseModel:
         return model.model_validate(document)
     except ValidationError as error:
         if (count := error.error_count()) <= LISTED_ERRORS:
-            raise Refusal.of(422, problems(error.errors(include_url=False)[:MAX_ERRORS])) from None
+            found = error.errors(include_url=False)[:MAX_ERRORS]
+            for each in found if issubclass(model, RootModel) else ():
+                each["loc"] = each["loc"][1:]  # the label of a union's member
+            raise Refusal.of(422, problems(found)) from None
     # Pydantic lists all errors or none, and millions take gigabytes: look for the first in a shorter copy.
     if (shorter := _shortened(document)) != document:
         _validate(shorter, model)

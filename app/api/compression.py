@@ -31,8 +31,9 @@ class CompressionMiddleware:
                 # Starlette says so of large bodies alone, and a 304 must vary as its 200 did.
                 if "Accept-Encoding" not in sent.get("vary", ""):
                     sent.add_vary_header("Accept-Encoding")
-                # A strong tag would promise the same bytes in both encodings.
-                sent["ETag"] = "W/" + sent["ETag"].removeprefix("W/")
+                # A strong tag would promise the same bytes in both encodings, but If-Match needs one.
+                if not re.fullmatch(r'"\d+"', sent["ETag"]):
+                    sent["ETag"] = "W/" + sent["ETag"].removeprefix("W/")
             await send(message)
 
         await self._gzip(scope, receive, send_with_vary)

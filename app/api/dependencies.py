@@ -5,9 +5,13 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 
 from app.api.metrics import Metrics
+from app.services.books import Books
 from app.services.jobs import Jobs
 from app.services.markets import Markets
+from app.services.marks import Marks
 from app.services.pre_deal_cache import PreDealCache
+from app.services.quotes import Quotes
+from app.services.sets import Sets
 from app.settings import Settings
 from app.store.connection import connect
 from app.store.endings import Endings
@@ -23,6 +27,10 @@ class Services:
         self.markets = Markets(self.redis, settings)
         self.jobs = Jobs(self.redis, self.markets, settings)
         self.pre_deal = PreDealCache(self.jobs, self.markets, settings)
+        self.books = Books(self.redis, self.markets, settings)
+        self.sets = Sets(self.redis, self.books, settings)
+        self.quotes = Quotes(self.books, self.sets, settings)
+        self.marks = Marks(self.books, self.sets, self.jobs, self.markets, settings)
         self.metrics = Metrics(self.redis, self.pre_deal)
 
 
@@ -57,3 +65,4 @@ Use = Annotated[Services, Depends(_services)]
 CurrentSettings = Annotated[Settings, Depends(_settings)]
 Client = Annotated[str, Depends(_client)]
 JobId = Annotated[str, Depends(_job_id)]
+BookName = Annotated[str, Path(description="The book's name.", examples=["desk"], max_length=200)]

@@ -65,6 +65,10 @@ async def submit_job(
     With `wait`, the answer comes when the job ends or the time is up. It is a 202 either way.
     """
     job = await run_in_threadpool(use.jobs.submit, client, request, key)
+    return await accepted(job, client, use, http, response, wait)
+
+
+async def accepted(job: Job, client: str, use: Use, http: Request, response: Response, wait: float) -> Job:
     log_job(http, job.id)
     response.headers["Location"] = public_path(http, f"/v1/cva/jobs/{job.id}")
     if wait:

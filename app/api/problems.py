@@ -14,21 +14,40 @@ from starlette.exceptions import HTTPException
 from app.engine.errors import InputError
 from app.schemas.base import dotted, problems
 from app.schemas.service import Problem
-from app.store.errors import ConflictError, KeyReusedError, NotFoundError, QueueFullError, StoreError
+from app.store.errors import (
+    ConflictError,
+    KeyReusedError,
+    NoBookError,
+    NotFoundError,
+    QueueFullError,
+    StoreError,
+    UnconditionalError,
+    VersionError,
+)
 
 MEDIA_TYPE = "application/problem+json"
 MAX_ERRORS = 100
 RETRY_AFTER = {"Retry-After": "1"}
 
-STATUS_OF = {NotFoundError: 404, ConflictError: 409, KeyReusedError: 422, QueueFullError: 429}
+STATUS_OF = {
+    NotFoundError: 404,
+    ConflictError: 409,
+    KeyReusedError: 422,
+    QueueFullError: 429,
+    NoBookError: 404,
+    VersionError: 412,
+    UnconditionalError: 428,
+}
 MEANINGS = {
     400: "The service has no keys, and the `Host` header is not a loopback name.",
     401: "The key is missing or unknown.",
     404: "This client has no such record.",
     409: "The job has no result, or the record was written by another release.",
+    412: "`If-Match` names a version that is not the current one.",
     413: "The body is over a limit.",
     415: "The body is not sent as `application/json`.",
     422: "The input is wrong, or over a limit. `errors` names each field.",
+    428: "The write would replace or delete something, and has no `If-Match`.",
     429: "This client is over its limit of requests or of unfinished jobs. See `Retry-After`.",
     503: "Redis is away or full, or the API is shutting down. See `Retry-After`.",
 }

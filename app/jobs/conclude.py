@@ -23,6 +23,7 @@ from app.schemas.results import (
     Profile,
     RunningEstimate,
     Sensitivity,
+    Stressed,
 )
 
 _ROUNDING = 1e-9
@@ -61,6 +62,11 @@ def set_result(plan: SetPlan, opening: Opening, sums: Sums) -> NettingSetResult:
         npv=today.npv,
         **xva_figures((cva, dva, bilateral)),
         fva=fva_figures(totals.fva) if request.funding else None,
+        stresses=[
+            Stressed(id=stress.id, npv=totals.npv_move(i), **xva_figures(totals.move(i)))
+            for i, stress in enumerate(request.stresses)
+        ]
+        or None,
         risky_npv=today.npv - bilateral.value,
         current_exposure=today.exposure,
         effective_epe=basel_epe,

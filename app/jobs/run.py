@@ -40,6 +40,9 @@ def run_chunk(plan: SetPlan, opening: Opening, chunk: Chunk, bookmark: Bookmark)
     design, portfolio, seed = plan.set.design, plan.set.portfolio, plan.set.seed
     risk = plan.sensitivities
     assert design
+    if chunk.stresses:
+        assert plan.stresses
+        return plan.stresses.sums(chunk.stresses, chunk.block, bookmark)
     if chunk.bumps:
         assert risk
         return bumps.sensitivity_sums(

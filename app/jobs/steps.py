@@ -19,6 +19,7 @@ from app.engine.xva import sums
 from app.engine.xva.bookmark import Bookmark, Paused, Place
 from app.engine.xva.today import Today
 from app.jobs.conclude import set_result
+from app.jobs.explain import Explanation
 from app.jobs.plan import SetPlan
 from app.jobs.run import Opening, open_set, run_chunk
 from app.jobs.total import tally
@@ -73,6 +74,18 @@ def advance_lane(plan: SetPlan, of_set: str, lane: int, stored: str, should_paus
         bookmark.add_up(chunks, lambda chunk: run_chunk(plan, opening, chunk, bookmark))
     kind: Literal["paused", "finished"] = "paused" if places[0].done < len(chunks) else "finished"
     return Outcome(kind, _dumps(places), tally(places[0].total), done=places[0].done - before)
+
+
+def advance_explanation(explanation: Explanation, stored: str, should_pause: ShouldPause) -> Outcome:
+    """One step runs all its blocks. The job's progress first hears of them here."""
+    places, blocks = _read_places(_loads(stored)) if stored else [Place()], explanation.blocks
+    bookmark, before, added = Bookmark(places, should_pause), places[0].done, 0 if stored else len(blocks)
+    try:
+        total = bookmark.add_up(blocks, lambda block: explanation.run(block, bookmark))
+    except Paused:
+        return Outcome("paused", _dumps(places), done=places[0].done - before, added=added)
+    result = explanation.result(total).model_dump_json(by_alias=True)
+    return Outcome("finished", result, done=len(blocks) - before + 1, added=added)
 
 
 def _read_set(stored: str) -> _SetState:

@@ -62,7 +62,7 @@ def all_bumps(
     ]
     for factor, section, name in _dependencies(with_peers, model, products, bases):
         for bump in _bumps(links, section, name):
-            if bump.quote.endswith(("volatility", "volatilities")):
+            if bump.is_of_a_volatility:
                 volatilities.append(MarketBump(f"VOL:{factor}", section, name, bump))
             else:
                 levels.append(MarketBump(factor, section, name, bump))

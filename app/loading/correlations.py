@@ -1,5 +1,6 @@
 """Checks a market's factors: that those named exist, and that their correlations and loadings can hold."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,25 +10,18 @@ from app.engine.errors import InputError, nearest
 from app.engine.market import market as engine
 from app.engine.market.correlation import ROUNDING, nearest_correlation, smallest_eigenvalue
 from app.limits import Limits
+from app.schemas.credit import Credit
 from app.schemas.market import Market
 
 
 def with_correlations(market: engine.Market, spec: Market, limits: Limits) -> tuple[engine.Market, list[str]]:
     """Returns the market with its correlations, and a warning if they were repaired."""
     redundant = _check_pairs(spec)
-    known = {f"IR:{name}" for name in (*spec.discount_curves, *spec.rate_models)}
-    known |= {f"FX:{pair}" for pair in spec.fx} | set(spec.assets)
-
-    def require(factor: str, *path: str | int) -> None:
-        if factor not in known and not factor.startswith("CREDIT:"):
-            raise InputError(
-                f"the factor {factor!r} is not in the market{nearest(factor, known)}", "market", *path
-            )
-
+    known = _factors(spec)
     correlations: dict[frozenset[str], float] = {}
     for i, each in enumerate(spec.correlations):
         for j, factor in enumerate(each.factors):
-            require(factor, "correlations", i, "factors", j)
+            _require(factor, known, "correlations", i, "factors", j)
         if len(pair := frozenset(each.factors)) < 2 or pair in correlations:
             raise InputError(
                 f"{each.factors} must be two factors, and given once", "market", "correlations", i, "factors"
@@ -35,18 +29,36 @@ def with_correlations(market: engine.Market, spec: Market, limits: Limits) -> tu
         correlations[pair] = each.value
     market, warnings = _valid(replace(market, correlations=correlations), spec.repair_correlations, limits)
 
-    for name, credit in spec.credits.items():
+    check_links(market, spec, spec.credits, limits)
+    return market, redundant + warnings
+
+
+def check_links(market: engine.Market, spec: Market, credits: Mapping[str, Credit], limits: Limits) -> None:
+    """The loadings and jumps of some credits."""
+    known = _factors(spec)
+    for name, credit in credits.items():
         for factor in credit.default_jumps:
-            require(factor, "credits", name, "default_jumps", factor)
+            _require(factor, known, "credits", name, "default_jumps", factor)
         if factors := sorted(credit.loadings):
             limits.check("max_factors", len(factors), "factors", "market", "credits", name, "loadings")
             for factor in factors:
-                require(factor, "credits", name, "loadings", factor)
+                _require(factor, known, "credits", name, "loadings", factor)
             loadings = np.array([credit.loadings[factor] for factor in factors])
             if (explained := loadings @ market.correlation(factors) @ loadings) > 1 + 1e-9:
                 message = f"{name}'s loadings explain {explained:.2%} of its variance, and the most is 100%"
                 raise InputError(message, "market", "credits", name, "loadings")
-    return market, redundant + warnings
+
+
+def _factors(spec: Market) -> set[str]:
+    known = {f"IR:{name}" for name in (*spec.discount_curves, *spec.rate_models)}
+    return known | {f"FX:{pair}" for pair in spec.fx} | set(spec.assets)
+
+
+def _require(factor: str, known: set[str], *path: str | int) -> None:
+    if factor not in known and not factor.startswith("CREDIT:"):
+        raise InputError(
+            f"the factor {factor!r} is not in the market{nearest(factor, known)}", "market", *path
+        )
 
 
 def _check_pairs(spec: Market) -> list[str]:

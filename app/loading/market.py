@@ -1,9 +1,10 @@
 """From a market as it was sent to the engine's, calibrating through the curve cache."""
 
-from collections.abc import Callable, Collection
+import json
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 
 from app.engine.credit.bootstrap import widened
 from app.engine.credit.ratings import rating_chain
@@ -12,26 +13,28 @@ from app.engine.market import market as engine
 from app.engine.market.conventions import CALENDARS
 from app.limits import Limits
 from app.loading.basis import basis_warnings
-from app.loading.correlations import with_correlations
-from app.loading.credits import load_credits
+from app.loading.correlations import check_links, with_correlations
 from app.loading.curves import with_curves
 from app.loading.fits import CurveCache, Fits
 from app.loading.misses import Note
-from app.loading.proxies import Proxied, thin_cells, with_proxies
+from app.loading.proxies import Proxied, Sections, thin_cells, with_credits
 from app.loading.rate_models import with_rate_models
+from app.loading.stress import stressed
 from app.loading.underlyings import with_underlyings
 from app.loading.volatilities import with_volatilities
+from app.schemas.base import dotted
 from app.schemas.bumps import BASIS_POINT
 from app.schemas.credit import Credit
 from app.schemas.market import Market
+from app.schemas.stress import Stress
 
 
 class LoadedMarket:
     def __init__(self, spec: Market, cache: CurveCache, limits: Limits) -> None:
-        self.spec = spec
+        self.spec, self._cache, self._limits, self._sections = spec, cache, limits, Sections()
         self._fits = Fits(spec.as_of, cache)
         market, self.warnings = with_correlations(engine.Market(spec.as_of), spec, limits)
-        market, self._notes, self.proxies = _calibrated(market, spec, self._fits)
+        market, self._notes, self.proxies = _calibrated(market, spec, self._fits, self._sections)
         self.warnings += [f"{note.path}: {note.text}" for note in self._notes]
         self.warnings += [
             f"fx: {pair}'s spot_days skip no {currency} holiday, since that calendar is not known"
@@ -47,15 +50,39 @@ class LoadedMarket:
             self.warnings += [f"transition_matrix: {note}" for note in notes]
         self.engine, self.cached = market, not self._fits.computed
         self._wider: dict[str, engine.Credit] = {}
+        self._derived: dict[str, LoadedMarket] = {}
+
+    def another(self, spec: Market) -> "LoadedMarket":
+        """Through the same cache."""
+        return LoadedMarket(spec, self._cache, self._limits)
+
+    def _with(self, market: engine.Market) -> "LoadedMarket":
+        loaded = copy(self)
+        loaded.engine, loaded._wider, loaded._derived = market, {}, {}
+        return loaded
 
     def under(self, model: engine.CreditModel) -> "LoadedMarket":
-        return self if model == self.engine.credit_model else self._under_intensity
+        if model != self.engine.credit_model and model not in self._derived:
+            self._derived[model] = self._with(replace(self.engine, credit_model=model))
+        return self._derived.get(model, self)
 
-    @cached_property
-    def _under_intensity(self) -> "LoadedMarket":
-        market = copy(self)
-        market.engine = replace(self.engine, credit_model="intensity")
-        return market
+    def with_credit(self, name: str, credit: Credit) -> "LoadedMarket":
+        """With one more name, which is no other's peer."""
+        spec = self.spec.with_section("credits", {**self.spec.credits, name: credit})
+        check_links(self.engine, spec, {name: credit}, self._limits)
+        market, proxies = with_credits(self.engine, spec, [name], Fits(spec.as_of, None), self._sections)
+        loaded = self._with(market)
+        loaded.spec, loaded.proxies = spec, self.proxies | proxies
+        loaded.warnings = self.warnings + thin_cells(proxies)
+        return loaded
+
+    def stressed(self, stress: Stress) -> "LoadedMarket":
+        key = json.dumps([each.model_dump() for each in stress.shifts])
+        if not (found := self._derived.get(key)):
+            if len(self._derived) > self._limits.max_stresses:
+                self._derived = {}
+            found = self._derived[key] = self.another(stressed(self.spec, self.engine, stress))
+        return found
 
     def quotes_of(self, name: str) -> Credit:
         """For a proxied name, the par spreads that its peers give it."""
@@ -99,13 +126,7 @@ class LoadedMarket:
         fits, noted = self._fits.in_memory(), {note.path for note in self._notes}
 
         def variant(spec: Market) -> engine.Market:
-            held = {
-                currency: each.model_copy(
-                    update={"mean_reversion": self.engine.rates(currency).mean_reversion}
-                )
-                for currency, each in spec.rate_models.items()
-            }
-            market, notes, _ = _calibrated(self.engine, spec.with_section("rate_models", held), fits)
+            market, notes, _ = _calibrated(self.engine, spec.with_mean_reversions_of(self.engine), fits, {})
             for note in notes:
                 if note.path not in noted:
                     raise InputError(note.text, "market", note.path)
@@ -115,13 +136,24 @@ class LoadedMarket:
 
 
 def _calibrated(
-    market: engine.Market, spec: Market, fits: Fits
+    market: engine.Market, spec: Market, fits: Fits, sections: Sections
 ) -> tuple[engine.Market, list[Note], dict[str, Proxied]]:
     """`market` gives the date, the correlations and the ratings. Each stage rests on those before it."""
     market = with_curves(market, spec, fits)
     market = with_underlyings(market, spec, fits)
     market, notes = with_rate_models(market, spec, fits)
     market, misses = with_volatilities(market, spec, fits)
-    quoted = {name: each for name, each in spec.credits.items() if not each.proxy}
-    market, proxies = with_proxies(replace(market, credits=load_credits(market, quoted, fits)), spec, fits)
+    market, proxies = with_credits(replace(market, credits={}), spec, spec.credits, fits, sections)
     return market, notes + misses, proxies
+
+
+@contextmanager
+def under_stress(stresses: Sequence[Stress], i: int) -> Iterator[None]:
+    """Blames the stress for any refusal."""
+    try:
+        yield
+    except InputError as error:
+        where = f"{dotted(error.path)}: " if error.path else ""
+        raise InputError(
+            f"under the stress {stresses[i].id!r}, {where}{error.message}", "stresses", i
+        ) from None

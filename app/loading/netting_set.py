@@ -16,7 +16,9 @@ from app.engine.xva.terms import Csa, Rules, Terms, Trigger, TriggerRule
 from app.engine.xva.triggers import check_trigger
 from app.limits import Limits
 from app.loading.market import LoadedMarket
+from app.loading.stress import shifted
 from app.loading.trades import book_trades, read_booking
+from app.schemas.credit import Credit
 from app.schemas.cva import JobRequest
 
 
@@ -25,10 +27,10 @@ class PreparedSet:
         self, request: JobRequest, index: int, market: LoadedMarket, limits: Limits, booking: str = ""
     ) -> None:
         """With the `booking` of a set that was prepared before, its trades are not booked again."""
-        market = market.under(request.model.credit)
-        self.request, self.market, self.limits = request, market, limits
+        self.request, self.limits, self._quoted = request, limits, market
         self.spec = request.netting_sets[index]
         self._place = "netting_sets", index
+        self.market = market = self._on(market, self.spec.credit)
         self.seed = blocks.Seed(request.simulation.seed, self.spec.id)
         self.terms = self._terms(market.engine)
         trades = self.spec.trades
@@ -36,7 +38,10 @@ class PreparedSet:
             trades, market.engine, request.currency, limits, *self._place, "trades"
         )
         self.products, self.portfolio = booked.products, self.portfolio_of(booked.claims)
-        self.warnings = booked.warnings + request.simulation.warnings_under(request.model.credit)
+        self.notes = self._whose_credit() + request.simulation.warnings_under(
+            request.model.credit
+        )  # of no trade
+        self.warnings = self.notes + booked.warnings
         self.design: Design | None = None  # there is none if nothing is left to pay
         if len(self.portfolio.needs.days):
             self.design, warnings = self.design_for(self.portfolio.needs)
@@ -45,6 +50,30 @@ class PreparedSet:
             )
         else:
             self.warnings.append("it has no live trade, so every figure is 0")
+
+    def _on(self, market: LoadedMarket, credit: Credit | None) -> LoadedMarket:
+        """With the set's own `credit`, if the market lacks its counterparty."""
+        name = self.spec.counterparty
+        if credit and name not in market.spec.credits:
+            try:
+                market = market.with_credit(name, credit)
+            except InputError as error:
+                if error.path[:3] == ("market", "credits", name):
+                    error.path = *self._place, "credit", *error.path[3:]
+                raise
+        return market.under(self.request.model.credit)
+
+    def stressed_market(self, i: int) -> LoadedMarket:
+        stress, credit = self.request.stresses[i], self.spec.credit
+        own = credit and shifted("credits", self.spec.counterparty, credit, self._quoted.engine, stress)
+        return self._on(self._quoted.stressed(stress), own)
+
+    def _whose_credit(self) -> list[str]:
+        if not (credit := self.spec.credit):
+            return []
+        if (name := self.spec.counterparty) in self._quoted.spec.credits:
+            return [f"the market has {name}, so the set's own credit is not used"]
+        return [f"{name} is not in the market: it has the set's own credit{', a proxy' * bool(credit.proxy)}"]
 
     def _terms(self, market: Market) -> Terms:
         request, spec = self.request, self.spec

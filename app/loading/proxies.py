@@ -1,7 +1,7 @@
 """Credit curves for names with no quotes, by least squares on their peers' log spreads."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from app.engine.arrays import Array
 from app.engine.credit.bootstrap import spread_table
-from app.engine.errors import InputError, look_up, nearest, within
+from app.engine.errors import InputError, listed, look_up, nearest, within
 from app.engine.market import market as engine
 from app.loading.credits import load_credits
 from app.loading.fits import Fits
@@ -18,7 +18,7 @@ from app.schemas.credit import MOST_PILLARS, Attribute, Credit, Proxy
 from app.schemas.market import Market
 
 _ROUNDING = 1e-10
-_FEWEST_PEERS, _MOST_LISTED = 3, 12
+_FEWEST_PEERS = 3
 
 
 class Proxied(NamedTuple):
@@ -28,10 +28,13 @@ class Proxied(NamedTuple):
     thin: list[tuple[Attribute, str, int]]  # its values that few peers share, and how many do
 
 
-def with_proxies(market: engine.Market, spec: Market, fits: Fits) -> tuple[engine.Market, dict[str, Proxied]]:
-    """`market` has the quoted names. Proxies with the same peers and attributes share one regression."""
-    sections, proxies = dict[object, _CrossSection](), {}
-    for name, credit in spec.credits.items():
+def with_credits(
+    market: engine.Market, spec: Market, names: Collection[str], fits: Fits, sections: "Sections"
+) -> tuple[engine.Market, dict[str, Proxied]]:
+    """With those of `spec`'s names, the quoted ones first. Proxies that are alike share one of `sections`."""
+    quoted = {name: spec.credits[name] for name in names if not spec.credits[name].proxy}
+    market, proxies = replace(market, credits={**market.credits, **load_credits(market, quoted, fits)}), {}
+    for name, credit in ((name, spec.credits[name]) for name in names):
         if proxy := credit.proxy:
             with within("market", "credits", name, "proxy", label=name):
                 for attribute in proxy.by:
@@ -90,7 +93,7 @@ class _CrossSection:
             own = " and ".join(f"{attribute} {value!r}" for attribute, value in cells)
             cause = f"its peers do not tell apart the effects of {own}"
             raise InputError(
-                f"{cause}: add peers, or take an attribute out. They are {_listed(self._peers, 50)}", "by"
+                f"{cause}: add peers, or take an attribute out. They are {listed(self._peers, 50)}", "by"
             )
         weights[np.abs(weights) < _ROUNDING] = 0
         spreads = dict(zip(self._labels, (multiple * np.exp(weights @ self._logs)).tolist(), strict=True))
@@ -101,6 +104,9 @@ class _CrossSection:
             self._rms_error,
             [each for each in counts if each[2] < _FEWEST_PEERS],
         )
+
+
+Sections = dict[object, _CrossSection]
 
 
 def _value(name: str, credit: Credit, attribute: Attribute) -> str:
@@ -152,11 +158,7 @@ def thin_cells(proxies: Mapping[str, Proxied]) -> list[str]:
         for cell in proxy.thin:
             names[cell].append(name)
     return [
-        f"credits: the proxy of {_listed(some)} rests on only {count} peer{'s' * (count > 1)} "
+        f"credits: the proxy of {listed(some)} rests on only {count} peer{'s' * (count > 1)} "
         f"with the {attribute} {value!r}"
         for (attribute, value, count), some in names.items()
     ]
-
-
-def _listed(names: list[str], most: int = _MOST_LISTED) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -14,6 +14,10 @@ class Bump(NamedTuple):
     pillar: str | None  # its key there, if the field holds several
     size: float
 
+    @property
+    def is_of_a_volatility(self) -> bool:
+        return self.quote.endswith(("volatility", "volatilities"))
+
 
 class Quoted(Schema):
     @abstractmethod
@@ -26,3 +30,11 @@ class Quoted(Schema):
         if bump.pillar is None:
             return self.model_copy(update={bump.quote: quote + bump.size})
         return self.model_copy(update={bump.quote: quote | {bump.pillar: quote[bump.pillar] + bump.size}})
+
+    def scaled(self, bump: Bump, factor: float, as_of: date) -> Self:
+        """Likewise, with what the bump would add to multiplied instead."""
+        return self.bumped(bump._replace(size=(factor - 1) * self._level(bump, as_of)), as_of)
+
+    def _level(self, bump: Bump, as_of: date) -> float:
+        quote = getattr(self, bump.quote)
+        return float(quote if bump.pillar is None else quote[bump.pillar])

@@ -152,6 +152,14 @@ class RateCurve(Quoted):
         factor = self.discount_factors[bump.pillar] * np.exp(-bump.size * days / dates.DAYS_A_YEAR)
         return self.model_copy(update={"discount_factors": self.discount_factors | {bump.pillar: factor}})
 
+    def _level(self, bump: Bump, as_of: date) -> float:
+        if isinstance(given := getattr(self, bump.quote), list):
+            return float(next(each.rate for each in given if each.end == bump.pillar))
+        if self.discount_factors and bump.pillar:
+            days = (dates.resolve(bump.pillar, as_of) - as_of).days
+            return float(-np.log(given[bump.pillar]) * dates.DAYS_A_YEAR / days)
+        return super()._level(bump, as_of)
+
     def curve(self, market: Market) -> Curve:
         """Of one that is not fitted."""
         if self.flat_rate is not None:

@@ -1,14 +1,15 @@
 """POST /v1/cva/jobs."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from app.engine.xva.terms import DefaultTiming, JointDefault, TriggerRule
 from app.schemas.base import Schema, field, refusal, require_unique
-from app.schemas.credit import CreditChoice
+from app.schemas.credit import Credit, CreditChoice
 from app.schemas.market import OnMarket
 from app.schemas.simulation import Simulation
+from app.schemas.stress import Stresses, stresses_field
 from app.schemas.trades import EXAMPLE, Trades
 from app.schemas.types import Amount, Currency, Flag, Name, Number, Rate, Size, Step, whole
 
@@ -55,11 +56,16 @@ class RatingTrigger(Schema):
         return self
 
 
-class NettingSet(Schema):
-    id: Name = field("Unique in the job. With the seed, it sets the random numbers.", "acme-isda")
-    counterparty: Name = field("A name in market.credits.", "ACME")
+class SetTerms(Schema):
+    """A netting set, less its id and its trades."""
+
+    counterparty: Name = field("A name in market.credits, or the one that `credit` describes.", "ACME")
+    credit: Credit | None = field(
+        "Of a counterparty that the market lacks.",
+        {"currency": "USD", "recovery": 0.4, "rating": "BBB", "proxy": {"by": ["rating"]}},
+        default=None,
+    )
     netting: Flag = field("Whether the trades offset each other on a default.", True, default=True)
-    trades: Trades = field("The trades, from the investor's side.", [EXAMPLE])
     csa: Csa | None = field("Left out: no collateral.", {"counterparty_threshold": 1000000}, default=None)
     rating_trigger: RatingTrigger | None = field(
         "Left out: no trigger.", {"counterparty_minimum": "BBB"}, default=None
@@ -70,6 +76,13 @@ class NettingSet(Schema):
         if self.csa and not self.netting:
             raise refusal("a CSA needs netting, but netting is false", "csa")
         return self
+
+
+class NettingSet(SetTerms):
+    """The trades with one counterparty that are closed out together."""
+
+    id: Name = field("Unique in the job. With the seed, it sets the random numbers.", "acme-isda")
+    trades: Trades = field("The trades, from the investor's side.", [EXAMPLE])
 
 
 class ModelOptions(CreditChoice):
@@ -93,15 +106,20 @@ class Funding(Schema):
     lending_spread: Rate = field("Earned on a negative one.", 0.005)
 
 
-class JobRequest(OnMarket):
+Measures = list[Literal["allocation", "sensitivities", "pre_deal"]]
+
+
+def measures_field(default: Any) -> Any:
+    description = "Extras. pre_deal only makes the first pre-deal check as fast as later ones."
+    return field(description, ["allocation"], default=default)
+
+
+class BookSettings(OnMarket):
+    """A job's request, less its netting sets."""
+
     currency: Currency = field("The currency of the results.", "USD")
     investor: Name | None = field(
         "Your own name in market.credits. Left out: unilateral, and dva is 0.", "BANK", default=None
-    )
-    netting_sets: list[NettingSet] = field(
-        "They never offset each other.",
-        [{"id": "acme-isda", "counterparty": "ACME", "trades": [EXAMPLE]}],
-        min_length=1,
     )
     model: ModelOptions = field(
         "The model's options.", {"default_timing": "continuous"}, default=ModelOptions()
@@ -115,13 +133,20 @@ class JobRequest(OnMarket):
     funding: Funding | None = field(
         "Given, the result has FVA.", {"borrowing_spread": 0.008, "lending_spread": 0.005}, default=None
     )
-    measures: list[Literal["allocation", "sensitivities", "pre_deal"]] = field(
-        "Extras. pre_deal only makes the first pre-deal check as fast as later ones.",
-        ["allocation"],
-        default=[],
-    )
+    measures: Measures = measures_field([])
+    stresses: Stresses = stresses_field([])
     label: Name | None = field(
         "Your name for the job, to find it by. It moves no figure.", "eod", default=None
+    )
+
+
+class JobRequest(BookSettings):
+    """A CVA job."""
+
+    netting_sets: list[NettingSet] = field(
+        "They never offset each other.",
+        [{"id": "acme-isda", "counterparty": "ACME", "trades": [EXAMPLE]}],
+        min_length=1,
     )
 
     @model_validator(mode="after")

@@ -26,6 +26,7 @@ class Job(Schema):
 
     id: str = field("The job's id.", "5f0c1e9a7b2d4c3e8a6f9d1b0c7e2a44")
     label: str | None = field("The request's label.", "eod")
+    book: str | None = field("The book that it marks, if any.", "desk", default=None)
     status: JobStatus = field("Where the job stands.", "running")
     progress: float = field(
         "The share of the work planned so far that is done. It falls when `target_error` adds paths.", 0.5

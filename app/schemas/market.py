@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag
 
+from app.engine.market import market as engine
 from app.schemas.base import Schema, content_hash, field
 from app.schemas.bumps import Quoted
 from app.schemas.credit import Credit
@@ -111,9 +112,22 @@ class Market(Schema):
         return quoted
 
     def with_section(self, section: Section, quoted: Mapping[str, Quoted]) -> Self:
-        market = self.model_copy(update={section: quoted})
+        return self._with(section, quoted)
+
+    def with_fixings(self, fixings: Mapping[str, Any]) -> Self:
+        return self._with("fixings", fixings)
+
+    def _with(self, name: str, value: object) -> Self:
+        market = self.model_copy(update={name: value})
         vars(market).pop("content_id", None)  # pydantic copies a cached property too
         return market
+
+    def with_mean_reversions_of(self, fitted: engine.Market) -> Self:
+        held = {
+            currency: each.model_copy(update={"mean_reversion": fitted.rates(currency).mean_reversion})
+            for currency, each in self.rate_models.items()
+        }
+        return self.with_section("rate_models", held)
 
 
 def _form(value: Any) -> str:

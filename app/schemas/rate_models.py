@@ -98,3 +98,9 @@ class RateModel(Quoted):
             return super().bumped(bump, as_of)
         row = {tenor: quote + bump.size for tenor, quote in self.matrix[bump.pillar].items()}
         return self.model_copy(update={bump.quote: self.matrix | {bump.pillar: row}})
+
+    def scaled(self, bump: Bump, factor: float, as_of: date) -> Self:
+        if not (self.matrix and bump.pillar):
+            return super().scaled(bump, factor, as_of)
+        row = {tenor: quote * factor for tenor, quote in self.matrix[bump.pillar].items()}
+        return self.model_copy(update={bump.quote: self.matrix | {bump.pillar: row}})

@@ -1,10 +1,11 @@
 """A CVA job's result. Amounts are in the job's currency."""
 
 from datetime import date
-from typing import Any
+from typing import Any, Literal, get_args
 
 from app.schemas.base import Figure, Schema, field
 from app.schemas.market import warnings_field
+from app.schemas.service import Fault
 
 
 def figure_field(description: str, **options: Any) -> Any:
@@ -32,8 +33,30 @@ class Fva(Schema):
     net: Figure = figure_field("cost less benefit.")
 
 
+CauseName = Literal["time", "credit", "rates", "fx", "volatility", "other", "trades", "simulation"]
+CAUSES: tuple[CauseName, ...] = get_args(CauseName)
+
+
+class Cause(Valuation):
+    """How far one cause moved each figure."""
+
+    cause: CauseName = field(
+        "`simulation` is the gap between the jobs and their reruns on common paths.", "credit"
+    )
+
+
+class Stressed(Valuation):
+    """How far a stress moves each figure."""
+
+    id: str = field("The stress's id.", "crisis")
+
+
 class Total(Valuation):
     fva: Fva | None = field("Null unless the request gave `funding`.", None, default=None)
+    stresses: list[Stressed] | None = field("Null unless the request gave `stresses`.", [], default=None)
+    explain: list[Cause] | None = field(
+        "Null but in an explain. The rows add up to the move.", [], default=None
+    )
 
 
 class Profile(Schema):
@@ -108,9 +131,18 @@ class Run(Schema):
     seconds: float = field("The time that the job took.", 0.2)
 
 
+class FailedSet(Schema):
+    id: str = field("The set's id.", "acme-isda")
+    counterparty: str = field("Its counterparty.", "ACME")
+    errors: list[Fault] = field("Why it cannot be priced. A path starts at the set, or at `market`.", [])
+
+
 class JobResult(Schema):
     currency: str = field("The currency of all amounts.", "USD")
     netting_sets: list[NettingSetResult] = field("In the request's order.", [])
+    failed: list[FailedSet] = field(
+        "The sets that a mark could not price. The total omits them.", [], default=[]
+    )
     total: Total = field("The sum over the sets.", VALUATION_EXAMPLE)
     run: Run = field(
         "How it was computed.",

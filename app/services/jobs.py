@@ -51,15 +51,19 @@ class Jobs:
             pre_deal="pre_deal" in request.measures,
             label=request.label,
         )
-        limits = self._settings.retention_seconds, self._settings.max_queued_jobs
         try:
-            record, urgent, tickets = self.store.submit(client, job, idempotency_key, *limits)
-            send(self._celery, urgent, urgent=True)
-            send(self._celery, tickets)
+            return self.start(client, job, idempotency_key, self._settings.retention_seconds)
         except KeyReusedError as error:
             record = self.store.get(client, error.job_id)
             if record["market"] != market.id or self._pieces_of(record) != [terms, *bodies]:
                 raise
+        return self._describe(record)
+
+    def start(self, client: str, job: NewJob, idempotency_key: str | None, retention_seconds: int) -> Job:
+        limits = retention_seconds, self._settings.max_queued_jobs
+        record, urgent, tickets = self.store.submit(client, job, idempotency_key, *limits)
+        send(self._celery, urgent, urgent=True)
+        send(self._celery, tickets)
         return self._describe(record)
 
     def _pieces_of(self, job: JobRecord) -> list[str] | None:
@@ -103,21 +107,21 @@ class Jobs:
         return self.store.result(self.succeeded(client, id))
 
     def request(self, client: str, id: str) -> str:
-        """The job's request as JSON, with its market inline."""
+        """The job's request as JSON, with its market inline. A mark's leaves out the sets that failed."""
         job = self.store.get(client, id)
-        return self.store.request(id, range(int(job["sets"])), self._markets.read(client, job["market"]))
+        return self.store.request(id, self.store.priced(job), self._markets.read(client, job["market"]))
 
     def _describe(self, job: JobRecord) -> Job:
         return Job(
             id=job["id"],
             label=job.get("label"),
             status=JobStatus(job["status"]),
-            progress=int(job["done"]) / int(job["steps"]),
+            progress=1 if job["status"] == "succeeded" else int(job["done"]) / int(job["steps"]),
             error=job.get("error"),
             estimate=self._estimate(job),
-            created_at=_time(job["created"]),
-            started_at=_time(job["started"]) if "started" in job else None,
-            ended_at=_time(job["ended"]) if "ended" in job else None,
+            created_at=moment(job["created"]),
+            started_at=moment(job["started"]) if "started" in job else None,
+            ended_at=moment(job["ended"]) if "ended" in job else None,
             netting_sets=int(job["sets"]),
             **json.loads(job["summary"]),
         )
@@ -135,5 +139,5 @@ def _pieces(request: JobRequest) -> list[str]:
     return [terms, *(each.model_dump_json(exclude_unset=True) for each in request.netting_sets)]
 
 
-def _time(microseconds: str) -> datetime:
+def moment(microseconds: str) -> datetime:
     return datetime.fromtimestamp(int(microseconds) / 1e6, UTC)

@@ -1,5 +1,6 @@
 """The change in a netting set's CVA from adding or removing trades."""
 
+from collections.abc import Mapping, Sequence
 from threading import Lock
 
 from app.engine import ENGINE_VERSION
@@ -14,6 +15,7 @@ from app.engine.xva.sums import Estimate, Xva
 from app.engine.xva.today import today
 from app.jobs.conclude import xva_figures
 from app.limits import Limits
+from app.loading.fixings import naming_all_fixings
 from app.loading.market import LoadedMarket
 from app.loading.netting_set import PreparedSet
 from app.loading.trades import book_trades
@@ -21,6 +23,7 @@ from app.schemas.bumps import BASIS_POINT
 from app.schemas.cva import JobRequest
 from app.schemas.pre_deal import PreDeal, PreDealRequest
 from app.schemas.results import NettingSetResult, Valuation
+from app.schemas.trades.base import TradeBase
 
 _Kept = KeptPaths | KeptBands
 # The bands cost about as much as this many of a job's paths, and are repeated for a job with many more.
@@ -65,29 +68,13 @@ class PreDealSet:
     def warm(self) -> None:
         with self._lock:
             if (design := self._set.design) and not self._own:
-                self._own = self._simulate(design, self._is_banded(design), self._known)
+                self._own = self._simulate(design, is_banded(self._set, design), self._known)
 
-    def _affordable(self, design: Design, paths: int) -> list[blocks.Block]:
-        cut = blocks.cut(design, paths, on_rungs=bool(self._set.request.simulation.target_error))
-        most = self._set.limits.max_direct_work / blocks.work_a_path(design)
-        return [block for block in cut if block.first == 0 or block.first + block.paths <= most]
-
-    def _is_banded(self, design: Design) -> bool:
-        request, limits = self._set.request, self._set.limits
-        return (
-            bands.suit(design)
-            and (request.simulation.paths or _FEWEST_PATHS) >= _FEWEST_PATHS
-            and _BANDED_PATHS * blocks.work_a_path(design) <= limits.max_direct_work
-        )
-
-    def _simulate(self, design: Design, is_banded: bool, known: Xva | None = None) -> _Kept:
+    def _simulate(self, design: Design, banded: bool, known: Xva | None = None) -> _Kept:
         prepared, own = self._set, self._set.design
         paths = self._result.paths if own and own.method == design.method else 0
-        affordable = self._affordable(design, paths or blocks.default_paths(design))
-        if is_banded:
-            repeats = max(sum(block.paths for block in affordable) // _PATHS_A_REPEAT, 1)
-            return KeptBands(design, prepared.portfolio, prepared.seed, repeats, known)
-        return KeptPaths(design, prepared.portfolio, prepared.seed, affordable)
+        cut = affordable(prepared, design, paths or blocks.default_paths(design))
+        return simulate(design, prepared.portfolio, prepared.seed, cut, banded, known)
 
     def _paths_for(self, added: Needs, removed: Needs) -> tuple[_Kept, list[str]]:
         self.warm()
@@ -96,19 +83,21 @@ class PreDealSet:
             design, warnings = self._set.design_for(combined([self._set.portfolio.needs, added]))
             warnings.append("the job's paths do not cover the new trades, so before and after share new ones")
         # A band's columns share their names' paths, so they would do little for a credit trade.
-        is_banded = self._is_banded(design) and not (added.references or removed.references)
+        banded = is_banded(self._set, design) and not (added.references or removed.references)
         # Only the very same design will do: an answer must not depend on the checks before it.
         for paths in (self._new,) if warnings else (self._own, self._new):
-            if paths and paths.design.draws_like(design) and isinstance(paths, KeptBands) == is_banded:
+            if paths and paths.design.draws_like(design) and isinstance(paths, KeptBands) == banded:
                 return paths, warnings
-        self._new = paths = self._simulate(design, is_banded)
+        self._new = paths = self._simulate(design, banded)
         return paths, warnings
 
     def check(self, request: PreDealRequest) -> PreDeal:
         prepared, market, currency = self._set, self._set.market.engine, self._set.terms.currency
         prepared.limits.check("max_trades", len(request.add), "trades", "add")
-        removed = prepared.portfolio_of([prepared.portfolio.trades[i] for i in self._removed(request)])
-        booked = book_trades(request.add, market, currency, prepared.limits, "add")
+        ids = removed_ids(request.add, request.remove, self._positions, prepared.spec.id)
+        removed = prepared.portfolio_of([prepared.portfolio.trades[self._positions[id]] for id in ids])
+        with naming_all_fixings(request.add, market):
+            booked = book_trades(request.add, market, currency, prepared.limits, "add")
         added = prepared.portfolio_of(booked.claims)
         if not (len(added.needs.days) or prepared.design):
             raise InputError("neither the netting set nor the new trades have anything left to pay", "add")
@@ -126,47 +115,84 @@ class PreDealSet:
             )
         npv, change = self._npv, added.book.npv(market, currency) - removed.book.npv(market, currency)
         before, after, incremental = map(_valuation, (npv, npv + change, change), found[:3])
-        spread = self._running_spread(booked.products[0], found) if len(booked.products) == 1 else None
         return PreDeal(
             before=before,
             after=after,
             incremental=incremental,
-            running_spread=spread,
+            running_spread=running_spread(prepared, booked.products, found),
             warnings=self._notes + booked.warnings + warnings,
         )
 
-    def _removed(self, request: PreDealRequest) -> list[int]:
-        where, positions = f"netting set {self._set.spec.id!r}", {}
-        for i, name in enumerate(request.remove):
-            if name in positions:
-                raise InputError(f"{name!r} is removed twice", "remove", i)
-            positions[name] = look_up(self._positions, name, where, "remove", i)
-        for i, trade in enumerate(request.add):
-            if trade.id in self._positions and trade.id not in positions:
-                raise InputError(
-                    f"the id {trade.id!r} is already in {where}; remove it too to replace it", "add", i, "id"
-                )
-        return list(positions.values())
-
     def _check_work(self, design: Design, added: Portfolio, removed: Portfolio) -> None:
-        paths = sum(
-            block.paths
-            for block in self._affordable(design, self._result.paths or blocks.default_paths(design))
-        )
-        work = paths * design.grid.steps * (added.needs.cost + removed.needs.cost)
-        self._set.limits.check("max_direct_work", work, "units of work", "add")
+        cut = affordable(self._set, design, self._result.paths or blocks.default_paths(design))
+        check_work(self._set, design, cut, added, removed)
 
-    def _running_spread(self, product: Product, found: Change) -> float | None:
-        """The new rate moves the charge a little too."""
-        market, charge = self._set.market.engine, found.increment.bilateral_cva.value
-        currency, flows = self._set.terms.currency, product.running_flows(market, BASIS_POINT)
-        annuity = Book(flows or ()).npv(market, currency) / BASIS_POINT
-        if not (annuity and charge):
-            return 0.0 if annuity else None
-        guess = charge / annuity
-        more = self._set.portfolio_of([product.running_flows(market, guess) or []])
-        net_annuity = (more.book.npv(market, currency) - found.moved_by(more)) / guess
-        return charge / net_annuity if net_annuity / annuity > 1e-6 else None
+
+def affordable(prepared: PreparedSet, design: Design, paths: int) -> list[blocks.Block]:
+    cut = blocks.cut(design, paths, on_rungs=bool(prepared.request.simulation.target_error))
+    most = prepared.limits.max_direct_work / blocks.work_a_path(design)
+    return [block for block in cut if block.first == 0 or block.first + block.paths <= most]
+
+
+def check_work(
+    prepared: PreparedSet, design: Design, cut: Sequence[blocks.Block], *changes: Portfolio
+) -> None:
+    work = sum(block.paths for block in cut) * design.grid.steps * sum(each.needs.cost for each in changes)
+    prepared.limits.check("max_direct_work", work, "units of work", "add")
+
+
+def is_banded(prepared: PreparedSet, design: Design) -> bool:
+    return (
+        bands.suit(design)
+        and (prepared.request.simulation.paths or _FEWEST_PATHS) >= _FEWEST_PATHS
+        and _BANDED_PATHS * blocks.work_a_path(design) <= prepared.limits.max_direct_work
+    )
+
+
+def simulate(
+    design: Design,
+    portfolio: Portfolio,
+    seed: blocks.Seed,
+    cut: Sequence[blocks.Block],
+    banded: bool,
+    known: Xva | None = None,
+    open_ended: bool = False,
+) -> _Kept:
+    if banded:
+        repeats = max(sum(block.paths for block in cut) // _PATHS_A_REPEAT, 1)
+        return KeptBands(design, portfolio, seed, repeats, known, open_ended)
+    return KeptPaths(design, portfolio, seed, cut)
+
+
+def removed_ids(
+    add: Sequence[TradeBase], remove: Sequence[str], held: Mapping[str, object], netting_set: str
+) -> list[str]:
+    where, ids = f"netting set {netting_set!r}", dict[str, object]()
+    for i, name in enumerate(remove):
+        if name in ids:
+            raise InputError(f"{name!r} is removed twice", "remove", i)
+        ids[name] = look_up(held, name, where, "remove", i)
+    for i, trade in enumerate(add):
+        if trade.id in held and trade.id not in ids:
+            raise InputError(
+                f"the id {trade.id!r} is already in {where}; remove it too to replace it", "add", i, "id"
+            )
+    return list(ids)
+
+
+def running_spread(prepared: PreparedSet, added: Sequence[Product], found: Change) -> float | None:
+    """Of one added trade. The new rate moves the charge a little too."""
+    if len(added) != 1:
+        return None
+    market, charge = prepared.market.engine, found.increment.bilateral_cva.value
+    currency, flows = prepared.terms.currency, added[0].running_flows(market, BASIS_POINT)
+    annuity = Book(flows or ()).npv(market, currency) / BASIS_POINT
+    if not (annuity and charge):
+        return 0.0 if annuity else None
+    guess = charge / annuity
+    more = prepared.portfolio_of([added[0].running_flows(market, guess) or []])
+    net_annuity = (more.book.npv(market, currency) - found.moved_by(more)) / guess
+    return charge / net_annuity if net_annuity / annuity > 1e-6 else None
 
 
 def _valuation(npv: float, xva: Xva) -> Valuation:

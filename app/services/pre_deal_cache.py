@@ -1,5 +1,6 @@
 """Pre-deal checks, on netting sets that are kept simulated in this process."""
 
+from contextlib import suppress
 from threading import Condition
 
 import structlog
@@ -13,7 +14,7 @@ from app.services.jobs import Jobs
 from app.services.markets import Markets, share_of
 from app.services.pre_deal import PreDealSet
 from app.settings import MEGABYTE, Settings
-from app.store.jobs import JobRecord
+from app.store.jobs import JobRecord, is_failure
 
 log = structlog.get_logger()
 
@@ -38,7 +39,7 @@ class PreDealCache:
         job = self._jobs.succeeded(client, request.job_id, "job_id")
         index = self._jobs.store.index_of(job["id"], request.netting_set)
         if index is None:
-            hint = nearest(request.netting_set, self._jobs.store.set_ids(job["id"]))
+            hint = nearest(request.netting_set, self._jobs.store.indices(job["id"]))
             raise InputError(f"{request.netting_set!r} is not a netting set of the job{hint}", "netting_set")
         return self._set(job, index).check(request)
 
@@ -47,7 +48,8 @@ class PreDealCache:
         room = self._budget // 2
         try:
             for index in range(int(job["sets"])):
-                room -= self._weight(self._set(job, index))
+                with suppress(InputError):  # a set that a mark could not price
+                    room -= self._weight(self._set(job, index))
                 if room <= 0:
                     break
         except Exception:
@@ -62,9 +64,11 @@ class PreDealCache:
         return info.hits, info.misses
 
     def _open(self, job: JobRecord, index: int) -> PreDealSet:
+        if is_failure(text := self._jobs.store.set_results(job["id"], [index])[0]):
+            raise InputError("the mark could not price that netting set: see its `failed`", "netting_set")
         request = JobRequest.model_validate_json(self._jobs.store.set_request(job, index))
         market = self._markets.ready(job["client"], job["market"]).loaded
-        result = NettingSetResult.model_validate_json(self._jobs.store.set_results(job["id"], [index])[0])
+        result = NettingSetResult.model_validate_json(text)
         kept = PreDealSet(request, 0, market, self._settings, result, job["engine"])
         kept.warm()
         return kept

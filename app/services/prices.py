@@ -13,6 +13,7 @@ from app.engine.products.option import Option
 from app.engine.products.product import Figures, Product
 from app.engine.simulation.scenario import roll
 from app.limits import Limits
+from app.loading.fixings import naming_all_fixings
 from app.loading.market import LoadedMarket
 from app.loading.trades import blaming, check_exercises, check_life, trade_warnings
 from app.schemas.prices import PriceRequest, Prices
@@ -26,6 +27,11 @@ _STANDINGS = {
 
 
 def price(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:
+    with naming_all_fixings(request.trades, market.engine):
+        return _prices(request, market, limits)
+
+
+def _prices(request: PriceRequest, market: LoadedMarket, limits: Limits) -> Prices:
     limits.check("max_trades", len(request.trades), "trades", "trades")
     today = market.engine
     products: list[Product] = []

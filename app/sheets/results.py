@@ -61,6 +61,18 @@ def _tables(result: JobResult) -> dict[str, list[Line]]:
     tables["summary"].append(
         {"netting_set": "Total", "currency": result.currency} | dict(_flat(result.total))
     )
+    holders = [*((each.id, each) for each in result.netting_sets), ("Total", result.total)]
+    for name in ("stresses", "explain"):
+        tables[name] = [
+            {"netting_set": id} | dict(_flat(row))
+            for id, each in holders
+            for row in getattr(each, name) or ()
+        ]
+    tables["failed"] = [
+        {"netting_set": each.id, "counterparty": each.counterparty} | dict(fault)
+        for each in result.failed
+        for fault in each.errors
+    ]
     tables["run"] = [dict(result.run)]
     tables["warnings"] = [{"warning": text} for text in result.warnings]
     return tables

@@ -27,6 +27,11 @@ def connect(url: str, retry: Retry | None = None) -> Redis:
     return Redis.from_url(url, retry=retry or Retry(NoBackoff(), 0), max_connections=1000, **OPTIONS)
 
 
+def transaction(redis: Redis) -> Any:
+    """Commands that run as one. redis-py types each as its answer, though here they chain."""
+    return redis.pipeline()
+
+
 def script(redis: Redis, *names: str) -> Script:
     """The last of these files in lua/, with common.lua and the others put after its line of flags."""
     *shared, own = (_source(name) for name in ("common", *names))

@@ -31,3 +31,15 @@ class KeyReusedError(StoreError):
     def __init__(self, key: str, job_id: str) -> None:
         super().__init__(f"{key!r} was used with a different request", "Idempotency-Key")
         self.job_id = job_id
+
+
+class NoBookError(StoreError):
+    """No such book for this client, or nothing of that name in it."""
+
+
+class VersionError(StoreError):
+    """A write was meant for another version."""
+
+
+class UnconditionalError(StoreError):
+    """A write that replaces something did not say which version."""

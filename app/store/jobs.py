@@ -4,22 +4,23 @@ import hashlib
 import json
 import uuid
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import Any, NamedTuple
 
 from redis import Redis
 
 from app.engine import ENGINE_VERSION
 from app.store import keys
-from app.store.connection import check_format, script
+from app.store.connection import check_format, script, transaction
 from app.store.errors import KeyReusedError, NotFoundError, QueueFullError
 
 # The fields of the hash cva:job:ID.
 JobRecord = Mapping[str, str]
 # How many jobs a filtered list reads at a time.
 SCAN_JOBS = 200
+_STAGED_SECONDS, _STAGED_BYTES = 3600, 2**19
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,15 @@ class NewSet:
     chunks: int
     state: str  # that its first step starts from
     booking: str = ""  # its claims, which spare the workers booking it again
+
+
+class Staged(NamedTuple):
+    """Netting sets that are stored ahead of their job, and that its workers plan."""
+
+    id: str  # the job's
+    sets: int
+    fields: Mapping[str, str]  # for its record
+    request: str  # what a retry would send again
 
 
 @dataclass(frozen=True)
@@ -42,9 +52,12 @@ class NewJob:
     summary: str
     pre_deal: bool
     label: str | None = None
+    staged: Staged | None = None  # in the place of `sets`
 
     @property
     def fingerprint(self) -> str:
+        if self.staged:
+            return hashlib.sha256(self.staged.request.encode()).hexdigest()
         digest = hashlib.sha256(f"{self.terms}{self.market_id}".encode())
         for each in self.sets:
             digest.update(each.body.encode())
@@ -78,6 +91,8 @@ class JobStore:
             # Each set's chunks and its conclusion, and the job's total.
             "steps": sum(each.chunks + 1 for each in job.sets) + 1,
         }
+        if staged := job.staged:
+            fields |= {"id": staged.id, "sets": staged.sets, "steps": staged.sets + 1, **staged.fields}
         if job.label is not None:
             fields["label"] = job.label
         if idempotency_key is not None:
@@ -94,6 +109,37 @@ class JobStore:
         raise QueueFullError(
             f"you have {max_queued} unfinished jobs, which is the limit (CVA_MAX_QUEUED_JOBS)"
         )
+
+    def stage(self, sets: Iterable[tuple[str, str, int]]) -> str:
+        """Stores each set's id, JSON and version, a few at a time, and returns the id for their job.
+
+        They expire unless it is submitted.
+        """
+        id, pipeline, size = uuid.uuid4().hex, transaction(self._redis), 0
+        request, ids = (f"cva:job:{id}:{part}" for part in ("request", "index"))
+
+        def flush() -> None:
+            pipeline.expire(request, _STAGED_SECONDS).expire(ids, _STAGED_SECONDS).execute()
+
+        for index, (name, body, version) in enumerate(sets):
+            pipeline.hset(request, mapping={str(index): body, f"version {index}": version}).hset(
+                ids, name, str(index)
+            )
+            if (size := size + len(body)) > _STAGED_BYTES:
+                size = 0
+                flush()
+        flush()
+        return id
+
+    def stage_copy(self, of: str) -> str:
+        """Likewise, with another job's netting sets."""
+        id, pipeline = uuid.uuid4().hex, transaction(self._redis)
+        for part in ("request", "index"):
+            pipeline.copy(f"cva:job:{of}:{part}", f"cva:job:{id}:{part}").expire(
+                f"cva:job:{id}:{part}", _STAGED_SECONDS
+            )
+        pipeline.execute()
+        return id
 
     def get(self, client: str, id: str, path: str = "") -> JobRecord:
         # An id with a colon could name one of a job's other keys.
@@ -143,9 +189,20 @@ class JobStore:
         index: Any = self._redis.hget(f"cva:job:{id}:index", netting_set)
         return None if index is None else int(index)
 
-    def set_ids(self, id: str) -> list[str]:
-        ids: Any = self._redis.hkeys(f"cva:job:{id}:index")
-        return list(ids)
+    def indices(self, id: str) -> dict[str, int]:
+        """By each netting set's id."""
+        indices: Any = self._redis.hgetall(f"cva:job:{id}:index")
+        return {name: int(index) for name, index in indices.items()}
+
+    def versions(self, id: str, indices: Sequence[int]) -> list[int]:
+        """Of a mark's netting sets."""
+        return list(map(int, self._read(id, "request", [f"version {index}" for index in indices])))
+
+    def priced(self, job: JobRecord) -> list[int]:
+        """The indices of its netting sets, less those that it is known to have failed on."""
+        failed = json.loads(self.total(job["id"])).get("failed") if job["status"] == "succeeded" else None
+        indices = self.indices(job["id"]) if failed else {}
+        return sorted(set(range(int(job["sets"]))) - {indices[each["id"]] for each in failed or ()})
 
     def request(self, id: str, indices: Sequence[int], market: str) -> str:
         """The request as JSON, with only these netting sets, and `market` (JSON) as its market."""
@@ -168,15 +225,24 @@ class JobStore:
     def set_results(self, id: str, indices: Sequence[int]) -> list[str]:
         return self._read(id, "result", indices)
 
+    def total(self, id: str) -> str:
+        """The result as JSON, without its netting sets."""
+        return self._read(id, "result", ["total"])[0]
+
     def result(self, job: JobRecord) -> str:
         total, *sets = self._read(job["id"], "result", ["total", *range(int(job["sets"]))])
-        return f'{{"netting_sets":[{",".join(sets)}],{total[1:]}'
+        return f'{{"netting_sets":[{",".join(filterfalse(is_failure, sets))}],{total[1:]}'
 
     def _read(self, id: str, part: str, fields: Sequence[str | int]) -> list[str]:
         values: Any = self._redis.hmget(f"cva:job:{id}:{part}", [str(field) for field in fields])
         if None in values:
             raise NotFoundError("job", id)
         return list(values)
+
+
+def is_failure(result: str) -> bool:
+    """Whether a mark stored errors in the place of a netting set's result."""
+    return result.startswith('{"errors"')
 
 
 def newest_jobs(

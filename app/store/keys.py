@@ -2,14 +2,22 @@
 
 Records, which every release must be able to read, under "cva:"
 
-    market:CLIENT:ID, calibration:CLIENT:ID   hash: format, body, keep_until, unfinished (jobs that use it)
+    market:CLIENT:ID, calibration:CLIENT:ID   hash: format, body, keep_until, unfinished (its jobs and books)
     job:ID                   hash: format, owner, engine version, status, times and counts
-    job:ID:request           hash: "terms", and each netting set by its index
+    job:ID:request           hash: "terms", each netting set by its index, and a mark's "version INDEX"
     job:ID:index             hash: a netting set's index by its id
-    job:ID:result            hash: "total", and each netting set's result by its index
+    job:ID:result            hash: "total", and by its index each netting set's result, or a mark's errors
     jobs:CLIENT              sorted set: the client's jobs, by number
     idempotency:CLIENT:KEY   a job's id
     workers:ENGINE           sorted set: worker processes, by the time at which they count as dead
+    books:CLIENT             hash: a book's id by its name
+    book:ID                  hash: format, name, version, settings, market, and counts
+    book:ID:heads            hash: by netting set, its version and its terms
+    book:ID:trades:SET       hash: a set's trades by id
+    book:ID:undo:SET         hash: by version, the head and the trades that it replaced
+    book:ID:ranks, :figures  sorted set: the sets, by their last marked cva; hash: those figures
+    book:ID:marks            sorted set: jobs, by when they were created
+    trash                    sorted set: the ids of books whose keys are to be freed, by when
 
 Work in hand, which is dropped if another engine version adopts the job, under "cva:{ENGINE}:"
 
@@ -29,6 +37,19 @@ from collections.abc import Mapping
 from app.engine import ENGINE_VERSION
 
 STATISTICS, UNFINISHED, EXPIRIES = "cva:statistics", "cva:unfinished", "cva:expiries"
+TRASH = "cva:trash"
+
+
+def books(client: str) -> str:
+    return f"cva:books:{client}"
+
+
+def book(id: str, *parts: str) -> str:
+    return ":".join(["cva:book", id, *parts])
+
+
+def market(client: str, id: str) -> str:
+    return f"cva:market:{client}:{id}"
 
 
 def work(*parts: str, engine: str = ENGINE_VERSION) -> str:
@@ -54,7 +75,7 @@ def of_job(job: Mapping[str, object], engine: str = ENGINE_VERSION) -> list[str]
     return [
         *of_window(engine),
         *(f"cva:job:{job['id']}{part}" for part in ("", ":request", ":index", ":result")),
-        f"cva:market:{client}:{job['market']}",
+        market(str(client), str(job["market"])),
         f"cva:idempotency:{client}:{job.get('idempotency_key', '')}",
         f"cva:jobs:{client}",
         f"cva:submitted:{client}",

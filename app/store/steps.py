@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
     kind: Literal["paused", "forked", "finished", "failed"]
     state: str  # or a finished set's result, or a finished job's, or why it failed
-    tally: str = ""
+    tally: str = ""  # or the errors of a mark's set that failed
     done: int = 0  # chunks, for the job's progress
     added: int = 0
     children: int = 0

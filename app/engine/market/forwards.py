@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from app.engine.arrays import Array
-from app.engine.errors import InputError
+from app.engine.errors import MissingFixingError
 from app.engine.market.dates import DAYS_A_YEAR
 from app.engine.market.market import Market
 
@@ -37,7 +37,7 @@ def fixing(market: Market, unit: str, currency: str, day: date) -> float | None:
         sources = [(("fx", pair), market.fx[pair].fixings, power) for pair, power in route]
     missing = [place for place, fixings, _ in sources if day not in fixings]
     if missing and day < market.quoted_on:
-        raise InputError(f"the fixing of {day} is missing from market.{'.'.join(missing[0])}.fixings")
+        raise MissingFixingError(missing[0], day)
     if missing or day > market.quoted_on:
         return None
     return prod(fixings[day] ** power for _, fixings, power in sources)

@@ -64,7 +64,7 @@ class Cds(Product):
         cover = Cover.of(market.day(self.maturity), pay[-1], self.notional * loss)
         return [
             CreditFlows(market, self.currency, self.reference, periods, cover),
-            CashFlows.fixed(market, self.currency, *self._upfront_flow(market)),
+            CashFlows.fixed(market, self.currency, *self.upfront_flow(market)),
         ]
 
     def _quarters(self, today: date) -> Array:
@@ -79,7 +79,7 @@ class Cds(Product):
             return float(-self._quarters(today)[0] / DAYS_A_YEAR)
         return isda.contract(today, self.maturity, self.calendar).accrued
 
-    def _upfront_flow(self, market: Market) -> tuple[int, float]:
+    def upfront_flow(self, market: Market) -> tuple[int, float]:
         if self.upfront is None:
             return 0, 0.0
         day = isda.contract(market.quoted_on, self.maturity, self.calendar).settlement - market.days_rolled
@@ -107,7 +107,7 @@ class Cds(Product):
             return {"npv": npv, "protection_leg": 0.0, "premium_leg": abs(npv), "accrued": accrued}
         legs, size = legs or self._legs(market), abs(self.notional)
         protection, premium = (1 - recovery) * float(legs.protection), self.coupon * float(legs.premium)
-        day, upfront = self._upfront_flow(market)
+        day, upfront = self.upfront_flow(market)
         unpaid = upfront * float(market.curve(self.currency)(day / DAYS_A_YEAR)) if day > 0 else 0.0
         annuity, cash = float(legs.annuity), size * (protection - premium) / legs.settlement_discount
         accrued = size * self.coupon * legs.accrued + 0.0

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from app.engine.arrays import Array
-from app.engine.errors import InputError
+from app.engine.errors import InputError, MissingFixingError
 from app.engine.market import dates
 from app.engine.market.conventions import RateType
 from app.engine.market.curve import Curve
@@ -51,11 +51,24 @@ class Floating(NamedTuple):
         if rates:
             given = " and ".join(f"{rate} under {key!r}" for key, rate in rates.items())
             raise InputError(f"market.fixings disagrees on {source.name!r} for {when}: {given}")
+        if self._is_due(market, when):
+            raise MissingFixingError(
+                ("fixings", source.fixings_key), when, lambda: self._missing_after(market, when)
+            )
+        return None
+
+    def _is_due(self, market: Market, when: date) -> bool:
         lag = self.index.publication_days if self.type == "compounded" or self.index.known else 0
         published = dates.spot_date(when, lag, self.calendar) if lag else when
-        if when < market.quoted_on and published <= market.quoted_on:
-            raise InputError(f"the fixing of {when} is missing from market.fixings.{source.fixings_key}")
-        return None
+        return when < market.quoted_on and published <= market.quoted_on
+
+    def _missing_after(self, market: Market, when: date) -> list[date]:
+        """An overnight rate that needs one day's fixing needs all those since."""
+        if self.type != "compounded":
+            return []
+        days = np.datetime64(when) + np.arange((market.quoted_on - when).days)
+        opened = days[np.is_busday(days, busdaycal=dates.business_days(self.calendar))].tolist()
+        return [day for day in opened if self._is_due(market, day) and not self.source.published(market, day)]
 
 
 class Spans(NamedTuple):

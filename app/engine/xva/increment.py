@@ -51,6 +51,13 @@ class _Changed:
         return self._rest.plus(added)
 
 
+def changed(values: Values, added: Portfolio, removed: Portfolio) -> Values:
+    for portfolio, sign in ((removed, -1), (added, 1)):
+        if portfolio.trades:
+            values = values.plus(portfolio.values(values.net), sign)
+    return values
+
+
 class _Valued(NamedTuple):
     defaults: list[Weighted]
     values: Values
@@ -68,16 +75,24 @@ class KeptPaths:
         self.nbytes = 0
         for batch in self._batches:
             self._kept.append(self._value(batch))
-            self.nbytes += _nbytes(self._kept[-1].values)
+            self.nbytes += memory_of(self._kept[-1].values)
             if self.nbytes > MOST_KEPT_BYTES:
                 break
 
     def _value(self, batch: Block) -> _Valued:
         defaults = self._seed.sample(self.design, batch).defaults
-        values = self._portfolio.values(states_of(defaults))
+        return self._valued(batch, defaults, self._portfolio.values(states_of(defaults)))
+
+    def _valued(self, batch: Block, defaults: list[Weighted], values: Values) -> _Valued:
         before = losses(self.design, values, defaults, batch.replicate).by_replicate
         # The copy leaves behind the exposures that the losses were worked out from.
         return _Valued(defaults, replace(values), before)
+
+    def book(self, added: Portfolio, removed: Portfolio, portfolio: Portfolio) -> None:
+        """Makes a change for good. `portfolio` is the set after it."""
+        self._portfolio = portfolio
+        for i, (defaults, values, _) in enumerate(self._kept):
+            self._kept[i] = self._valued(self._batches[i], defaults, changed(values, added, removed))
 
     def _all(self) -> Iterator[_Valued]:
         yield from self._kept
@@ -86,16 +101,16 @@ class KeptPaths:
     def change(self, added: Portfolio, removed: Portfolio) -> Change:
         moments, first = [], None
         for batch, (defaults, values, before) in zip(self._batches, self._all(), strict=True):
-            changed = _Changed(values, defaults, added, removed)
-            after = losses(self.design, changed.values(), defaults, batch.replicate).by_replicate
+            revalued = _Changed(values, defaults, added, removed)
+            after = losses(self.design, revalued.values(), defaults, batch.replicate).by_replicate
             moments.append(sums.moments(np.array([before, after, after - before]), batch.replicate))
-            first = first or (batch, defaults, changed, after)
+            first = first or (batch, defaults, revalued, after)
 
         def moved_by(flows: Portfolio) -> float:
             """The first batch measures it well enough."""
             assert first
-            batch, defaults, changed, after = first
-            again = losses(self.design, changed.values(flows), defaults, batch.replicate).by_replicate
+            batch, defaults, revalued, after = first
+            again = losses(self.design, revalued.values(flows), defaults, batch.replicate).by_replicate
             return float((again - after)[2].sum() / batch.paths)
 
         was, now, increment = map(Xva.of, np.sum(moments, axis=0))
@@ -111,23 +126,30 @@ class _ValuedBand(NamedTuple):
 class KeptBands:
     """For wrong-way risk: see bands.py. Bands that do not fit in memory are made again, each time.
 
-    `known` is the set's own result. Without one, the bands give `before` too.
+    `known` is the set's own result. Without one, the bands give `before` too. An `open_ended` set
+    may be booked into.
     """
 
     def __init__(
-        self, design: Design, portfolio: Portfolio, seed: Seed, repeats: int, known: Xva | None
+        self,
+        design: Design,
+        portfolio: Portfolio,
+        seed: Seed,
+        repeats: int,
+        known: Xva | None,
+        open_ended: bool = False,
     ) -> None:
         self.design, self._portfolio, self._seed = design, portfolio, seed
         self._repeats, self._known = repeats, known
         # Without netting, an increment does not depend on the other trades.
         self._held = portfolio if portfolio.netting or not known else replace(portfolio, trades=[])
-        self._end = portfolio.needs.days.max(initial=0)
+        self._end = design.grid.days[-1] if open_ended else portfolio.needs.days.max(initial=0)
         self._bands = bands.cut(design, [0, self._end, design.grid.days[-1]], repeats)
         self._kept: dict[Band, _ValuedBand] = {}
         self.nbytes = 0
         for band in self._bands:
             self._kept[band] = self._value(band, self._held)
-            self.nbytes += _nbytes(self._kept[band].values)
+            self.nbytes += memory_of(self._kept[band].values)
             if self.nbytes > 2 * MOST_KEPT_BYTES:  # a band is dearer to make again than a batch
                 break
 
@@ -136,6 +158,14 @@ class KeptBands:
         values = portfolio.values(strata.weighted.states)
         # As in its job, the set has no losses after its end.
         return _ValuedBand(strata, replace(values), self._losses(values, strata) * (band.start < self._end))
+
+    def book(self, added: Portfolio, removed: Portfolio, portfolio: Portfolio) -> None:
+        """Makes a change for good. `portfolio` is the set after it."""
+        self._portfolio = self._held = portfolio
+        vars(self).pop("_before", None)
+        for band, (strata, values, _) in self._kept.items():
+            values = changed(values, added, removed)
+            self._kept[band] = _ValuedBand(strata, replace(values), self._losses(values, strata))
 
     def _valued(self, band: Band) -> _ValuedBand:
         return self._kept.get(band) or self._value(band, self._held)
@@ -162,17 +192,17 @@ class KeptBands:
         for i, band in enumerate(self._bands):
             if band.start < days.max(initial=0):
                 strata, values, before = self._valued(band)
-                changed = _Changed(values, [strata.weighted], added, removed)
-                after = self._losses(changed.values(), strata)
+                revalued = _Changed(values, [strata.weighted], added, removed)
+                after = self._losses(revalued.values(), strata)
                 plain[i, band.party] = strata.means(after - before)
                 controlled[i, band.party] = strata.means(after - before, days)
                 if band.number % self._repeats == 0:
-                    first.append((strata, changed, after))
+                    first.append((strata, revalued, after))
 
         def moved_by(flows: Portfolio) -> float:
             moves = np.zeros(2)
-            for strata, changed, after in first:
-                again = self._losses(changed.values(flows), strata)
+            for strata, revalued, after in first:
+                again = self._losses(revalued.values(flows), strata)
                 moves[strata.band.party] += self._repeats * strata.means(again - after).mean()
             return float(moves[0] - moves[1])
 
@@ -215,7 +245,7 @@ def _plus(xva: Xva, other: Xva, parties: Array, sign: int) -> Xva:
     return Xva(*map(sums.sum_of, zip(xva, signed, strict=True)))
 
 
-def _nbytes(values: Values) -> int:
+def memory_of(values: Values) -> int:
     sizes: dict[int, int] = {}
     for state in values.net:
         sizes[id(state)], past = state.factors.nbytes + state.standings.nbytes, state.past

@@ -30,6 +30,8 @@ class Sum(StrEnum):
     # What redrawing a credit's paths adds to BUMP and PRODUCTS, if that is measured on paths of its own.
     REDRAWN_BUMP = "redrawn_bump"
     REDRAWN_PRODUCTS = "redrawn_products"
+    MOVE = "move"  # by a stress, or by a step of an explain: the change in XVA
+    NPV_MOVE = "npv_move"  # by a stress, from the first block alone
     CHANGE = "change"  # by a credit's bump: [3, replicates], until its batch ends
     OWED = "owed"  # by a batch's first path: [dates, its highest paths], until its block ends
 
@@ -58,6 +60,12 @@ class Totals:
 
     def change_under(self, bump: int) -> Xva:
         return Xva(*map(_added, zip(*self._found(bump, Sum.BUMP, Sum.REDRAWN_BUMP), strict=True)))
+
+    def move(self, number: int) -> Xva:
+        return Xva(*self._estimates(Sum.MOVE.numbered(number)))
+
+    def npv_move(self, number: int) -> float:
+        return float(self.sums.get(Sum.NPV_MOVE.numbered(number), 0))
 
     def size_of(self, bump: int) -> float | None:
         found = self.sums.get(Sum.BUMP_SIZE.numbered(bump))
@@ -94,7 +102,7 @@ class Totals:
             self.sums[Sum.ALLOCATION] / self.paths if Sum.ALLOCATION in self.sums else np.zeros((2, trades))
         )
 
-    def _estimates(self, name: Sum) -> list[Estimate]:
+    def _estimates(self, name: str) -> list[Estimate]:
         return list(map(sums.estimate, self.sums[name])) if self.sums else [Estimate(0.0, 0.0)] * 3
 
 

@@ -22,9 +22,8 @@ from app.schemas.trades.fra import FraTrade
 from app.schemas.trades.multi_leg_swap import MultiLegSwapTrade
 from app.schemas.trades.swap import SwaptionTrade, SwapTrade
 
-Trade = Annotated[
-    SwapTrade
-    | FxForwardTrade
+OtherThanSwap = (
+    FxForwardTrade
     | CdsTrade
     | BondTrade
     | FxOptionTrade
@@ -36,17 +35,17 @@ Trade = Annotated[
     | MultiLegSwapTrade
     | FraTrade
     | FxSwapTrade
-    | CommoditySwapTrade,
-    Field(discriminator="type"),
-]
+    | CommoditySwapTrade
+)
+Trade = Annotated[SwapTrade | OtherThanSwap, Field(discriminator="type")]
 
 
-def _unique(trades: list[TradeBase]) -> list[TradeBase]:
+def unique(trades: list[TradeBase]) -> list[TradeBase]:
     require_unique([trade.id for trade in trades])
     return trades
 
 
-Trades = Annotated[list[Trade], AfterValidator(_unique)]
+Trades = Annotated[list[Trade], AfterValidator(unique)]
 
 EXAMPLE = {
     "id": "swap-1",

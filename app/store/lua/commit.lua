@@ -5,7 +5,7 @@ local job, step, due = read_job(), string.match(ticket, '/(.*)/'), {}
 local is_void = call('ZREM', work('leases'), ticket) + call('ZREM', work('sent'), ticket) == 0
 if is_void or has_ended(job) then return {fill_window()} end
 if kind == 'failed' then
-  fail(job, ticket, state)
+  fail(job, ticket, state, tally ~= '' and tally)
   return {fill_window()}
 end
 local id, steps, tallies = job.id, work('steps', job.id), work('tallies', job.id)

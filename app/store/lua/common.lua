@@ -21,7 +21,7 @@ end
 local function is_nearly_full() return is_fuller_than(0.9) end
 local FULL = redis.error_reply('OOM the server is within a tenth of its maxmemory')
 
--- Keeps a document for at least `seconds` more, and for as long as an unfinished job uses it.
+-- Keeps a document for at least `seconds` more, and for as long as an unfinished job or a book uses it.
 local function keep(document, seconds, change_in_jobs)
   local keep_until = math.max(call('HGET', document, 'keep_until') or 0, now + seconds * SECOND)
   call('HSET', document, 'keep_until', whole(keep_until))

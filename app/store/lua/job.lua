@@ -1,5 +1,6 @@
 -- What the scripts on one job share.
 local JOB, REQUEST, INDEX, RESULT, MARKET, IDEMPOTENCY, JOBS, SUBMITTED, UNFINISHED, EXPIRIES = unpack(KEYS, 6)
+local MOST_LANES = 32 -- as in jobs/steps.py
 
 local function read_job()
   local job, flat = {}, call('HGETALL', JOB)
@@ -61,8 +62,34 @@ local function end_job(job, status, reason)
   call('PUBLISH', 'cva:endings', cjson.encode(job))
 end
 
-local function fail(job, ticket, reason)
+-- A mark goes on without the set: its errors stand in for its result, and its other steps are void.
+local function skip_set(job, set, errors)
+  local id, steps = job.id, work('steps', job.id)
+  local function is_its(step) return string.match(step, '^%d*') == set end
+  for _, tickets in ipairs({work('sent'), work('leases')}) do
+    for _, ticket in ipairs(call('ZRANGE', tickets, 0, -1)) do
+      local job_id, step = string.match(ticket, '(.*)/(.*)/')
+      if job_id == id and is_its(step) then call('ZREM', tickets, ticket) end
+    end
+  end
+  for lane = -1, (call('HEXISTS', steps, 'waiting ' .. set) == 1 and MOST_LANES or 0) - 1 do
+    local step = lane < 0 and set or set .. '.' .. lane
+    if lane >= 0 then call('LREM', work('due', id), 1, step) end
+    call('HDEL', steps, 'state ' .. step, 'waiting ' .. step)
+    call('HDEL', work('tallies', id), step)
+  end
+  call('HSET', RESULT, set, errors)
+  call('HINCRBY', JOB, 'done', 1)
+  count('steps', -1)
+  if call('HINCRBY', steps, 'waiting total', -1) == 0 then call('LPUSH', work('due', id), 'total') end
+  if call('EXISTS', work('due', id)) == 1 then join_turns(job.client, id, now + SENIORITY) else leave_turns(job.client, id) end
+end
+
+local function fail(job, ticket, reason, errors)
   local set = string.match(ticket, '/(%d*)')
+  if job.book and set ~= '' then
+    return skip_set(job, set, errors or cjson.encode({errors = {{path = '', message = reason}}}))
+  end
   end_job(job, 'failed', (set == '' and 'total' or 'netting_sets.' .. set) .. ': ' .. reason)
 end
 
