@@ -9,6 +9,7 @@ from statistics import median
 import numpy as np
 
 from benchmarks import quantlib_cds, workloads
+from benchmarks.books import book_day, book_mark
 from benchmarks.calibration import calibration
 from benchmarks.capacity import capacity
 from benchmarks.credit_options import credit_options
@@ -209,6 +210,8 @@ GROUPS = {
         desk_scaling,
         structured,
         credit_options,
+        book_day,
+        book_mark,
         book,
         pre_deal,
         wrong_way,

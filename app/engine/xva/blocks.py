@@ -58,7 +58,7 @@ def default_paths(design: Design) -> int:
 
 def rungs(design: Design) -> list[int]:
     """A set that is dear to value starts lower, where the closed form lets a few paths say much."""
-    return [1024, 2048, *RUNGS] if design.weighs_defaults and design.needs.cost >= 4 else RUNGS
+    return [1024, 2048, *RUNGS] if design.weighs_defaults and design.needs.cost >= 2 else RUNGS
 
 
 def _full_steps(design: Design) -> float:
