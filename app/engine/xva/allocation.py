@@ -10,9 +10,10 @@ from app.engine.simulation.state import State
 from app.engine.xva.backward import Backward, discounted_weight, has_gradient, side
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.exposure import Portfolio, Values
-from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Sums
 from app.engine.xva.totals import Sum
+from app.engine.xva.weighted import Weighted
 
 
 def allocation_sums(portfolio: Portfolio, sample: Sample, values: Values, bookmark: Bookmark) -> Sums:

@@ -12,8 +12,8 @@ from app.engine.simulation.slopes import Slopes
 from app.engine.simulation.state import State
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Values
-from app.engine.xva.sample import Weighted
 from app.engine.xva.terms import COUNTERPARTY
+from app.engine.xva.weighted import Weighted
 
 # Of mean reversion × years. Past it a gradient's powers could overflow, and the claim is valued plainly.
 _MOST_DECAYS = 30

@@ -21,7 +21,7 @@ from app.engine.xva.close_out import CloseOutDraws
 from app.engine.xva.design import Design
 from app.engine.xva.estimators import Events, defaults_at
 from app.engine.xva.first_default import default_step
-from app.engine.xva.sample import Weighted
+from app.engine.xva.weighted import Weighted
 
 # For each party, each band's last day, just past a common tenor, with its defaults and their columns.
 _SIZES = (

@@ -20,9 +20,11 @@ from app.engine.xva.checks import check
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.measures import losses
-from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Sums
 from app.engine.xva.totals import Sum
+from app.engine.xva.weighed_defaults import WeighedDefaults
+from app.engine.xva.weighted import Weighted
 
 # A path is drawn again for at most this many bumps at once, and this share of any hazard.
 _MOST_BUMPS, _MOST_MOVE = 10.0, 0.1
@@ -201,11 +203,11 @@ def _change(
         moved = Values(values.net | new.net, values.gross and values.gross | (new.gross or {}), values.csa)
         return [_losses(sample, design, moved, defaults) for defaults in variants]
 
-    if design.weighs_defaults:
-        scale, *both_ways = sample.drifted(design, party)
+    if isinstance(estimator := sample.estimator, WeighedDefaults):
+        scale, *both_ways = estimator.drifted(design, party)
         return np.asarray(change + np.subtract(*on_new_states(*both_ways)) / (2 * scale))
     scale, further = bump.further[sample.first // sample.paths % len(bump.further)]
-    return np.asarray(change + (on_new_states(sample.redrawn(design, party, further))[0] - near) / scale)
+    return np.asarray(change + (on_new_states(estimator.redrawn(design, party, further))[0] - near) / scale)
 
 
 def _repriced(

@@ -28,9 +28,10 @@ from app.engine.xva.close_out import CloseOut
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values
 from app.engine.xva.measures import losses
-from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Sums
 from app.engine.xva.totals import Sum
+from app.engine.xva.weighted import Weighted
 
 # Flows that fall due in a margin period are taken as if they were still discounted over it.
 _LONGEST_MARGIN_PERIOD = 31

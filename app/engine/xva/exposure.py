@@ -13,9 +13,9 @@ from app.engine.simulation.state import State
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.close_out import CloseOut
 from app.engine.xva.minimum_transfer import margin_held
-from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import Csa
+from app.engine.xva.weighted import Weighted
 
 _COST_A_PART = 64
 

@@ -15,8 +15,8 @@ from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.measures import losses
-from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Estimate, Xva
+from app.engine.xva.weighted import Weighted
 
 MOST_KEPT_BYTES = 150 * 2**20
 _LITTLE_LEFT = 0.2

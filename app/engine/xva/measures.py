@@ -12,10 +12,11 @@ from app.engine.xva.blocks import Block, Seed, batches
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio, Values, states_of
-from app.engine.xva.sample import Sample, Weighted
+from app.engine.xva.sample import Sample
 from app.engine.xva.sums import Sums
 from app.engine.xva.terms import COUNTERPARTY, INVESTOR
 from app.engine.xva.totals import Sum
+from app.engine.xva.weighted import Weighted
 
 _PROFILE_PATHS = 16_384
 
