@@ -35,6 +35,7 @@ class Settings(BaseSettings, Limits):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     max_body_mb: PositiveInt = 64
+    max_restore_mb: PositiveInt = 4096
     max_nesting: PositiveInt = 32
     max_json_values: PositiveInt = 5_000_000
     max_requests_per_minute: PositiveInt = 60_000

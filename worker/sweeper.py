@@ -8,12 +8,12 @@ from celery import bootsteps, signals
 from redis import RedisError
 
 from app.settings import Settings
-from app.store.books import empty_trash
 from app.store.broker import STEP_TASK, send
 from app.store.connection import connect
 from app.store.health import is_full
 from app.store.jobs import unlist_expired
 from app.store.steps import Steps
+from app.store.trash import empty_trash
 from app.store.upgrade import adopt_orphans
 from worker.lease import interrupt
 

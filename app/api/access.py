@@ -11,10 +11,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.prefix import own_path
 from app.api.problems import Refusal
-from app.settings import Settings, is_loopback
+from app.settings import MEGABYTE, Settings, is_loopback
 
 # The one client of a service that has no keys.
 LOCAL_CLIENT = "local"
+RESTORE = re.compile(r"/v1/books/[^/]+/restore")
 
 
 class RateLimit:
@@ -45,12 +46,13 @@ class AccessMiddleware:
             await self._app(scope, receive, send)
             return
         headers = Headers(scope=scope)
+        limit = "max_restore_mb" if RESTORE.fullmatch(own_path(scope)) else "max_body_mb"
         try:
             self._check_host(headers.get("host", ""))
             if own_path(scope).startswith("/v1"):
                 client = scope["state"]["client"] = self._identify(headers.get("authorization", ""))
                 self._check_rate(client)
-            self._check_size(int(headers.get("content-length", 0)))
+            self._check_size(int(headers.get("content-length", 0)), limit)
         except Refusal as refusal:
             await refusal.response()(scope, receive, send)
             return
@@ -60,7 +62,7 @@ class AccessMiddleware:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            self._check_size(received)
+            self._check_size(received, limit)
             return message
 
         await self._app(scope, receive_within_limit, send)
@@ -91,10 +93,9 @@ class AccessMiddleware:
             )
             raise Refusal(429, f"over the limit of {limit}", headers={"Retry-After": str(math.ceil(delay))})
 
-    def _check_size(self, size: int) -> None:
-        if size > self._settings.max_body_bytes:
-            limit = f"{self._settings.max_body_mb} MB (CVA_MAX_BODY_MB)"
-            raise Refusal(413, f"the body is over the limit of {limit}")
+    def _check_size(self, size: int, limit: str) -> None:
+        if size > (megabytes := getattr(self._settings, limit)) * MEGABYTE:
+            raise Refusal(413, f"the body is over the limit of {megabytes} MB (CVA_{limit.upper()})")
 
 
 def _digest(key: str) -> bytes:

@@ -13,7 +13,7 @@ from fastapi.routing import iter_route_contexts
 from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 
-from app.api import books, downloads, health, imports, jobs, markets, marks, page, pricing
+from app.api import backups, books, downloads, health, imports, jobs, markets, marks, page, pricing
 from app.api.access import AccessMiddleware
 from app.api.compression import CompressionMiddleware
 from app.api.dependencies import Services
@@ -77,7 +77,7 @@ def create_app(settings: Settings) -> FastAPI:
     v1 = APIRouter(
         prefix="/v1", dependencies=[Security(bearer)], responses=documented(400, 401, 413, 415, 422, 429, 503)
     )
-    for resource in (markets, pricing, jobs, downloads, marks, books, imports):
+    for resource in (markets, pricing, jobs, downloads, marks, books, backups, imports):
         v1.include_router(resource.router)
     for router in (v1, health.router, page.router):
         app.include_router(router)

@@ -47,7 +47,7 @@ async def _precondition(
 IfMatch = Annotated[Precondition, Depends(_precondition)]
 
 
-def _tagged(response: Response, written: Written) -> Written:
+def tagged(response: Response, written: Written) -> Written:
     response.headers["ETag"] = f'"{written.version}"'
     return written
 
@@ -68,7 +68,7 @@ def put_book(
     book: BookName, settings: BookSettings, client: Client, use: Use, condition: IfMatch, response: Response
 ) -> Written:
     """Creates a book, or with `If-Match` replaces its settings and its market."""
-    return _tagged(response, use.books.put(client, book, settings, condition))
+    return tagged(response, use.books.put(client, book, settings, condition))
 
 
 @router.get("/{book}", response_model=BookSettings)
@@ -80,7 +80,7 @@ def get_book(book: BookName, client: Client, use: Use) -> Response:
 @router.delete("/{book}", responses=WRITE)
 def delete_book(book: BookName, client: Client, use: Use, condition: IfMatch, response: Response) -> Written:
     """Deletes it, with its netting sets and their versions. Its marks stay as jobs, until they expire."""
-    return _tagged(response, use.books.delete(client, book, condition))
+    return tagged(response, use.books.delete(client, book, condition))
 
 
 @router.put("/{book}/market", responses=WRITE)
@@ -88,7 +88,7 @@ def put_book_market(
     book: BookName, market: Market, client: Client, use: Use, condition: IfMatch, response: Response
 ) -> Written:
     """Replaces the book's market. It inherits the earlier fixings, and its own win."""
-    return _tagged(response, use.books.put_market(client, book, market, condition))
+    return tagged(response, use.books.put_market(client, book, market, condition))
 
 
 @router.get("/{book}/market", response_model=Market)
@@ -117,7 +117,7 @@ def put_trade(
     response: Response,
 ) -> Written:
     """Books or amends a trade, with dates for its tenors. Its version is its set's."""
-    return _tagged(response, use.sets.put_trade(client, book, id, body.root, condition))
+    return tagged(response, use.sets.put_trade(client, book, id, body.root, condition))
 
 
 @router.delete(TRADE, responses=WRITE)
@@ -131,7 +131,7 @@ def delete_trade(
     response: Response,
 ) -> Written:
     """Removes a trade. Earlier versions of its set keep it."""
-    return _tagged(response, use.sets.delete_trade(client, book, id, trade, condition))
+    return tagged(response, use.sets.delete_trade(client, book, id, trade, condition))
 
 
 @router.put(SET, responses=WRITE)
@@ -145,7 +145,7 @@ def put_netting_set(
     response: Response,
 ) -> Written:
     """Creates a netting set, or with `If-Match` replaces it and all its trades."""
-    return _tagged(response, use.sets.put(client, book, body, condition))
+    return tagged(response, use.sets.put(client, book, body, condition))
 
 
 @router.get(SET, response_model=NettingSet)
@@ -160,7 +160,7 @@ def delete_netting_set(
     book: BookName, id: SetId, client: Client, use: Use, condition: IfMatch, response: Response
 ) -> Written:
     """Deletes a netting set. Its earlier versions can still be read."""
-    return _tagged(response, use.sets.delete(client, book, id, condition))
+    return tagged(response, use.sets.delete(client, book, id, condition))
 
 
 @router.post("/{book}/pre-deal")

@@ -6,7 +6,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.downloads import XLSX
+from app.api.downloads import GZIP, XLSX
 
 SMALLEST_BYTES = 1000
 # Higher levels take several times as long, and save little more on columns of digits.
@@ -16,7 +16,7 @@ LEVEL = 1
 class CompressionMiddleware:
     def __init__(self, app: ASGIApp) -> None:
         # The defaults hold the event stream. A workbook is a zip file already.
-        excluded = (*DEFAULT_EXCLUDED_CONTENT_TYPES, XLSX)
+        excluded = (*DEFAULT_EXCLUDED_CONTENT_TYPES, GZIP, XLSX)
         self._gzip = GZipMiddleware(app, SMALLEST_BYTES, LEVEL, exclude_content_types=excluded)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -6,11 +6,13 @@ from fastapi import Depends, Path, Request
 
 from app.api.metrics import Metrics
 from app.services.books import Books
+from app.services.exports import Exports
 from app.services.jobs import Jobs
 from app.services.markets import Markets
 from app.services.marks import Marks
 from app.services.pre_deal_cache import PreDealCache
 from app.services.quotes import Quotes
+from app.services.restores import Restores
 from app.services.sets import Sets
 from app.settings import Settings
 from app.store.connection import connect
@@ -31,6 +33,8 @@ class Services:
         self.sets = Sets(self.redis, self.books, settings)
         self.quotes = Quotes(self.books, self.sets, settings)
         self.marks = Marks(self.books, self.sets, self.jobs, self.markets, settings)
+        self.exports = Exports(self.books, self.sets, self.jobs, self.markets)
+        self.restores = Restores(self.redis, self.books, settings)
         self.metrics = Metrics(self.redis, self.pre_deal)
 
 

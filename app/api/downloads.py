@@ -16,6 +16,7 @@ router = APIRouter(prefix="/cva/jobs/{id}", tags=["spreadsheets"], responses=doc
 
 CSV = "text/csv"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+GZIP = "application/gzip"
 BINARY = {"schema": {"type": "string", "format": "binary"}}
 
 

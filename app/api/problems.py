@@ -14,7 +14,9 @@ from starlette.exceptions import HTTPException
 from app.engine.errors import InputError
 from app.schemas.base import dotted, problems
 from app.schemas.service import Problem
+from app.services.book_file import TooLargeError
 from app.store.errors import (
+    BookExistsError,
     ConflictError,
     KeyReusedError,
     NoBookError,
@@ -35,6 +37,7 @@ STATUS_OF = {
     KeyReusedError: 422,
     QueueFullError: 429,
     NoBookError: 404,
+    BookExistsError: 409,
     VersionError: 412,
     UnconditionalError: 428,
 }
@@ -42,10 +45,10 @@ MEANINGS = {
     400: "The service has no keys, and the `Host` header is not a loopback name.",
     401: "The key is missing or unknown.",
     404: "This client has no such record.",
-    409: "The job has no result, or the record was written by another release.",
+    409: "The job has no result, the book exists, or the record was written by another release.",
     412: "`If-Match` names a version that is not the current one.",
     413: "The body is over a limit.",
-    415: "The body is not sent as `application/json`.",
+    415: "The body is not sent with the media type that the route takes.",
     422: "The input is wrong, or over a limit. `errors` names each field.",
     428: "The write would replace or delete something, and has no `If-Match`.",
     429: "This client is over its limit of requests or of unfinished jobs. See `Retry-After`.",
@@ -113,7 +116,9 @@ def _refusal(error: Exception) -> Refusal:
             found: Any = [{**each, "loc": each["loc"][1:]} for each in error.errors()[:MAX_ERRORS]]
             return Refusal.of(422, problems(found))
         case InputError():
-            return Refusal.of(422, [(dotted(error.path), error.message)])
+            return Refusal.of(
+                413 if isinstance(error, TooLargeError) else 422, [(dotted(error.path), error.message)]
+            )
         case StoreError():
             return Refusal.of(STATUS_OF[type(error)], [(error.path, error.message)])
         case MemoryError():

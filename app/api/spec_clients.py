@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.api.downloads import BINARY, XLSX
+from app.api.downloads import BINARY, GZIP, XLSX
 
 NULL = {"type": "null"}
 ANNOTATIONS = ("title", "description", "examples", "deprecated")
@@ -20,7 +20,7 @@ def suit_generators(spec: dict[str, Any]) -> None:
             # FastAPI describes events with `itemSchema`, which OpenAPI 3.1 does not have. A `schema` would be
             # the whole stream's to some tools, and each event's to others.
             content["text/event-stream"] = {}
-        if XLSX in content:
+        if XLSX in content or GZIP in content:
             # Some generators know bytes by this type alone.
             content["application/octet-stream"] = BINARY
 

@@ -112,25 +112,29 @@ class Jobs:
         return self.store.request(id, self.store.priced(job), self._markets.read(client, job["market"]))
 
     def _describe(self, job: JobRecord) -> Job:
-        return Job(
-            id=job["id"],
-            label=job.get("label"),
-            status=JobStatus(job["status"]),
-            progress=1 if job["status"] == "succeeded" else int(job["done"]) / int(job["steps"]),
-            error=job.get("error"),
-            estimate=self._estimate(job),
-            created_at=moment(job["created"]),
-            started_at=moment(job["started"]) if "started" in job else None,
-            ended_at=moment(job["ended"]) if "ended" in job else None,
-            netting_sets=int(job["sets"]),
-            **json.loads(job["summary"]),
-        )
+        return describe(job, self._estimate(job))
 
     def _estimate(self, job: JobRecord) -> RunningEstimate | None:
         if "estimate" in job:
             return RunningEstimate.model_validate_json(job["estimate"])
         tallies = self.store.tallies(job)
         return running_estimate(tallies) if tallies else None
+
+
+def describe(job: JobRecord, estimate: RunningEstimate | None) -> Job:
+    return Job(
+        id=job["id"],
+        label=job.get("label"),
+        status=JobStatus(job["status"]),
+        progress=1 if job["status"] == "succeeded" else int(job["done"]) / int(job["steps"]),
+        error=job.get("error"),
+        estimate=estimate,
+        created_at=moment(job["created"]),
+        started_at=moment(job["started"]) if "started" in job else None,
+        ended_at=moment(job["ended"]) if "ended" in job else None,
+        netting_sets=int(job["sets"]),
+        **json.loads(job["summary"]),
+    )
 
 
 def _pieces(request: JobRequest) -> list[str]:

@@ -3,7 +3,6 @@
 import json
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 from redis import Redis
@@ -15,7 +14,7 @@ from app.store.sets import Head
 
 # The fields of the hash cva:book:ID.
 BookRecord = Mapping[str, str]
-_SETS_A_SWEEP, _MARKS_A_SCAN = 1000, 100
+_MARKS_A_SCAN = 100
 
 
 class Ranked(NamedTuple):
@@ -95,6 +94,11 @@ class BookStore:
         )
         return [row for row in rows if row.head.terms]
 
+    def marked(self, id: str, netting_set: str) -> Any:
+        """When the set's last mark was created, and its figures and errors as `Ranked` has them; or None."""
+        text: Any = self._redis.hget(keys.book(id, "figures"), netting_set)
+        return json.loads(text or "null")
+
     def rank(self, id: str, created: str, sets: Sequence[tuple[str, float | None, str]]) -> None:
         """Each set of a mark has its id, and its cva and figures, or else None and its errors."""
         arguments = [
@@ -124,18 +128,3 @@ class BookStore:
                     yield job
             if len(found) < _MARKS_A_SCAN:
                 return
-
-
-def empty_trash(redis: Redis) -> None:
-    """Frees some of a deleted book's sets, a few at a time, so that Redis is never held up."""
-    clock: Any = redis.time()
-    due: Any = redis.zrangebyscore(keys.TRASH, "-inf", clock[0], 0, 20)
-    for id in due:
-        heads = keys.book(id, "heads")
-        if sets := [each for each, _ in islice(redis.hscan_iter(heads, count=_SETS_A_SWEEP), _SETS_A_SWEEP)]:
-            redis.unlink(*(keys.book(id, part, each) for each in sets for part in ("trades", "undo")))
-            redis.hdel(heads, *sets)
-        if len(sets) == _SETS_A_SWEEP:
-            return
-        redis.unlink(keys.book(id), *(keys.book(id, part) for part in ("ranks", "figures", "marks")))
-        redis.zrem(keys.TRASH, id)

@@ -37,6 +37,13 @@ class NoBookError(StoreError):
     """No such book for this client, or nothing of that name in it."""
 
 
+class BookExistsError(StoreError):
+    """A restore never replaces a book."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"there is a book called {name!r} already: delete it, or choose another name")
+
+
 class VersionError(StoreError):
     """A write was meant for another version."""
 

@@ -222,6 +222,9 @@ class JobStore:
         booking: Any = self._redis.hget(keys.work("steps", id), f"booking {index}")
         return booking or ""
 
+    def set_bodies(self, id: str, indices: Sequence[int]) -> list[str]:
+        return self._read(id, "request", indices)
+
     def set_results(self, id: str, indices: Sequence[int]) -> list[str]:
         return self._read(id, "result", indices)
 

@@ -17,6 +17,7 @@ Records, which every release must be able to read, under "cva:"
     book:ID:undo:SET         hash: by version, the head and the trades that it replaced
     book:ID:ranks, :figures  sorted set: the sets, by their last marked cva; hash: those figures
     book:ID:marks            sorted set: jobs, by when they were created
+    book:ID:staged           hash: while it is restored, the keys of its jobs and of its :market:ID
     trash                    sorted set: the ids of books whose keys are to be freed, by when
 
 Work in hand, which is dropped if another engine version adopts the job, under "cva:{ENGINE}:"
@@ -52,6 +53,15 @@ def market(client: str, id: str) -> str:
     return f"cva:market:{client}:{id}"
 
 
+def job_records(id: str) -> list[str]:
+    return [f"cva:job:{id}{part}" for part in ("", ":request", ":index", ":result")]
+
+
+def job_lists(client: str) -> list[str]:
+    """The client's jobs, and the counter that numbers them."""
+    return [f"cva:jobs:{client}", f"cva:submitted:{client}"]
+
+
 def work(*parts: str, engine: str = ENGINE_VERSION) -> str:
     return ":".join([f"cva:{{{engine}}}", *parts])
 
@@ -74,11 +84,10 @@ def of_job(job: Mapping[str, object], engine: str = ENGINE_VERSION) -> list[str]
     client = job["client"]
     return [
         *of_window(engine),
-        *(f"cva:job:{job['id']}{part}" for part in ("", ":request", ":index", ":result")),
+        *job_records(str(job["id"])),
         market(str(client), str(job["market"])),
         f"cva:idempotency:{client}:{job.get('idempotency_key', '')}",
-        f"cva:jobs:{client}",
-        f"cva:submitted:{client}",
+        *job_lists(str(client)),
         UNFINISHED,
         EXPIRIES,
     ]

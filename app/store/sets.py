@@ -116,6 +116,11 @@ class SetStore:
             head, entries = Head(*fields), entries | changes
         return StoredSet(head, {trade: entry for trade, entry in entries.items() if entry})
 
+    def undos(self, book: str, id: str, version: int) -> Iterator[tuple[int, str]]:
+        """Those that are kept, of this version and earlier ones."""
+        found = self._redis.hscan_iter(keys.book(book, "undo", id), count=100) if version > 1 else ()
+        return ((int(each), undo) for each, undo in found if int(each) <= version)
+
     def once_held(self, book: str, id: str, trade: str) -> bool:
         """Whether any version that is kept has the trade."""
         undos = self._redis.hscan_iter(keys.book(book, "undo", id), count=1000)
