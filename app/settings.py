@@ -55,6 +55,11 @@ class Settings(BaseSettings, Limits):
         return self.max_body_mb * MEGABYTE
 
     @property
+    def labelled_seconds(self) -> int:
+        """A label never shortens a mark's life."""
+        return max(self.mark_seconds, self.retention_seconds)
+
+    @property
     def redis_address(self) -> str:
         if self.redis_url is None:
             raise ValueError("CVA_REDIS_URL is not set")

@@ -52,19 +52,24 @@ class Jobs:
             label=request.label,
         )
         try:
-            return self.start(client, job, idempotency_key, self._settings.retention_seconds)
+            return self.start(client, job, idempotency_key)
         except KeyReusedError as error:
             record = self.store.get(client, error.job_id)
             if record["market"] != market.id or self._pieces_of(record) != [terms, *bodies]:
                 raise
         return self._describe(record)
 
-    def start(self, client: str, job: NewJob, idempotency_key: str | None, retention_seconds: int) -> Job:
-        limits = retention_seconds, self._settings.max_queued_jobs
+    def start(self, client: str, job: NewJob, idempotency_key: str | None) -> Job:
+        limits = self._settings.retention_seconds, self._settings.max_queued_jobs
         record, urgent, tickets = self.store.submit(client, job, idempotency_key, *limits)
         send(self._celery, urgent, urgent=True)
         send(self._celery, tickets)
         return self._describe(record)
+
+    def earlier(self, client: str, idempotency_key: str | None, request: str) -> Job | None:
+        """What a retry of a mark or an explain gets, whatever has become of the records that it names."""
+        job = self.store.earlier(client, idempotency_key, request)
+        return self._describe(job) if job else None
 
     def _pieces_of(self, job: JobRecord) -> list[str] | None:
         """A stored request as this release would store it: an earlier one kept its nulls."""

@@ -30,6 +30,9 @@ class Marks:
         )
 
     def mark(self, client: str, name: str, request: MarkRequest, idempotency_key: str | None) -> Job:
+        asked = f"{name} {request.model_dump_json()}"
+        if earlier := self._jobs.earlier(client, idempotency_key, asked):
+            return earlier
         record, heads = self._books.store.snapshot(client, name)
         heads = {id: head for id, head in heads.items() if head.terms}
         for i, id in enumerate(request.netting_sets or ()):
@@ -59,6 +62,8 @@ class Marks:
             "as_of": record["as_of"],
             "partial": str(int(len(chosen) < len(heads))),
         }
+        if request.label:
+            fields["result_retention"] = str(self._settings.labelled_seconds)
         job = NewJob(
             terms=settings.model_dump_json(
                 exclude_unset=True, exclude={"market"} | ({"label"} if request.label is None else set())
@@ -70,11 +75,10 @@ class Marks:
             pre_deal="pre_deal" in settings.measures,
             label=request.label,
             staged=Staged(
-                self._jobs.store.stage(sets), len(chosen), fields, f"{name} {request.model_dump_json()}"
+                self._jobs.store.stage(sets), len(chosen), fields, asked
             ),
         )
-        kept = max(self._settings.mark_seconds if request.label else 0, self._settings.retention_seconds)
-        return self._jobs.start(client, job, idempotency_key, kept)
+        return self._jobs.start(client, job, idempotency_key)
 
     def page(
         self,
@@ -122,6 +126,8 @@ class Marks:
         )
 
     def explain(self, client: str, request: ExplainRequest, idempotency_key: str | None) -> Job:
+        if earlier := self._jobs.earlier(client, idempotency_key, asked := request.model_dump_json()):
+            return earlier
         before, after = (
             self._jobs.succeeded(client, id, path)
             for id, path in ((request.from_, "from"), (request.to, "to"))
@@ -143,10 +149,10 @@ class Marks:
             summary=json.dumps(second),
             pre_deal=False,
             staged=Staged(
-                store.stage_copy(after["id"]), int(after["sets"]), fields, request.model_dump_json()
+                store.stage_copy(after["id"]), int(after["sets"]), fields, asked
             ),
         )
-        return self._jobs.start(client, job, idempotency_key, self._settings.retention_seconds)
+        return self._jobs.start(client, job, idempotency_key)
 
 
 def _terms(heads: dict[str, Head]) -> Iterator[SetTerms]:

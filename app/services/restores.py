@@ -74,7 +74,7 @@ class _Restore:
                     self._staged.add_undo(last_set, line.version, line.undo)
                 case _:
                     raise ValueError("out of place")
-        kept = max(self._settings.mark_seconds, self._settings.retention_seconds)
+        kept = self._settings.labelled_seconds
         self._staged.publish(self._name, fields | {"sets": self._sets, "trades": self._trades}, kept)
         warnings = [
             f"some marks are of engine version {each}, and cannot be explained against new ones"

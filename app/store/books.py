@@ -27,8 +27,8 @@ class Ranked(NamedTuple):
 class BookStore:
     def __init__(self, redis: Redis, retention_seconds: int) -> None:
         self._redis, self._retention = redis, retention_seconds
-        self._write, self._delete, self._rank = (
-            script(redis, name) for name in ("write_book", "delete_book", "rank_sets")
+        self._write, self._delete, self._rank, self._list = (
+            script(redis, name) for name in ("write_book", "delete_book", "rank_sets", "list_mark")
         )
 
     def find(self, client: str, name: str) -> BookRecord | None:
@@ -107,8 +107,7 @@ class BookStore:
         self._rank([keys.book(id, "ranks"), keys.book(id, "figures")], [created, *arguments])
 
     def list_mark(self, id: str, job: Mapping[str, str]) -> None:
-        if self._redis.exists(keys.book(id)):
-            self._redis.zadd(keys.book(id, "marks"), {job["id"]: int(job["created"])})
+        self._list([keys.book(id), keys.book(id, "marks")], [job["id"], job["created"]])
 
     def newest_marks(self, id: str, before: int | None = None) -> Iterator[Mapping[str, str]]:
         """The records of those that have succeeded, and were created before that time."""

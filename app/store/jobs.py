@@ -10,11 +10,12 @@ from itertools import filterfalse, islice
 from typing import Any, NamedTuple
 
 from redis import Redis
+from redis.exceptions import OutOfMemoryError
 
 from app.engine import ENGINE_VERSION
 from app.store import keys
 from app.store.connection import check_format, script, transaction
-from app.store.errors import KeyReusedError, NotFoundError, QueueFullError
+from app.store.errors import KeyReusedError, NotFoundError, QueueFullError, StoreError
 
 # The fields of the hash cva:job:ID.
 JobRecord = Mapping[str, str]
@@ -57,7 +58,7 @@ class NewJob:
     @property
     def fingerprint(self) -> str:
         if self.staged:
-            return hashlib.sha256(self.staged.request.encode()).hexdigest()
+            return _fingerprint(self.staged.request)
         digest = hashlib.sha256(f"{self.terms}{self.market_id}".encode())
         for each in self.sets:
             digest.update(each.body.encode())
@@ -74,6 +75,7 @@ class JobStore:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
         self._submit, self._cancel = (script(redis, "window", "job", name) for name in ("submit", "cancel"))
+        self._stage = script(redis, "stage_sets")
 
     def submit(
         self, client: str, job: NewJob, idempotency_key: str | None, retention_seconds: int, max_queued: int
@@ -103,32 +105,33 @@ class JobStore:
             case ["stored", record, urgent, tickets]:
                 return Submitted(dict(zip(record[::2], record[1::2], strict=True)), urgent, tickets)
             case ["repeated", id]:
-                if (earlier := self.get(client, id))["fingerprint"] != job.fingerprint:
-                    raise KeyReusedError(str(idempotency_key), id)
-                return Submitted(earlier)
+                return Submitted(_repeated(self.get(client, id), job.fingerprint))
         raise QueueFullError(
             f"you have {max_queued} unfinished jobs, which is the limit (CVA_MAX_QUEUED_JOBS)"
         )
+
+    def earlier(self, client: str, idempotency_key: str | None, request: str) -> JobRecord | None:
+        """The job that has this key, so that a retry need not stage its sets. `request` is as in `Staged`."""
+        id: Any = idempotency_key is not None and self._redis.get(keys.idempotency(client, idempotency_key))
+        return _repeated(self.get(client, id), _fingerprint(request)) if id else None
 
     def stage(self, sets: Iterable[tuple[str, str, int]]) -> str:
         """Stores each set's id, JSON and version, a few at a time, and returns the id for their job.
 
         They expire unless it is submitted.
         """
-        id, pipeline, size = uuid.uuid4().hex, transaction(self._redis), 0
-        request, ids = (f"cva:job:{id}:{part}" for part in ("request", "index"))
-
-        def flush() -> None:
-            pipeline.expire(request, _STAGED_SECONDS).expire(ids, _STAGED_SECONDS).execute()
-
-        for index, (name, body, version) in enumerate(sets):
-            pipeline.hset(request, mapping={str(index): body, f"version {index}": version}).hset(
-                ids, name, str(index)
-            )
-            if (size := size + len(body)) > _STAGED_BYTES:
-                size = 0
-                flush()
-        flush()
+        id, batch, size = uuid.uuid4().hex, list[Any](), 0
+        names = keys.job_records(id)[1:3]
+        try:
+            for index, (name, body, version) in enumerate(sets):
+                batch += [index, name, body, version]
+                if (size := size + len(body)) > _STAGED_BYTES:
+                    self._stage(names, [_STAGED_SECONDS, *batch])
+                    batch, size = [], 0
+            self._stage(names, [_STAGED_SECONDS, *batch])
+        except (OutOfMemoryError, StoreError):
+            self._redis.unlink(*names)  # or half a snapshot would keep the server full
+            raise
         return id
 
     def stage_copy(self, of: str) -> str:
@@ -241,6 +244,16 @@ class JobStore:
         if None in values:
             raise NotFoundError("job", id)
         return list(values)
+
+
+def _fingerprint(request: str) -> str:
+    return hashlib.sha256(request.encode()).hexdigest()
+
+
+def _repeated(earlier: JobRecord, fingerprint: str) -> JobRecord:
+    if earlier["fingerprint"] != fingerprint:
+        raise KeyReusedError(earlier["idempotency_key"], earlier["id"])
+    return earlier
 
 
 def is_failure(result: str) -> bool:

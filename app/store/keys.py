@@ -53,6 +53,10 @@ def market(client: str, id: str) -> str:
     return f"cva:market:{client}:{id}"
 
 
+def idempotency(client: str, key: str) -> str:
+    return f"cva:idempotency:{client}:{key}"
+
+
 def job_records(id: str) -> list[str]:
     return [f"cva:job:{id}{part}" for part in ("", ":request", ":index", ":result")]
 
@@ -81,13 +85,13 @@ def of_window(engine: str = ENGINE_VERSION) -> list[str]:
 
 def of_job(job: Mapping[str, object], engine: str = ENGINE_VERSION) -> list[str]:
     """As lua/job.lua takes them, for the work that this engine version has in hand."""
-    client = job["client"]
+    client = str(job["client"])
     return [
         *of_window(engine),
         *job_records(str(job["id"])),
-        market(str(client), str(job["market"])),
-        f"cva:idempotency:{client}:{job.get('idempotency_key', '')}",
-        *job_lists(str(client)),
+        market(client, str(job["market"])),
+        idempotency(client, str(job.get("idempotency_key", ""))),
+        *job_lists(client),
         UNFINISHED,
         EXPIRIES,
     ]

@@ -41,12 +41,14 @@ local function end_job(job, status, reason)
   if reason then call('HSET', JOB, 'error', reason) end
   drop_work(job)
 
-  local expiry = now + job.retention * SECOND
+  -- A labelled mark is kept for longer only if it has a result.
+  local retention = status == 'succeeded' and job.result_retention or job.retention
+  local expiry = now + retention * SECOND
   for _, record in ipairs({JOB, REQUEST, INDEX, RESULT, IDEMPOTENCY}) do
     call('PEXPIREAT', record, whole(expiry / 1000))
   end
   call('ZADD', EXPIRIES, whole(expiry), job.client .. ':' .. id)
-  keep(MARKET, job.retention, -1)
+  keep(MARKET, retention, -1)
   call('HINCRBY', UNFINISHED, job.client, -1)
 
   count('unfinished', -1)
