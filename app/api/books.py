@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Response
+from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.api.bodies import JsonRoute
 from app.api.dependencies import BookName, Client, Use
@@ -16,8 +17,15 @@ from app.services.books import Precondition
 router = APIRouter(prefix="/books", tags=["books"], route_class=JsonRoute, responses=documented(404, 409))
 
 WRITE = documented(412, 428)
-# An id may hold slashes, so a trade's routes come before its set's.
-SET = "/{book}/netting-sets/{id:path}"
+
+
+class _ShortestPath(PathConvertor):
+    regex = ".*?"
+
+
+# An id may hold slashes, so a trade's routes come before its set's, and a set's id ends at the first /trades/.
+register_url_convertor("shortest_path", _ShortestPath())
+SET = "/{book}/netting-sets/{id:shortest_path}"
 TRADE = SET + "/trades/{trade:path}"
 
 SetId = Annotated[str, Path(description="The netting set's id.", examples=["acme-isda"], max_length=200)]

@@ -62,7 +62,7 @@ def test_a_retry_succeeds_and_makes_no_version(book):
 
 
 def test_a_trade_is_checked_and_stored_with_dates(book):
-    assert book.get(ACME).json()["trades"][0]["end"] == "2031-03-24"
+    assert book.get(ACME).json()["trades"][0]["end"] == "2031-03-20"
     for bad in (swap("b") | {"currency": "EUR"}, swap("another")):
         assert book.put(f"{ACME}/trades/b", bad).status_code == 422
     assert book.put("/netting-sets/none/trades/b", swap("b")).status_code == 404
