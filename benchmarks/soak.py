@@ -203,7 +203,9 @@ def soak_books(cluster, client, kills, rng):
         made = {trade["id"]: version for version, trade in enumerate(stored.json()["trades"], 2)}
         outcomes.update("kept" if id in made and made[id] <= versions[id] else "lost" for id in versions)
         outcomes["doubled"] += max(0, int(stored.headers["ETag"].strip('"')) - 1 - len(versions))
-    print(f"\n{bookings()} bookings from {TRADERS} traders in {len(SETS)} sets, through {dict(Counter(faults))}")
+    print(
+        f"\n{bookings()} bookings from {TRADERS} traders in {len(SETS)} sets, through {dict(Counter(faults))}"
+    )
     print(dict(outcomes))
     return outcomes["kept"] == outcomes.total()
 

@@ -23,7 +23,7 @@ class _ShortestPath(PathConvertor):
     regex = ".*?"
 
 
-# An id may hold slashes, so a trade's routes come before its set's, and a set's id ends at the first /trades/.
+# An id may hold slashes, so a trade's routes come before its set's, whose id ends at the first /trades/.
 register_url_convertor("shortest_path", _ShortestPath())
 SET = "/{book}/netting-sets/{id:shortest_path}"
 TRADE = SET + "/trades/{trade:path}"

@@ -74,9 +74,7 @@ class Marks:
             summary=json.dumps(summary | {"counterparties": list(first), "book": name}),
             pre_deal="pre_deal" in settings.measures,
             label=request.label,
-            staged=Staged(
-                self._jobs.store.stage(sets), len(chosen), fields, asked
-            ),
+            staged=Staged(self._jobs.store.stage(sets), len(chosen), fields, asked),
         )
         return self._jobs.start(client, job, idempotency_key)
 
@@ -148,9 +146,7 @@ class Marks:
             sets=(),
             summary=json.dumps(second),
             pre_deal=False,
-            staged=Staged(
-                store.stage_copy(after["id"]), int(after["sets"]), fields, asked
-            ),
+            staged=Staged(store.stage_copy(after["id"]), int(after["sets"]), fields, asked),
         )
         return self._jobs.start(client, job, idempotency_key)
 

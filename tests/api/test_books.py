@@ -34,9 +34,12 @@ def cluster():
 @pytest.fixture(scope="module")
 def pair(cluster):
     """Clients of two API processes on one Redis."""
-    with Cluster(redis_url=cluster.redis_url) as second, client_for(cluster.url) as one:
-        with client_for(second.start("api").await_ready().url) as two:
-            yield one, two
+    with (
+        Cluster(redis_url=cluster.redis_url) as second,
+        client_for(cluster.url) as one,
+        client_for(second.start("api").await_ready().url) as two,
+    ):
+        yield one, two
 
 
 def test_replacing_or_deleting_needs_the_current_version(book):
@@ -57,7 +60,12 @@ def test_a_retry_succeeds_and_makes_no_version(book):
         (lambda: book.put("/market", morning() | {"as_of": "2026-03-23"}, 1), 2),
     ):
         assert [write().json()["version"] for _ in range(2)] == [version, version]
-    assert [ids(book, version=each) for each in (1, 2, 3, 4)] == [["swap"], ["swap", "b"], ["swap"], ["c", "swap"]]
+    assert [ids(book, version=each) for each in (1, 2, 3, 4)] == [
+        ["swap"],
+        ["swap", "b"],
+        ["swap"],
+        ["c", "swap"],
+    ]
     assert [book.get(ACME, version=each).status_code for each in (5, 6, 7)] == [404, 200, 404]
 
 
@@ -106,7 +114,9 @@ def test_traders_who_write_at_once_through_two_processes_lose_nothing(pair):
         booked = pool.map(lambda n: put(n, f"{ACME}/trades/{n}", swap(str(n))).json()["version"], range(16))
         assert sorted(booked) == list(range(2, 18))
         assert len(ids(book)) == 17
-        answers = list(pool.map(lambda n: put(n, ACME, acme(swap(f"by-{n}")), {"If-Match": '"17"'}), range(8)))
+        answers = list(
+            pool.map(lambda n: put(n, ACME, acme(swap(f"by-{n}")), {"If-Match": '"17"'}), range(8))
+        )
     statuses = [each.status_code for each in answers]
     assert sorted(statuses) == [200] + [412] * 7
     assert ids(book) == [f"by-{statuses.index(200)}"]

@@ -59,7 +59,9 @@ if __name__ == "__main__":
             "answers": {path: desk.get(book.path + path).json() for path in READ},
             "hashes": {key: redis.hgetall(key) for key in keys if redis.type(key) == "hash"},
             "sorted_sets": {
-                key: dict(redis.zrange(key, 0, -1, withscores=True)) for key in keys if redis.type(key) == "zset"
+                key: dict(redis.zrange(key, 0, -1, withscores=True))
+                for key in keys
+                if redis.type(key) == "zset"
             },
         }
         (SAMPLES / f"{FORMAT}-book.jsonl.gz").write_bytes(book.get("/export").content)

@@ -56,7 +56,9 @@ def workers_stopped(cluster):
 
 
 def start(book, key=None, **request):
-    return book.client.post(f"{book.path}/marks", json=request, headers={"Idempotency-Key": key} if key else {})
+    return book.client.post(
+        f"{book.path}/marks", json=request, headers={"Idempotency-Key": key} if key else {}
+    )
 
 
 def add_set(book, id, *trades):
