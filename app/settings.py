@@ -35,6 +35,7 @@ class Settings(BaseSettings, Limits):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     max_body_mb: PositiveInt = 64
+    max_restore_mb: PositiveInt = 4096
     max_nesting: PositiveInt = 32
     max_json_values: PositiveInt = 5_000_000
     max_requests_per_minute: PositiveInt = 60_000
@@ -52,6 +53,11 @@ class Settings(BaseSettings, Limits):
     @property
     def max_body_bytes(self) -> int:
         return self.max_body_mb * MEGABYTE
+
+    @property
+    def labelled_seconds(self) -> int:
+        """A label never shortens a mark's life."""
+        return max(self.mark_seconds, self.retention_seconds)
 
     @property
     def redis_address(self) -> str:

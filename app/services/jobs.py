@@ -52,19 +52,24 @@ class Jobs:
             label=request.label,
         )
         try:
-            return self.start(client, job, idempotency_key, self._settings.retention_seconds)
+            return self.start(client, job, idempotency_key)
         except KeyReusedError as error:
             record = self.store.get(client, error.job_id)
             if record["market"] != market.id or self._pieces_of(record) != [terms, *bodies]:
                 raise
         return self._describe(record)
 
-    def start(self, client: str, job: NewJob, idempotency_key: str | None, retention_seconds: int) -> Job:
-        limits = retention_seconds, self._settings.max_queued_jobs
+    def start(self, client: str, job: NewJob, idempotency_key: str | None) -> Job:
+        limits = self._settings.retention_seconds, self._settings.max_queued_jobs
         record, urgent, tickets = self.store.submit(client, job, idempotency_key, *limits)
         send(self._celery, urgent, urgent=True)
         send(self._celery, tickets)
         return self._describe(record)
+
+    def earlier(self, client: str, idempotency_key: str | None, request: str) -> Job | None:
+        """What a retry of a mark or an explain gets, whatever has become of the records that it names."""
+        job = self.store.earlier(client, idempotency_key, request)
+        return self._describe(job) if job else None
 
     def _pieces_of(self, job: JobRecord) -> list[str] | None:
         """A stored request as this release would store it: an earlier one kept its nulls."""
@@ -112,25 +117,29 @@ class Jobs:
         return self.store.request(id, self.store.priced(job), self._markets.read(client, job["market"]))
 
     def _describe(self, job: JobRecord) -> Job:
-        return Job(
-            id=job["id"],
-            label=job.get("label"),
-            status=JobStatus(job["status"]),
-            progress=1 if job["status"] == "succeeded" else int(job["done"]) / int(job["steps"]),
-            error=job.get("error"),
-            estimate=self._estimate(job),
-            created_at=moment(job["created"]),
-            started_at=moment(job["started"]) if "started" in job else None,
-            ended_at=moment(job["ended"]) if "ended" in job else None,
-            netting_sets=int(job["sets"]),
-            **json.loads(job["summary"]),
-        )
+        return describe(job, self._estimate(job))
 
     def _estimate(self, job: JobRecord) -> RunningEstimate | None:
         if "estimate" in job:
             return RunningEstimate.model_validate_json(job["estimate"])
         tallies = self.store.tallies(job)
         return running_estimate(tallies) if tallies else None
+
+
+def describe(job: JobRecord, estimate: RunningEstimate | None) -> Job:
+    return Job(
+        id=job["id"],
+        label=job.get("label"),
+        status=JobStatus(job["status"]),
+        progress=1 if job["status"] == "succeeded" else int(job["done"]) / int(job["steps"]),
+        error=job.get("error"),
+        estimate=estimate,
+        created_at=moment(job["created"]),
+        started_at=moment(job["started"]) if "started" in job else None,
+        ended_at=moment(job["ended"]) if "ended" in job else None,
+        netting_sets=int(job["sets"]),
+        **json.loads(job["summary"]),
+    )
 
 
 def _pieces(request: JobRequest) -> list[str]:

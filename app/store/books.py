@@ -3,7 +3,6 @@
 import json
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 from redis import Redis
@@ -15,7 +14,7 @@ from app.store.sets import Head
 
 # The fields of the hash cva:book:ID.
 BookRecord = Mapping[str, str]
-_SETS_A_SWEEP, _MARKS_A_SCAN = 1000, 100
+_MARKS_A_SCAN = 100
 
 
 class Ranked(NamedTuple):
@@ -28,8 +27,8 @@ class Ranked(NamedTuple):
 class BookStore:
     def __init__(self, redis: Redis, retention_seconds: int) -> None:
         self._redis, self._retention = redis, retention_seconds
-        self._write, self._delete, self._rank = (
-            script(redis, name) for name in ("write_book", "delete_book", "rank_sets")
+        self._write, self._delete, self._rank, self._list = (
+            script(redis, name) for name in ("write_book", "delete_book", "rank_sets", "list_mark")
         )
 
     def find(self, client: str, name: str) -> BookRecord | None:
@@ -95,6 +94,11 @@ class BookStore:
         )
         return [row for row in rows if row.head.terms]
 
+    def marked(self, id: str, netting_set: str) -> Any:
+        """When the set's last mark was created, and its figures and errors as `Ranked` has them; or None."""
+        text: Any = self._redis.hget(keys.book(id, "figures"), netting_set)
+        return json.loads(text or "null")
+
     def rank(self, id: str, created: str, sets: Sequence[tuple[str, float | None, str]]) -> None:
         """Each set of a mark has its id, and its cva and figures, or else None and its errors."""
         arguments = [
@@ -103,8 +107,7 @@ class BookStore:
         self._rank([keys.book(id, "ranks"), keys.book(id, "figures")], [created, *arguments])
 
     def list_mark(self, id: str, job: Mapping[str, str]) -> None:
-        if self._redis.exists(keys.book(id)):
-            self._redis.zadd(keys.book(id, "marks"), {job["id"]: int(job["created"])})
+        self._list([keys.book(id), keys.book(id, "marks")], [job["id"], job["created"]])
 
     def newest_marks(self, id: str, before: int | None = None) -> Iterator[Mapping[str, str]]:
         """The records of those that have succeeded, and were created before that time."""
@@ -124,18 +127,3 @@ class BookStore:
                     yield job
             if len(found) < _MARKS_A_SCAN:
                 return
-
-
-def empty_trash(redis: Redis) -> None:
-    """Frees some of a deleted book's sets, a few at a time, so that Redis is never held up."""
-    clock: Any = redis.time()
-    due: Any = redis.zrangebyscore(keys.TRASH, "-inf", clock[0], 0, 20)
-    for id in due:
-        heads = keys.book(id, "heads")
-        if sets := [each for each, _ in islice(redis.hscan_iter(heads, count=_SETS_A_SWEEP), _SETS_A_SWEEP)]:
-            redis.unlink(*(keys.book(id, part, each) for each in sets for part in ("trades", "undo")))
-            redis.hdel(heads, *sets)
-        if len(sets) == _SETS_A_SWEEP:
-            return
-        redis.unlink(keys.book(id), *(keys.book(id, part) for part in ("ranks", "figures", "marks")))
-        redis.zrem(keys.TRASH, id)
