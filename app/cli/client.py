@@ -5,29 +5,36 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import httpx
 
-from app.cli.console import CommandError
+from app.cli.console import CommandError, fault
 
 LOCAL_URL = "http://127.0.0.1:8000"
+JOBS = "cva/jobs"
 UNFINISHED = ("queued", "running")
 # Checking a large job takes a while, but a host that does not answer at all should not.
 _TIMEOUT = httpx.Timeout(600, connect=5)
 _RESTART_SECONDS = 60
+_JSON = {"Content-Type": "application/json"}
 
 
 class RefusedError(CommandError):
     """The service's `errors`, each a path and a message."""
 
-    def __init__(self, errors: list[dict[str, str]]) -> None:
-        self.errors = errors
-        super().__init__(self.describe(": ".join(filter(None, (errors[0]["path"], errors[0]["message"])))))
+    def __init__(self, errors: list[dict[str, str]], status: int) -> None:
+        self.errors, self.status = errors, status
+        super().__init__(self.describe(fault(errors[0])))
 
     def describe(self, first: str) -> str:
         return first + (f" (and {len(self.errors) - 1} more)" if len(self.errors) > 1 else "")
+
+
+class Versioned(NamedTuple):
+    version: int
+    body: Any
 
 
 class Service:
@@ -38,15 +45,36 @@ class Service:
         return _checked(self._http.request(method, f"/v1/{path}", **arguments))
 
     def get(self, path: str, **query: Any) -> Any:
-        return _json(self.send("GET", path, params=query))
+        return _json(self.send("GET", path, params=_given(query)))
+
+    def pages(self, path: str, field: str, **query: Any) -> Iterator[Any]:
+        """The items of a list, each page fetched when it is reached."""
+        while True:
+            page = self.get(path, **query)
+            yield from page[field]
+            if page["next_cursor"] is None:
+                return
+            query["cursor"] = page["next_cursor"]
+
+    def read(self, path: str, **query: Any) -> Versioned:
+        response = self.send("GET", path, params=_given(query))
+        body = _json(response)
+        # A proxy that compresses the answer makes its tag a weak one.
+        return Versioned(int(response.headers["ETag"].removeprefix("W/").strip('"')), body)
+
+    def write(self, method: str, path: str, version: int | None, body: Any = None) -> Any:
+        """Refused unless what it changes is still on that `version`. 0 asks that there is none."""
+        headers = _JSON if version is None else _JSON | {"If-Match": f'"{version}"'}
+        # A NaN is sent as it is, for the service to refuse by the name of its field.
+        return _json(
+            self.send(method, path, content=None if body is None else json.dumps(body), headers=headers)
+        )
 
     def post(self, path: str, body: Any) -> Any:
-        # A NaN is sent as it is, for the service to refuse by the name of its field.
-        headers = {"Content-Type": "application/json"}
-        return _json(self.send("POST", path, content=json.dumps(body), headers=headers))
+        return self.write("POST", path, None, body)
 
-    def submit(self, job: Any) -> str:
-        return str(self.post("cva/jobs", job)["id"])
+    def submit(self, job: Any, path: str = JOBS) -> str:
+        return str(self.post(path, job)["id"])
 
     def cancel(self, job_id: str) -> Any:
         return _json(self.send("DELETE", job_path(job_id), timeout=5))
@@ -78,7 +106,18 @@ class Service:
 
 
 def job_path(job_id: str) -> str:
-    return f"cva/jobs/{quote(job_id, safe='', errors='replace')}"
+    return f"{JOBS}/{segment(job_id)}"
+
+
+def segment(name: str) -> str:
+    """A name as one part of a path. Unescaped, ".." would name its parent, and "" the list."""
+    if not name:
+        raise CommandError("a name or an id cannot be empty")
+    return quote(name, safe="", errors="replace").replace(".", "%2E")
+
+
+def _given(query: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in query.items() if value is not None}
 
 
 @contextmanager
@@ -127,7 +166,7 @@ def _checked(response: httpx.Response) -> httpx.Response:
     if response.status_code == 401:
         raise CommandError("the service refused the key, or got none; set CVA_API_KEY")
     with suppress(ValueError, LookupError, TypeError):
-        raise RefusedError(response.json()["errors"])
+        raise RefusedError(response.json()["errors"], response.status_code)
     raise CommandError(f"{response.url.path} answered {response.status_code} {response.reason_phrase}")
 
 

@@ -2,8 +2,10 @@
 
 import re
 import sys
+from collections.abc import Sequence
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_MOST_LISTED = 10
 
 
 class CommandError(Exception):
@@ -13,6 +15,15 @@ class CommandError(Exception):
 def printable(text: str) -> str:
     """Users' text on one line, and unable to steer the terminal."""
     return _CONTROL.sub(lambda control: repr(control[0])[1:-1], text)
+
+
+def fault(error: dict[str, str]) -> str:
+    return ": ".join(filter(None, (error["path"], error["message"])))
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def say(kind: str, message: str) -> None:

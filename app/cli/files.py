@@ -51,6 +51,12 @@ def read_json(path: Path) -> dict[str, Any]:
     return document
 
 
+def read_request(path: Path) -> dict[str, Any]:
+    """A bare market stands for a request that holds it."""
+    document = read_json(path)
+    return {"market": document} if "as_of" in document and "market" not in document else document
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(built := dict(pairs)) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)

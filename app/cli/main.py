@@ -3,28 +3,34 @@
 import io
 import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
-from app.cli import commands
+from app.cli import book_commands, commands, mark_commands
 from app.cli.console import CommandError, say
 
-CLIENT_COMMANDS = {
+CLIENT_COMMANDS: dict[str, Callable[..., None]] = {
     "calibrate": commands.calibrate,
     "price": commands.price,
     "run": commands.run,
     "pre-deal": commands.pre_deal,
     "jobs": commands.jobs,
+    "mark": mark_commands.mark,
+    "explain": mark_commands.explain,
 }
 
 
 def main() -> None:
-    arguments = sys.argv[1:] or ["--help"]
+    arguments = sys.argv[1:]
+    if arguments in ([], ["book"]):
+        arguments.append("--help")
     cli = typer.Typer(help="Prices counterparty credit risk.", add_completion=False)
     expected: tuple[type[Exception], ...] = (CommandError,)
     for name, command in CLIENT_COMMANDS.items():
         cli.command(name, rich_help_panel="Use the service")(command)
-    if arguments[0] in CLIENT_COMMANDS:
+    cli.add_typer(book_commands.group, name="book", rich_help_panel="Use the service")
+    if arguments[0] in (*CLIENT_COMMANDS, "book"):
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up, as after Ctrl-C
     else:
         # These take longer to import than a client's command takes to run.

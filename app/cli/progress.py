@@ -9,7 +9,7 @@ import httpx
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from app.cli.client import Service, job_path
+from app.cli.client import JOBS, Service, job_path
 from app.cli.console import CommandError, say
 from app.cli.tables import estimate
 
@@ -27,10 +27,10 @@ def await_result(service: Service, job_id: str, label: str = "") -> Any:
     return service.get(f"{job_path(job_id)}/result")
 
 
-def run_job(service: Service, request: Any) -> tuple[str, Any]:
+def run_job(service: Service, request: Any, path: str = JOBS) -> tuple[str, Any]:
     """The id and the result of a new job. Ctrl-C cancels it."""
     with cancelling(service, KeyboardInterrupt) as unfinished:
-        unfinished.append(job_id := service.submit(request))
+        unfinished.append(job_id := service.submit(request, path))
         return job_id, await_result(service, job_id)
 
 

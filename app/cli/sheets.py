@@ -53,6 +53,7 @@ class SheetOptions:
     files: int = 1
 
 
+NO_OPTIONS = SheetOptions()
 _FLAGS = {
     name: each
     for name, each in inspect.signature(SheetOptions).parameters.items()
@@ -120,7 +121,9 @@ def put_quotes(service: Service, request: dict[str, Any], path: Path | None, opt
         credits[name] = kept | quoted
 
 
-def put_trades(service: Service, job: dict[str, Any], path: Path | None, options: SheetOptions) -> None:
+def put_trades(
+    service: Service, job: dict[str, Any], path: Path | None, options: SheetOptions, owner: str = "the job"
+) -> None:
     """A netting set takes its trades from the sheet, and keeps the rest, such as its CSA."""
     if path is None:
         return
@@ -128,17 +131,18 @@ def put_trades(service: Service, job: dict[str, Any], path: Path | None, options
     if isinstance(answer["trades"], list):
         if len(sets) != 1:
             advice = "give it a column netting_set or counterparty"
-            raise CommandError(f"{path} names no netting set, and the job has {len(sets)}; {advice}")
+            raise CommandError(f"{path} names no netting set, and {owner} has {len(sets)}; {advice}")
         replace_trades(sets[0], answer["trades"], path)
         return
+    filled = set[str]()
     for id, trades in answer["trades"].items():
         counterparty = answer["counterparties"].get(id)
-        set_id = set_for(answer, id, sets, path, "add a column netting_set")
+        set_id = set_for(answer, id, sets, path, "add a column netting_set", owner)
         netting_set = next((each for each in sets if each.get("id") == set_id), None)
         if netting_set is None:
             if counterparty is None:
                 raise CommandError(
-                    f"{path}: the job has no netting set {id!r}; add it, or a column counterparty"
+                    f"{path}: {owner} has no netting set {id!r}; add it, or a column counterparty"
                 )
             if any(each.get("counterparty") == counterparty for each in sets):
                 say(
@@ -148,22 +152,48 @@ def put_trades(service: Service, job: dict[str, Any], path: Path | None, options
             sets.append(netting_set := {"id": id})
         if counterparty:
             netting_set.setdefault("counterparty", counterparty)
-        replace_trades(netting_set, trades, path)
+        if set_id in filled:  # some rows name the set, and others only its client
+            netting_set["trades"] += trades
+        else:
+            replace_trades(netting_set, trades, path)
+        filled.add(set_id)
 
 
-def set_for(answer: Any, id: str, sets: list[dict[str, Any]], path: Path, advice: str) -> Any:
+def put_added(request: dict[str, Any], answer: Any, sets: list[Any], path: Path, owner: str) -> None:
+    """A pre-deal check takes its trades from the sheet, and its netting set too if it has none."""
+    if isinstance(answer["trades"], dict):
+        sets = [each for each in sets if each["id"] == request.get("netting_set", each["id"])]
+        # The name for a client's new set is the caller's to choose.
+        is_new = (
+            "netting_set" in request and not sets and not answer["named_sets"] and len(answer["trades"]) == 1
+        )
+        for id in () if is_new else answer["trades"]:
+            named = set_for(answer, id, sets, path, "name one with --netting-set", owner)
+            if (wanted := request.setdefault("netting_set", named)) != named:
+                raise CommandError(f"{path} has trades for {id!r}, but this check is on {wanted!r} alone")
+    replace_trades(request, all_trades(answer), path, "add")
+
+
+def only_set(sets: list[Any], owner: str) -> str:
+    if len(sets) != 1:
+        example = sets[0]["id"] if sets else "ID"
+        raise CommandError(f"{owner} has {len(sets)} netting sets; name one, as in --netting-set {example}")
+    return str(sets[0]["id"])
+
+
+def set_for(answer: Any, id: str, sets: list[dict[str, Any]], path: Path, advice: str, owner: str) -> Any:
     """The id of the set for a sheet's group of trades: the one named, or its client's only one."""
     counterparty = answer["counterparties"].get(id)
     if id not in answer["named_sets"]:
         theirs = [each.get("id") for each in sets if each.get("counterparty") == counterparty]
         if len(theirs) > 1:
             found = f"{len(theirs)} netting sets with {id!r} ({', '.join(map(repr, theirs[:10]))})"
-            raise CommandError(f"{path}: the job has {found}; {advice}")
+            raise CommandError(f"{path}: {owner} has {found}; {advice}")
         if theirs:
             return theirs[0]
     own = next((each.get("counterparty") for each in sets if each.get("id") == id), None)
     if counterparty and own not in (None, counterparty):
-        raise CommandError(f"{path}: {id!r} is with {counterparty!r} here, but with {own!r} in the job")
+        raise CommandError(f"{path}: {id!r} is with {counterparty!r} here, but with {own!r} in {owner}")
     return id
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from app.cli.console import printable
+from app.cli.console import fault, printable
 
 _FIGURES = {"cva": "CVA", "dva": "DVA", "bilateral_cva": "Bilateral CVA"}
+VALUATION = ["NPV", *_FIGURES.values()]
 _LARGEST = 10  # rows of a long table; --json and --output have them all
 _PRICE_COLUMNS = {
     "par_rate": ("Par rate", "{:.4%}"),
@@ -70,10 +71,10 @@ def calibration(answer: Any) -> None:
             title += f", hazard volatility {volatility:.2%}"
         elif distance is not None:
             title += f", distance to default {distance:.3f}"
-        _table(title, ["Date", "Par spread (bp)", "Hazard", "Survival", "Default"], rows)
+        table(title, ["Date", "Par spread (bp)", "Hazard", "Survival", "Default"], rows)
         if proxy := credit.get("proxy"):
             rows = [[peer, f"{weight:z.4f}"] for peer, weight in proxy["weights"].items()]
-            _table(
+            table(
                 f"{name}: the proxy, rms error {proxy['rms_error']:.4f} in log spread",
                 ["Peer", "Weight"],
                 rows,
@@ -90,18 +91,18 @@ def _fitted(title: str, fitted: Any) -> None:
             ]
             for each in nodes
         ]
-        _table(title, ["Date", "Discount factor", "Zero", "Forward"], rows)
+        table(title, ["Date", "Discount factor", "Zero", "Forward"], rows)
     if "mean_reversion" in fitted:
         title += f", mean reversion {fitted['mean_reversion']:.4f}"
     if pieces := fitted.get("volatilities"):
-        _table(title, ["Up to", "Volatility"], [[day, f"{value:.4%}"] for day, value in pieces.items()])
+        table(title, ["Up to", "Volatility"], [[day, f"{value:.4%}"] for day, value in pieces.items()])
     rows = [
         [name, at, *(f"{fit[part] * scale:z,.{digits}f}" for part in ("quote", "model", "error"))]
         for field, (name, scale, digits) in _QUOTES.items()
         for at, fit in _fits(fitted.get(field) or {})
     ]
     if rows:
-        _table(f"{title}: the fit", ["Quote", "At", "Market", "Model", "Error"], rows, labels=2)
+        table(f"{title}: the fit", ["Quote", "At", "Market", "Model", "Error"], rows, labels=2)
 
 
 def _fits(quotes: Any) -> Iterator[tuple[str, Any]]:
@@ -120,22 +121,74 @@ def prices(answer: Any) -> None:
         + [form.format(price[name]) if name in price else "" for name, (_, form) in shown.items()]
         for price in answer["prices"]
     ]
-    _table("Prices", ["Trade", "Currency", "NPV", *(title for title, _ in shown.values())], rows, labels=2)
+    table("Prices", ["Trade", "Currency", "NPV", *(title for title, _ in shown.values())], rows, labels=2)
 
 
 def result(answer: Any) -> None:
     sets = answer["netting_sets"]
-    rows = [[each["id"], each["counterparty"], *_valuation(each), money(each["peak_pfe"])] for each in sets]
+    rows = [[each["id"], each["counterparty"], *valuation(each), money(each["peak_pfe"])] for each in sets]
     if len(sets) != 1:
-        rows.append(["Total", "", *_valuation(answer["total"]), ""])
-    header = ["Netting set", "Counterparty", "NPV", *_FIGURES.values(), "Peak PFE"]
-    _table(f"CVA in {answer['currency']}, ± one standard error", header, rows, labels=2)
+        rows.append(["Total", "", *valuation(answer["total"]), ""])
+    header = ["Netting set", "Counterparty", *VALUATION, "Peak PFE"]
+    table(f"CVA in {answer['currency']}, ± one standard error", header, rows, labels=2)
     funding = [[each["id"], *map(estimate, each["fva"].values())] for each in sets if each["fva"]]
     if funding:
-        _table("Funding", ["Netting set", "Cost", "Benefit", "FVA"], funding)
+        table("Funding", ["Netting set", "Cost", "Benefit", "FVA"], funding)
     _allocation(sets)
     _sensitivities(sets)
+    _stresses(answer)
+    _causes(answer)
+    _failed(answer)
     print(_run(answer["run"]))
+
+
+def explain(answer: Any) -> None:
+    _causes(answer)
+    _failed(answer)
+    print(f"CVA is now {estimate(answer['total']['cva'])} {answer['currency']}.")
+
+
+def _stresses(answer: Any) -> None:
+    if not (stresses := answer["total"].get("stresses")):
+        return
+    base = answer["total"]["cva"]["value"]
+    rows = [[each["id"], *valuation(each), money(base + each["cva"]["value"])] for each in stresses]
+    table("Stresses: the change in the total", ["Stress", *VALUATION, "Stressed CVA"], rows)
+    if len(sets := answer["netting_sets"]) > 1:
+        moves = [(each["id"], stress) for each in sets for stress in each["stresses"]]
+        moves.sort(key=lambda pair: -abs(pair[1]["cva"]["value"]))
+        rows = [[stress["id"], id, *valuation(stress)] for id, stress in moves]
+        _largest("Stresses by netting set", ["Stress", "Netting set", *VALUATION], rows, labels=2)
+
+
+def _causes(answer: Any) -> None:
+    if not (causes := answer["total"].get("explain")):
+        return
+    rows = [[each["cause"], *valuation(each)] for each in causes]
+    rows.append(
+        ["Move", money(sum(each["npv"] for each in causes)), *(money(_move(causes, n)) for n in _FIGURES)]
+    )
+    table(f"What moved the total, in {answer['currency']}, ± one standard error", ["Cause", *VALUATION], rows)
+    if len(sets := answer["netting_sets"]) > 1:
+        rows = [
+            [
+                each["id"],
+                *(money(row["cva"]["value"]) for row in each["explain"]),
+                money(_move(each["explain"])),
+            ]
+            for each in sorted(sets, key=lambda each: -abs(_move(each["explain"])))
+        ]
+        header = ["Netting set", *(each["cause"] for each in causes), "Move"]
+        _largest("What moved each set's CVA", header, rows, labels=1)
+
+
+def _move(causes: list[Any], figure: str = "cva") -> float:
+    return math.fsum(each[figure]["value"] for each in causes)
+
+
+def _failed(answer: Any) -> None:
+    if rows := [[each["id"], fault(error)] for each in answer.get("failed", ()) for error in each["errors"]]:
+        table("Not priced, and left out of the total", ["Netting set", "Why"], rows, labels=2)
 
 
 def comparison(results: dict[str, Any]) -> None:
@@ -150,7 +203,7 @@ def comparison(results: dict[str, Any]) -> None:
         if a["fva"]:
             rows.append([id, "FVA", *_gap(a["fva"]["net"], b["fva"]["net"])])
     title = f"Model risk in {one['currency']}, ± one standard error: the gap is {second} less {first}"
-    _table(title, ["Netting set", "Figure", first, second, "Gap", "Gap (%)"], rows, labels=2)
+    table(title, ["Netting set", "Figure", first, second, "Gap", "Gap (%)"], rows, labels=2)
     for model, each in results.items():
         print(f"{model}: {_run(each['run'])}")
 
@@ -169,9 +222,14 @@ def _run(run: Any) -> str:
     return f"{run['paths']:,} paths, estimator {run['estimator']}, seed {run['seed']}, {run['seconds']:.2f} s"
 
 
-def pre_deal(answer: Any) -> None:
-    rows = [[name.capitalize(), *_valuation(answer[name])] for name in ("before", "after", "incremental")]
-    _table("Pre-deal check, ± one standard error", ["", "NPV", *_FIGURES.values()], rows)
+def pre_deal(answer: Any, more: dict[str, list[str]] | None = None) -> None:
+    """`more` holds further columns, by heading."""
+    more = more or {}
+    rows = [
+        [name.capitalize(), *valuation(answer[name]), *(column[i] for column in more.values())]
+        for i, name in enumerate(("before", "after", "incremental"))
+    ]
+    table("Pre-deal check, ± one standard error", ["", *VALUATION, *more], rows)
     if answer["running_spread"] is not None:
         print(f"A change of {answer['running_spread'] * 1e4:+.2f} bp in the fixed rate pays for it.")
 
@@ -187,10 +245,10 @@ def jobs(answer: Any) -> None:
         ]
         for job in answer["jobs"]
     ]
-    _table("Jobs" if rows else "No jobs", ["Id", "Status", "Created (UTC)", "Trades", "CVA"], rows, labels=3)
+    table("Jobs" if rows else "No jobs", ["Id", "Status", "Created (UTC)", "Trades", "CVA"], rows, labels=3)
 
 
-def _valuation(figures: Any) -> list[str]:
+def valuation(figures: Any) -> list[str]:
     return [money(figures["npv"]), *(estimate(figures[name]) for name in _FIGURES)]
 
 
@@ -227,10 +285,10 @@ def _largest(title: str, header: list[str], rows: list[list[str]], labels: int) 
     if len(rows) > _LARGEST:
         title += f": the {_LARGEST} largest of {len(rows):,} (--json or --output gives all)"
     if rows:
-        _table(title, header, rows[:_LARGEST], labels)
+        table(title, header, rows[:_LARGEST], labels)
 
 
-def _table(title: str, header: list[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+def table(title: str, header: list[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
     """Labels to the left and figures to the right. Rich's tables would cut figures short to fit."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
