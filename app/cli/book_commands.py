@@ -61,6 +61,8 @@ def load(
             raise CommandError(f"there is no book {name!r}; to create it, give a FILE with its currency")
         # Every file is read before the first write, so that a bad one changes nothing.
         settings, stored = deepcopy(old.body) | request, book.ranked() if old.version else []
+        if market and old.version and "market" not in request:
+            del settings["market"]["as_of"]  # a sheet with no date must not pass for the old day's
         put_market(service, settings, market, options)
         sheets.put_quotes(service, settings, quotes, options)
         sets = sets_to_load(book, given, stored, trades, options)

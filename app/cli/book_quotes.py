@@ -23,7 +23,7 @@ def quote(
         sheets.put_added(request, imported, sets, trades, "the book")
         clients = list(imported["counterparties"].values())
         if clients and not any(each["id"] == request["netting_set"] for each in sets):
-            sheets.part_of(request, "terms", {}).setdefault("counterparty", clients[0])
+            _open_set(request, clients[0], sets)
     if "netting_set" not in request:
         request["netting_set"] = sheets.only_set(sets, "the book")
     if quotes:
@@ -32,6 +32,18 @@ def quote(
     if not answer["version"]:
         say("note", f"{request['netting_set']!r} is a new netting set, so nothing in the book offsets it")
     return answer
+
+
+def _open_set(request: dict[str, Any], client: str, sets: list[Any]) -> None:
+    """For a client who has a set, another id is more likely a slip than a second agreement."""
+    theirs = [each["id"] for each in sets if each["counterparty"] == client]
+    if theirs and "terms" not in request:
+        raise CommandError(
+            f"the book has no netting set {request['netting_set']!r}, and {client!r} has {listed(theirs)}; "
+            "to open another, give its terms in a FILE"
+        )
+    if sheets.part_of(request, "terms", {}).setdefault("counterparty", client) != client:
+        raise CommandError(f"the sheet's trades are with {client!r}, but the terms name another counterparty")
 
 
 def _put_credit(request: dict[str, Any], credits: dict[str, Any], path: Path) -> None:

@@ -155,7 +155,7 @@ def _stresses(answer: Any) -> None:
     rows = [[each["id"], *valuation(each), money(base + each["cva"]["value"])] for each in stresses]
     table("Stresses: the change in the total", ["Stress", *VALUATION, "Stressed CVA"], rows)
     if len(sets := answer["netting_sets"]) > 1:
-        moves = [(each["id"], stress) for each in sets for stress in each["stresses"]]
+        moves = [(each["id"], stress) for each in sets for stress in each["stresses"] or ()]
         moves.sort(key=lambda pair: -abs(pair[1]["cva"]["value"]))
         rows = [[stress["id"], id, *valuation(stress)] for id, stress in moves]
         _largest("Stresses by netting set", ["Stress", "Netting set", *VALUATION], rows, labels=2)
