@@ -28,7 +28,12 @@ def quote(
         request["netting_set"] = sheets.only_set(sets, "the book")
     if quotes:
         _put_credit(request, sheets.import_sheet(book.service, "quotes", quotes, options)["credits"], quotes)
-    answer = book.service.post(f"{book.path}/pre-deal", request)
+    try:
+        answer = book.service.post(f"{book.path}/pre-deal", request)
+    except RefusedError as refusal:
+        if refusal.errors[0]["path"] != "terms.counterparty":
+            raise
+        raise CommandError(f"{refusal}; for a new client, give its proxy with --quotes") from None
     if not answer["version"]:
         say("note", f"{request['netting_set']!r} is a new netting set, so nothing in the book offsets it")
     return answer

@@ -58,7 +58,7 @@ def _trade(trade: Any) -> list[str]:
     def first(*names: str) -> Any:
         return next((terms[name] for name in names if terms.get(name) is not None), None)
 
-    rate, strike = (terms.get("fixed") or {}).get("rate"), terms.get("strike")
+    rate, strike = (terms.get("fixed") or terms).get("rate"), terms.get("strike")
     return [
         trade["id"],
         trade["type"],
