@@ -1,7 +1,9 @@
 // Starts the page, and shows the view that the address names.
 
+import { allBooks, openBook } from "./book/store.js";
 import { draft } from "./edit/draft.js";
 import { elementAt, keepMarked } from "./edit/marks.js";
+import { go } from "./lib/address.js";
 import { post, Problem } from "./lib/api.js";
 import { h, refill } from "./lib/dom.js";
 import { apiKey, signOut } from "./lib/key.js";
@@ -9,6 +11,7 @@ import { clearToast, toast } from "./lib/toast.js";
 import { digestOf, remember } from "./results/inputs.js";
 import { jobAddress, lastJob } from "./results/job.js";
 import { submitPair } from "./results/pair.js";
+import { book } from "./views/book.js";
 import { credit } from "./views/credit.js";
 import { jobs } from "./views/jobs.js";
 import { market } from "./views/market.js";
@@ -20,15 +23,16 @@ import { addressOf, showProblems } from "./views/problems.js";
 import { results } from "./views/results.js";
 import { settings } from "./views/settings.js";
 
-// A view is `show(signal, argument)`: it returns elements, and its signal ends when the user leaves it.
+// A view is `show(signal, ...arguments)`: it returns elements, and its signal ends when the user leaves it.
 const VIEWS = {
+  book: { label: "Book", show: book },
   portfolio: { label: "Portfolio", show: portfolio, edits: true },
   credit: { label: "Credit", show: credit, edits: true },
   market: { label: "Market", show: market, edits: true },
   settings: { label: "Settings", show: settings, edits: true },
   results: { label: "Results", show: results, ofJob: true },
   "model-risk": { label: "Model risk", show: modelRisk },
-  "pre-deal": { label: "Pre-deal", show: preDeal, ofJob: true },
+  "pre-deal": { label: "Pre-deal", show: preDeal },
   pricer: { label: "Pricer", show: pricer },
   jobs: { label: "Jobs", show: jobs },
 };
@@ -38,12 +42,12 @@ const [tabs, view, runButton, compareButton, signOutButton] = IDS.map((id) => do
 let visit = null;
 
 function render() {
-  const [, name, argument] = location.hash.split("/");
+  const [, name, argument, part] = location.hash.split("/");
   const current = Object.hasOwn(VIEWS, name) ? VIEWS[name] : VIEWS.portfolio;
   visit?.abort();
   visit = new AbortController();
-  if (current.ofJob && argument) lastJob.set(argument);
-  refill(view, current.show(visit.signal, current.ofJob ? lastJob.get() : argument || undefined));
+  if ([results, preDeal].includes(current.show) && argument) lastJob.set(argument);
+  refill(view, current.show(visit.signal, current.ofJob ? lastJob.get() : argument || undefined, part));
   if (current.edits) keepMarked(view, draft, visit.signal);
 
   const tab = ([key, other]) =>
@@ -57,12 +61,6 @@ function render() {
     );
   refill(tabs, Object.entries(VIEWS).map(tab));
   document.title = `${current.label} · CVA Desk`;
-}
-
-/** Unlike a link, it also redraws the view on show. */
-function go(address) {
-  if (location.hash !== address) history.pushState(null, "", address);
-  render();
 }
 
 function reveal() {
@@ -110,6 +108,7 @@ addEventListener("unhandledrejection", (event) => {
   if (event.reason.name === "AbortError") event.preventDefault();
   else toast(event.reason.message ?? "A part of the page could not be loaded.");
 });
+addEventListener("redraw", render);
 draft.on("reshape", render);
 draft.on("reveal", reveal);
 draft.on("errors", showProblems);
@@ -117,4 +116,11 @@ runButton.addEventListener("click", run);
 compareButton.addEventListener("click", compare);
 signOutButton.addEventListener("click", signOut);
 signOutButton.hidden = !apiKey();
+
+// A tab that has only worked in its own tables comes back to them.
+if (!location.hash && (openBook.get() || !sessionStorage.getItem("draft"))) {
+  const books = await allBooks().catch(() => []);
+  if (!books.length) openBook.set(null);
+  else if (!location.hash) history.replaceState(null, "", "#/book");
+}
 render();

@@ -8,25 +8,30 @@ import { Form } from "./form.js";
 export const example = () => get("desk/example.json");
 
 export const draft = new Form(JSON.parse(sessionStorage.getItem("draft")) ?? (await example()));
+/** The book that it was read from, if any: see book/tables.js. */
+draft.origin = JSON.parse(sessionStorage.getItem("draft") && sessionStorage.getItem("origin"));
 
 /** Makes a change that adds or removes cells. With a `summary`, it can be undone until the next edit. */
 export function reshape(change, summary) {
-  const before = summary && structuredClone(draft.data);
+  const [before, origin] = summary ? structuredClone([draft.data, draft.origin]) : [];
   draft.reshape(change);
   if (summary)
     toast(
       summary,
-      button("Undo", () => replaceDraft(before)),
+      button("Undo", () => replaceDraft(before, null, origin)),
     );
 }
 
-export const replaceDraft = (data, summary) => reshape(() => (draft.data = data), summary);
+export const replaceDraft = (data, summary, origin = null) =>
+  reshape(() => Object.assign(draft, { data, origin }), summary);
 
 let unsaved = false;
 
 function save() {
   try {
-    if (unsaved) sessionStorage.setItem("draft", JSON.stringify(draft.data));
+    if (!unsaved) return;
+    sessionStorage.setItem("draft", JSON.stringify(draft.data));
+    sessionStorage.setItem("origin", JSON.stringify(draft.origin));
     unsaved = false;
   } catch {
     sessionStorage.removeItem("draft");

@@ -46,7 +46,9 @@ export function terms(form, base, market, unfolded) {
   }
 
   const { type } = form.get(base);
-  const own = PRODUCTS.get(type).filter(({ path }) => path[0] !== "id");
+  const own = PRODUCTS.get(type)
+    .filter(({ path }) => path[0] !== "id")
+    .map((field) => form.adapt(field));
   const legs = type === "multi_leg_swap" && [
     legsOf(form, base).map(leg),
     h(

@@ -19,6 +19,11 @@ export class Ticket extends Form {
     return this.data[this.key]?.[0];
   }
 
+  /** A field of its trade, as this ticket takes it. */
+  adapt(field) {
+    return field;
+  }
+
   start(product, market, currency) {
     this.product = product;
     this.data[this.key] = [{ id: "new trade", ...opening(product, market, currency) }];

@@ -40,7 +40,10 @@ const OPTIONS = [
   { path: ["encoding"], label: "Encoding", unit: TEXT },
 ];
 
-/** `plan(answer)` returns `{element, apply}`: what the import would do, and a function that does it or throws why not. */
+/**
+ * `plan(answer)` returns `{element, apply}`: what the import would do, and a function that does it or throws why not.
+ * Resolves to whether it was done.
+ */
 export async function importSheet(kind, plan, extra) {
   const route = `v1/imports/${kind}`;
   const closed = new AbortController();
@@ -114,8 +117,12 @@ export async function importSheet(kind, plan, extra) {
     h("div.stack", {}, source),
     h("div.stack", {}, columns.element, preview.element),
   );
-  await ask(`Import ${kind}`, body, confirm, () => apply());
+  const isDone = await ask(`Import ${kind}`, body, confirm, async () => {
+    await apply();
+    return true;
+  });
   closed.abort();
+  return isDone;
 }
 
 /** Names that differ only in case, spacing or punctuation share a key. */

@@ -2,9 +2,17 @@
 
 import { h } from "./dom.js";
 
-export const COLORS = { cva: "#1d5fb8", dva: "#d97a1e", pfe: "#5b6779", band: "#1d5fb826", line: "#d8dee7" };
+export const COLORS = {
+  cva: "#1d5fb8",
+  dva: "#d97a1e",
+  pfe: "#5b6779",
+  band: "#1d5fb826",
+  line: "#d8dee7",
+  good: "#17897b",
+  bad: "#c23b53",
+};
 export const MONEY_AXIS = { hoverformat: ",.0f", separatethousands: true };
-const SERIES = [COLORS.cva, COLORS.dva, "#17897b", "#8a4fbf", "#c23b53", COLORS.pfe, "#86911a", "#2ba3d1"];
+const SERIES = [COLORS.cva, COLORS.dva, COLORS.good, "#8a4fbf", COLORS.bad, COLORS.pfe, "#86911a", "#2ba3d1"];
 const AXIS = {
   gridcolor: "#e9edf2",
   zerolinecolor: "#aab4c2",

@@ -3,7 +3,7 @@
 import { button, h, refill } from "./dom.js";
 import { fixed } from "./format.js";
 
-const PAGE = 50;
+export const PAGE = 50;
 const firstRows = new Map();
 
 /**
@@ -34,21 +34,28 @@ export function table(label, columns, rows, { attributes, footer, key, reveal = 
       h("tbody", {}, rows.slice(start, end).map(line)),
       footer && h("tfoot", {}, line(footer)),
     ];
-    const pager = [
-      `${fixed(start + 1)}–${fixed(end)} of ${fixed(rows.length)}`,
-      button("Previous", () => showPageOf(start - PAGE), { "aria-disabled": String(start === 0) }),
-      button("Next", () => showPageOf(end), { "aria-disabled": String(end === rows.length) }),
-    ];
     refill(
       element,
       h("div.scroll", {}, h("table", { "aria-label": label }, parts)),
-      rows.length > PAGE && h("div.pager", {}, pager),
+      pager(start, rows.length, showPageOf),
     );
     element.dispatchEvent(new Event("paged", { bubbles: true }));
   }
 
   showPageOf(reveal >= 0 ? reveal : (firstRows.get(key) ?? 0));
   return element;
+}
+
+/** For the page that begins at row `start`. `turn(start)` shows another. */
+export function pager(start, total, turn) {
+  const end = Math.min(start + PAGE, total);
+  const step = (text, to, isLast) => button(text, () => isLast || turn(to), { "aria-disabled": String(isLast) });
+  const parts = [
+    `${fixed(start + 1)}–${fixed(end)} of ${fixed(total)}`,
+    step("Previous", start - PAGE, start === 0),
+    step("Next", end, end === total),
+  ];
+  return total > PAGE && h("div.pager", {}, parts);
 }
 
 export const textColumn = (label, cell) => ({ label, cell });

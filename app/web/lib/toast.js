@@ -9,3 +9,17 @@ export function toast(text, action) {
 }
 
 export const clearToast = () => fill(element);
+
+/** Awaits `work(item)` for each item in turn, showing how far it has come. Resolves to their answers. */
+export async function inTurn(text, items, work) {
+  const answers = [];
+  try {
+    for (const item of items) {
+      toast(text, h("progress", { max: items.length, value: answers.length, "aria-label": text }));
+      answers.push(await work(item));
+    }
+    return answers;
+  } finally {
+    clearToast();
+  }
+}

@@ -64,7 +64,7 @@ const buttonLike = (id) => (text, attributes) =>
 export const [runButton, compareButton] = ["run", "compare"].map(buttonLike);
 
 /** 64 bits of a value's JSON, whatever the order of its keys. `crypto.subtle` is missing on plain HTTP. */
-function digest(value) {
+export function digest(value) {
   const sorted = (object) => Object.fromEntries(Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1)));
   const text = JSON.stringify(value, (_, each) => (isObject(each) ? sorted(each) : each));
   let [low, high] = [1, 1];

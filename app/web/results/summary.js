@@ -1,7 +1,7 @@
 // A result's totals, and its table by counterparty.
 
-import { button, h, tile } from "../lib/dom.js";
-import { money, plusMinus } from "../lib/format.js";
+import { button, card, h, tile } from "../lib/dom.js";
+import { count, money, plusMinus } from "../lib/format.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
 
 export const ESTIMATES = { cva: "CVA", dva: "DVA", bilateral_cva: "Bilateral CVA" };
@@ -11,6 +11,9 @@ export function estimateColumn(label, of) {
   const cell = (estimate) => estimate && [money(estimate.value), h("small", {}, plusMinus(estimate))];
   return numberColumn([label, h("small")], (row) => cell(of(row)));
 }
+
+export const estimateColumns = () =>
+  Object.entries(ESTIMATES).map(([key, label]) => estimateColumn(label, (row) => row[key]));
 
 export const estimateTile = (label, estimate, currency) =>
   tile(label, money(estimate?.value), estimate ? `${plusMinus(estimate)} ${currency}` : currency);
@@ -22,6 +25,20 @@ export function totals({ total, currency }) {
     tile("Risk-free value", money(total.npv), currency),
   ];
   return h("div.tiles", {}, tiles);
+}
+
+/** The netting sets that a mark could not price. */
+export function failures({ failed }) {
+  if (!failed?.length) return null;
+  const columns = [
+    textColumn("Counterparty", (set) => set.counterparty),
+    textColumn("Netting set", (set) => set.id),
+    textColumn("Why", (set) => set.errors.map(({ message }) => h("div.prose", {}, message))),
+  ];
+  const heading = `The totals leave out ${count(failed.length, "netting set")} that could not be priced`;
+  const element = card(heading, null, table("Failed sets", columns, failed));
+  element.classList.add("failures");
+  return element;
 }
 
 /** A running estimate lacks the netting sets that have not started, so it is not called the total. */
@@ -48,7 +65,7 @@ export function byCounterparty({ netting_sets: sets, total }, open, onpick) {
     numberColumn("Current exposure", (row) => isSet(row) && money(row.current_exposure)),
     numberColumn("Effective EPE", (row) => isSet(row) && money(row.effective_epe)),
     numberColumn("Peak PFE", (row) => isSet(row) && money(row.peak_pfe)),
-    ...Object.entries(ESTIMATES).map(([key, label]) => estimateColumn(label, (row) => row[key])),
+    ...estimateColumns(),
     ...(total.fva ? [estimateColumn("FVA", (row) => row.fva?.net)] : []),
   ];
   const attributes = (row) =>

@@ -1,5 +1,6 @@
 // Netting sets: their agreements and their trades.
 
+import { saveButton } from "../book/tables.js";
 import { fieldSet } from "../edit/controls.js";
 import { draft, reshape } from "../edit/draft.js";
 import { itemRows, removal } from "../edit/grid.js";
@@ -31,6 +32,7 @@ export function portfolio(signal, index = "0") {
   const tools = [
     button("Import trades", () => importTrades(open?.item)),
     open && button("Add trade", () => addTrade(open)),
+    saveButton(),
   ];
   return [
     title("Portfolio", note(summary), tools),

@@ -1,22 +1,24 @@
-// The charge for a new trade against a netting set of a finished job.
+// The charge for a new trade against a netting set of the open book, or of a finished job.
 
+import { bookQuote } from "../book/quote.js";
+import { openBook } from "../book/store.js";
 import { fieldSet } from "../edit/controls.js";
 import { Ticket, ticketView } from "../edit/ticket.js";
 import { post } from "../lib/api.js";
-import { card, fill, h, note, tile, title, warningList } from "../lib/dom.js";
-import { basisPoints, moment, money } from "../lib/format.js";
+import { fill, h, note, title } from "../lib/dom.js";
+import { moment } from "../lib/format.js";
 import { framed } from "../lib/live.js";
-import { numberColumn, table, textColumn } from "../lib/table.js";
+import { charge } from "../results/charge.js";
 import { loading, noJob } from "../results/frame.js";
 import { flagJob } from "../results/inputs.js";
-import { finished, follow, jobAddress } from "../results/job.js";
+import { finished, follow, jobAddress, lastJob } from "../results/job.js";
 import { allocationCard, exposureCard } from "../results/profiles.js";
-import { estimateColumn, estimateTile } from "../results/summary.js";
 
 const ticket = new Ticket("add", "swap");
-const STAGES = { before: "Before", after: "With the trade", incremental: "Change" };
 
-export function preDeal(signal, id) {
+export function preDeal(signal, named) {
+  if (!named && openBook.get()) return bookQuote(openBook.get(), signal);
+  const id = lastJob.get();
   if (!id) return noJob("A pre-deal check prices a new trade against the netting sets of a finished job.");
   return loading(async (element) => {
     const onjob = (job) => fill(element, note(`The job is ${job.status}.`));
@@ -52,46 +54,4 @@ export function preDeal(signal, id) {
     flagJob(figures, id, request);
     fill(element, title("Pre-deal", about), figures.element);
   });
-}
-
-function charge(answer, trade, { market, currency }) {
-  const { bilateral_cva: cost, npv } = answer.incremental;
-  const sized = trade.legs?.[0] ?? trade.swap ?? trade.pay ?? trade;
-  const notional = sized.notional * spot(market, sized.currency ?? trade.pair?.slice(0, 3), currency);
-  const spread = answer.running_spread;
-  const columns = [
-    textColumn("", (stage) => STAGES[stage]),
-    numberColumn("Risk-free value", (stage) => money(answer[stage].npv)),
-    estimateColumn("CVA", (stage) => answer[stage].cva),
-    estimateColumn("DVA", (stage) => answer[stage].dva),
-    estimateColumn("Bilateral CVA", (stage) => answer[stage].bilateral_cva),
-  ];
-  const tiles = [
-    estimateTile("Charge", cost, currency),
-    notional > 0 && tile("Upfront", basisPoints(cost.value / notional), "of the notional"),
-    spread !== null && tile("Running", basisPoints(spread), "on the fixed rate"),
-    tile("Trade's value", money(npv), `${currency}, before the charge`),
-  ];
-  return [
-    h("div.tiles", {}, tiles),
-    warningList(answer.warnings),
-    card(
-      "Effect on the netting set",
-      note("A negative charge is a benefit to us"),
-      table("Effect", columns, Object.keys(STAGES)),
-    ),
-  ];
-}
-
-/** Units of `to` for one of `from`, through whichever pairs link them. NaN if none do. */
-function spot(market, from, to) {
-  const rates = new Map([[from, 1]]);
-  for (const [reached, rate] of rates) {
-    for (const [pair, quote] of Object.entries(market.fx ?? {})) {
-      const [first, second] = [pair.slice(0, 3), pair.slice(3)];
-      if (first === reached && !rates.has(second)) rates.set(second, rate * quote.spot);
-      if (second === reached && !rates.has(first)) rates.set(first, rate / quote.spot);
-    }
-  }
-  return rates.get(to) ?? NaN;
 }

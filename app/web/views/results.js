@@ -1,5 +1,6 @@
 // One job: its progress while it runs, and then its result.
 
+import { openBook } from "../book/store.js";
 import { replaceDraft } from "../edit/draft.js";
 import { modelOf } from "../edit/models.js";
 import { get, jobPath, send } from "../lib/api.js";
@@ -9,14 +10,15 @@ import { framed } from "../lib/live.js";
 import { convergence } from "../results/convergence.js";
 import { loading, noJob } from "../results/frame.js";
 import { digestOf, flagJob, remember } from "../results/inputs.js";
-import { finished, follow, isActive, statusBadge } from "../results/job.js";
+import { finished, follow, isActive, jobAddress, statusBadge } from "../results/job.js";
+import { moves } from "../results/moves.js";
 import { allocationCard, byDateCard, exposureCard } from "../results/profiles.js";
 import { sensitivityCard } from "../results/sensitivities.js";
-import { byCounterparty, totals, totalsSoFar } from "../results/summary.js";
+import { byCounterparty, failures, totals, totalsSoFar } from "../results/summary.js";
 
 const DOWNLOADS = { xlsx: "/result.xlsx", csv: "/result.csv", json: "/result" };
 
-export function results(signal, id) {
+export function results(signal, id, set = "") {
   if (!id) return noJob("Run the portfolio to see its CVA by counterparty.");
   return loading(async (element) => {
     const [state, about, actions, body] = [
@@ -57,9 +59,11 @@ export function results(signal, id) {
     const job = await follow(id, { onjob, onoutage, signal });
     if (job.status !== "succeeded") return;
     const { request, result } = await finished(id, signal);
-    flagJob(figures, id, request);
+    // A mark is of its book, whatever the tables hold.
+    if (!job.book) flagJob(figures, id, request);
     const { paths, estimator, seconds } = result.run;
     const facts = [
+      job.book && `Mark of ${job.book}`,
       job.label,
       moment(job.created_at),
       `As of ${request.market.as_of}`,
@@ -72,17 +76,26 @@ export function results(signal, id) {
     fill(about, facts.filter(Boolean).join(" · "));
     fill(
       actions,
+      !job.book && openBook.get() && h("a", { href: jobAddress("pre-deal", id) }, "Pre-deal on this job"),
       Object.entries(DOWNLOADS).map(([format, part]) => download(id, format, part)),
     );
-    fill(body, report(result, request));
+    fill(body, report(job, result, request, decodeURIComponent(set), signal));
   });
 }
 
-function report(result, request) {
+/** `sought` is the id of the netting set to open on. */
+function report(job, result, request, sought, signal) {
+  if (!result.netting_sets.length) return failures(result);
+  const moved = moves(job, request, result, signal);
   const [summary, detail] = [h("div"), h("div.stack")];
 
+  function pick(set) {
+    open(set);
+    moved.show(set.id);
+  }
+
   function open(set) {
-    refill(summary, byCounterparty(result, set, open));
+    refill(summary, byCounterparty(result, set, pick));
     const cards = [
       exposureCard(set),
       byDateCard(set, request.market.as_of),
@@ -96,12 +109,16 @@ function report(result, request) {
     );
   }
 
-  open(result.netting_sets.reduce((largest, set) => (set.cva.value > largest.cva.value ? set : largest)));
+  const sets = result.netting_sets;
+  const named = sets.find((set) => set.id === sought);
+  open(named ?? sets.reduce((largest, set) => (set.cva.value > largest.cva.value ? set : largest)));
+  moved.show(named?.id);
   return [
+    failures(result),
     totals(result),
     warningList(result.warnings),
     h("section.card", { "aria-label": "By counterparty" }, summary),
-    detail,
+    job.book ? [moved.element, detail] : [detail, moved.element],
   ];
 }
 
