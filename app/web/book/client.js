@@ -44,7 +44,9 @@ export function clientFields(ticket, market) {
     "div.client",
     {},
     fieldSet(ticket, [], NAMES),
-    note("With no CDS, its curve is a proxy: from the quoted names like it, or from the peers that you list."),
+    note(
+      "With no CDS, its curve is a proxy: from the quoted names like it, or from the peers that you list.",
+    ),
     fieldSet(ticket, ["terms", "credit"], proxy),
     note(checkbox("CSA", !csa.hidden, toggle)),
     csa,
@@ -62,6 +64,9 @@ export function termsOf({ netting_set: id, terms: { credit, ...terms } }, market
   if (Object.hasOwn(market.credits ?? {}, terms.counterparty)) return terms;
   const by = ATTRIBUTES.filter((name) => credit[name]);
   if (!by.length && !credit.proxy?.peers)
-    refuse("terms.credit.proxy.peers", "List its peers, or choose a rating, a sector or a region that they share.");
+    refuse(
+      "terms.credit.proxy.peers",
+      "List its peers, or choose a rating, a sector or a region that they share.",
+    );
   return { ...terms, credit: { ...credit, proxy: { ...credit.proxy, by } } };
 }

@@ -7,7 +7,7 @@ import { post } from "../lib/api.js";
 import { ask, askName } from "../lib/dialog.js";
 import { button, fill, h, note, title } from "../lib/dom.js";
 import { percent } from "../lib/format.js";
-import { toast } from "../lib/toast.js";
+import { clearToast, toast } from "../lib/toast.js";
 import { charge } from "../results/charge.js";
 import { loading } from "../results/frame.js";
 import { blankTerms, clientFields, termsOf } from "./client.js";
@@ -27,17 +27,22 @@ class BookTicket extends Ticket {
 }
 
 const ticket = new BookTicket("add", "swap");
+ticket.on("edit", clearToast);
 
 /** With `terms`, the set is a new client's. */
 export function quoteOn(id, terms) {
   Object.assign(ticket.data, { netting_set: id, terms });
   ticket.report([]);
+  clearToast();
   go("#/pre-deal");
 }
 
 export const bookQuote = (name, signal) =>
   loading(async (element) => {
-    const [{ value: settings }, sets] = await Promise.all([read(bookPath(name), signal), allSets(name, signal)]);
+    const [{ value: settings }, sets] = await Promise.all([
+      read(bookPath(name), signal),
+      allSets(name, signal),
+    ]);
     signal.throwIfAborted();
     const { market, currency } = settings;
     const { data } = ticket;
@@ -73,7 +78,11 @@ export const bookQuote = (name, signal) =>
       : button("New client", () => quoteOn(undefined, blankTerms(currency)));
     fill(
       element,
-      title("Pre-deal", note("Against the book ", h("a", { href: "#/book" }, name), ", as it now stands."), other),
+      title(
+        "Pre-deal",
+        note("Against the book ", h("a", { href: "#/book" }, name), ", as it now stands."),
+        other,
+      ),
       ticketView(ticket, { market, currency, above, quote, signal }),
     );
   });

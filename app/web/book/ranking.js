@@ -11,10 +11,13 @@ import { quoteOn } from "./quote.js";
 import { bookPath } from "./store.js";
 
 const link = ({ job_id: job, id, counterparty }) =>
-  job ? h("a", { href: `${jobAddress("results", job)}/${encodeURIComponent(id)}` }, counterparty) : counterparty;
+  job
+    ? h("a", { href: `${jobAddress("results", job)}/${encodeURIComponent(id)}` }, counterparty)
+    : counterparty;
 
 function standing({ errors, job_id: job, stale }) {
-  if (errors.length) return [h("span.status.failed", {}, "Failed"), h("div.prose.fault", {}, errors[0].message)];
+  if (errors.length)
+    return [h("span.status.failed", {}, "Failed"), h("div.prose.fault", {}, errors[0].message)];
   if (!job) return h("span.status", {}, "Not marked");
   return stale ? h("span.status.old", {}, "Stale") : h("span.status.succeeded", {}, "Current");
 }
@@ -51,5 +54,9 @@ export function ranking(book, signal) {
     update();
   }
   update();
-  return card("Netting sets", note("Largest CVA first. A stale set, or its market, has changed since its mark"), element);
+  return card(
+    "Netting sets",
+    note("Largest CVA first. A stale set, or its market, has changed since its mark"),
+    element,
+  );
 }

@@ -33,7 +33,11 @@ export function newBook(signal) {
     step(button("Save as book", saveAsBook, { class: "primary" }), "The service keeps it, for all the desk."),
   ];
   const fields = inMarket(market, pick(schemaAt(), "currency", "investor", "funding"));
-  const settings = card("Main settings", note("The rest are under Settings"), fieldSet(draft, [], fields, { explained: true }));
+  const settings = card(
+    "Main settings",
+    note("The rest are under Settings"),
+    fieldSet(draft, [], fields, { explained: true }),
+  );
   keepMarked(settings, draft, signal);
   return [
     title("New book", note("It starts from the page's tables."), button("Restore from a file", restoreBook)),

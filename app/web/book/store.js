@@ -30,7 +30,7 @@ export const isConflict = (error) => error.status === 412;
 
 async function everyPage(path, key, signal) {
   const all = [];
-  for (let cursor = 0; cursor !== null; ) {
+  for (let cursor = 0; cursor !== null;) {
     const page = await get(`${path}?limit=1000&cursor=${cursor}`, signal);
     all.push(...page[key]);
     cursor = page.next_cursor;

@@ -15,8 +15,10 @@ const stamp = ({ version, value }) => ({ version, digest: digest(value) });
 const settingsOf = ({ netting_sets: sets, ...settings }) => settings;
 
 /** Resolves to whether the tables may be replaced, and asks if work would be lost. */
-export async function mayReplaceTables() {
-  const isKept = draft.origin ? !changes(draft.origin).length : digest(draft.data) === digest(await example());
+async function mayReplaceTables() {
+  const isKept = draft.origin
+    ? !changes(draft.origin).length
+    : digest(draft.data) === digest(await example());
   const warning = note("The page's tables hold changes that are in no book. They will be lost.");
   return isKept || ask("Replace the tables?", warning, "Replace", () => true);
 }
@@ -25,7 +27,14 @@ export async function mayReplaceTables() {
 export async function readBook(name) {
   if (!(await mayReplaceTables())) return false;
   const [settings, heads] = await Promise.all([read(bookPath(name)), allSets(name)]);
-  const sets = await inTurn("Reading the book", heads, ({ id }) => read(setPath(name, id)));
+  const known = new Map(draft.origin?.name === name ? draft.origin.sets : []);
+  const held = new Map(draft.data.netting_sets.map((set) => [set.id, set]));
+  // A large book is slow to read, so a set that neither side has changed stays.
+  const sets = await inTurn("Reading the book", heads, ({ id, version }) => {
+    const value = held.get(id);
+    const isSame = value && known.get(id)?.version === version && known.get(id).digest === digest(value);
+    return isSame ? { version, value } : read(setPath(name, id));
+  });
   replaceDraft({ ...settings.value, netting_sets: sets.map((set) => set.value) }, null, {
     name,
     settings: stamp(settings),
@@ -57,7 +66,9 @@ async function save(origin) {
       const ids = draft.data.netting_sets.map((set) => set.id);
       const index = ids.findIndex((id, place) => !id || ids.indexOf(id) < place);
       if (index >= 0)
-        throw new Problem([{ path: `netting_sets.${index}.id`, message: "Each set needs an ID of its own." }]);
+        throw new Problem([
+          { path: `netting_sets.${index}.id`, message: "Each set needs an ID of its own." },
+        ]);
       return inTurn("Saving the book", changes(origin), (change) => store(change, origin));
     });
     go("#/book");

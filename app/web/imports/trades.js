@@ -132,7 +132,10 @@ function cautions({ trades, target, client, own, fresh }, homes, { clear, keepBo
     isApart && !clear && `Does not net with ${some(own.map((set) => set.id))}. `,
     isApart && clear && `Does not take the agreement of ${some(own.map((set) => set.id))}. `,
     !counterparty && "The set needs a counterparty. ",
-    counterparty && !draft.get(["market", "credits", counterparty]) && `${counterparty} has no quotes yet.`,
+    counterparty &&
+      !target.credit &&
+      !draft.get(["market", "credits", counterparty]) &&
+      `${counterparty} has no quotes yet.`,
   ];
 }
 

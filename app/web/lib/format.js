@@ -14,7 +14,7 @@ export function money(value, scale = value) {
   return fixed(value, size >= 100 || size < 5e-5 ? 0 : size >= 1 ? 2 : 4);
 }
 
-export const signed = (value) => money(value).replace(/^(?=.*[1-9])\d/, "+$&");
+export const signed = (value, scale) => money(value, scale).replace(/^(?=.*[1-9])\d/, "+$&");
 export const percent = (value, digits = 2) => (isMissing(value) ? "–" : `${fixed(value * 100, digits)}%`);
 export const basisPoints = (value, digits = 2) =>
   isMissing(value) ? "–" : `${fixed(value * 1e4, digits)} bp`;

@@ -49,7 +49,8 @@ export function table(label, columns, rows, { attributes, footer, key, reveal = 
 /** For the page that begins at row `start`. `turn(start)` shows another. */
 export function pager(start, total, turn) {
   const end = Math.min(start + PAGE, total);
-  const step = (text, to, isLast) => button(text, () => isLast || turn(to), { "aria-disabled": String(isLast) });
+  const step = (text, to, isLast) =>
+    button(text, () => isLast || turn(to), { "aria-disabled": String(isLast) });
   const parts = [
     `${fixed(start + 1)}–${fixed(end)} of ${fixed(total)}`,
     step("Previous", start - PAGE, start === 0),

@@ -35,7 +35,10 @@ export function explainCard(job, own, signal) {
     chosen = new AbortController();
     onresult(null);
     const side = sideJob(`explain ${from} ${job.id}`, onresult, AbortSignal.any([chosen.signal, signal]));
-    const options = earlier.map((mark) => [mark.job_id, `Since ${markName(mark)}${mark.partial ? " (partial)" : ""}`]);
+    const options = earlier.map((mark) => [
+      mark.job_id,
+      `Since ${markName(mark)}${mark.partial ? " (partial)" : ""}`,
+    ]);
     fill(
       tools,
       select(options, from, (other) => choose(other, earlier), { "aria-label": "Since" }),
@@ -46,10 +49,14 @@ export function explainCard(job, own, signal) {
 
   async function offer() {
     const marks = await marksOf(job.book, null, signal).catch(() => []);
-    const earlier = marks.filter((mark) => Date.parse(mark.created_at) <= Date.parse(job.created_at) && mark.job_id !== job.id);
+    const earlier = marks.filter(
+      (mark) => Date.parse(mark.created_at) <= Date.parse(job.created_at) && mark.job_id !== job.id,
+    );
     const full = earlier.filter((mark) => !mark.partial);
     const from = full.find((mark) => mark.label?.toLowerCase() === "close") ?? full[0] ?? earlier[0];
-    waiting = from ? "Explain revalues the book for each cause in turn." : "There is no earlier mark to explain from.";
+    waiting = from
+      ? "Explain revalues the book for each cause in turn."
+      : "There is no earlier mark to explain from.";
     if (from) choose(from.job_id, earlier);
     else draw();
   }
@@ -73,7 +80,7 @@ function waterfall({ explain: rows, cva }) {
     x: [...rows.map((row) => words(row.cause)), "Move"],
     y: [...moves, move],
     measure: [...rows.map(() => "relative"), "total"],
-    text: [...moves, move].map(signed),
+    text: [...moves, move].map((each) => signed(each, cva.value || move)),
     textposition: "outside",
     cliponaxis: false,
     hoverinfo: "x+text",

@@ -3,7 +3,7 @@
 import { bookPath } from "../book/store.js";
 import { get } from "../lib/api.js";
 import { chart, COLORS, MONEY_AXIS, plain } from "../lib/charts.js";
-import { card, figures, h, note } from "../lib/dom.js";
+import { card, figures, fill, h, note } from "../lib/dom.js";
 import { moment, money } from "../lib/format.js";
 import { live } from "../lib/live.js";
 import { numberColumn, table, textColumn } from "../lib/table.js";
@@ -13,7 +13,7 @@ import { estimateColumns } from "./summary.js";
 const MOST_MARKS = 500;
 const FEW_DAYS = 8;
 
-export const markName = (mark) => [mark.as_of, mark.label ?? moment(mark.created_at).split(" ").at(-1)].join(" ");
+export const markName = (mark) => `${mark.as_of} ${mark.label ?? `(run on ${moment(mark.created_at)})`}`;
 
 /** Newest first. */
 export async function marksOf(book, set, signal) {
@@ -32,11 +32,14 @@ const COLUMNS = [
 
 /** Returns the card, and `show(set)`. */
 export function historyCard(book, signal) {
-  const body = h("div");
+  const [drawing, listing] = [chart("History"), h("div")];
   let set;
-  const { element, update } = live(body, {
+  const { element, update } = live(h("div", {}, drawing, listing), {
     ask: (run) => marksOf(book, set, run),
-    show: (marks) => body.replaceChildren(drawing(marks), figures(table("History", COLUMNS, marks))),
+    show(marks) {
+      draw(drawing, marks);
+      fill(listing, figures(table("History", COLUMNS, marks)));
+    },
     signal,
   });
   function show(id) {
@@ -46,7 +49,7 @@ export function historyCard(book, signal) {
   return { element: card("History", note("The lines join each day's last full mark"), element), show };
 }
 
-function drawing(marks) {
+function draw(drawing, marks) {
   const [partial, full] = [true, false].map((is) => marks.filter((mark) => mark.partial === is));
   const daily = [...Map.groupBy(full, (mark) => mark.as_of).values()].map(([last]) => last);
   daily.sort((a, b) => a.as_of.localeCompare(b.as_of));
@@ -68,7 +71,7 @@ function drawing(marks) {
     trace("Partial CVA", partial, "cva", points("x", COLORS.bad)),
   ];
   const days = [...new Set(marks.map((mark) => mark.as_of))];
-  return chart("History").plot(
+  drawing.plot(
     traces.filter(({ x }) => x.length),
     {
       showlegend: true,

@@ -13,7 +13,10 @@ export function moves(job, request, result, signal) {
   ].filter(Boolean);
   const stress = stressCard(job, request, result, signal);
   const scope = h("span");
-  const options = [[undefined, "The total"], ...result.netting_sets.map((set) => [set.id, `${set.counterparty} · ${set.id}`])];
+  const options = [
+    [undefined, "The total"],
+    ...result.netting_sets.map((set) => [set.id, `${set.counterparty} · ${set.id}`]),
+  ];
 
   function show(id) {
     refill(scope, select(options, id, show, { "aria-label": "Moves of" }));
@@ -24,7 +27,12 @@ export function moves(job, request, result, signal) {
     "div.stack",
     {},
     h("div.title", {}, h("h2", {}, "Moves of"), scope),
-    past.length > 0 && h("div.columns", {}, past.map((each) => each.element)),
+    past.length > 0 &&
+      h(
+        "div.columns",
+        {},
+        past.map((each) => each.element),
+      ),
     stress.element,
   );
   return { element, show };

@@ -5,22 +5,31 @@ import { button, fill, h } from "../lib/dom.js";
 import { percent } from "../lib/format.js";
 import { follow, isActive } from "./job.js";
 
-/** Returns its progress as `element`, and `start(submit)`. `onresult` gets its result, or null while it has none. */
+/**
+ * Returns its progress as `element`, and `start(submit)` and `forget()`.
+ * `onresult` gets its result, or null while it has none.
+ */
 export function sideJob(key, onresult, signal) {
   const element = h("div.working", { role: "status" });
   let latest = null;
 
-  async function start(submit) {
+  function forget() {
     latest?.abort();
-    latest = new AbortController();
-    const run = AbortSignal.any([latest.signal, signal]);
-    const [progress, text] = [h("progress", { max: 1, "aria-label": "Progress" }), h("span")];
     sessionStorage.removeItem(key);
     onresult(null);
+    fill(element);
+  }
+
+  async function start(submit) {
+    forget();
+    const own = (latest = new AbortController());
+    const run = AbortSignal.any([own.signal, signal]);
+    const [progress, text] = [h("progress", { max: 1, "aria-label": "Progress" }), h("span")];
     fill(element, progress, text);
     try {
       const { id } = await submit();
-      run.throwIfAborted();
+      // It is kept even if the user has left the view, to be found on return.
+      own.signal.throwIfAborted();
       sessionStorage.setItem(key, id);
       element.append(button("Cancel", () => send("DELETE", jobPath(id))));
       function onjob(job) {
@@ -40,8 +49,9 @@ export function sideJob(key, onresult, signal) {
 
   const id = sessionStorage.getItem(key);
   if (id) start(() => ({ id }));
-  return { element, start };
+  return { element, start, forget };
 }
 
 /** The figures of one netting set, or with no `id` the total's. */
-export const partOf = (result, id) => (id ? result?.netting_sets.find((set) => set.id === id) : result?.total);
+export const partOf = (result, id) =>
+  id ? result?.netting_sets.find((set) => set.id === id) : result?.total;

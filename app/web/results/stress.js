@@ -25,8 +25,14 @@ const FIELDS = [
 /** Returns the card, and `show(set)`. */
 export function stressCard(job, request, own, signal) {
   const ready = crises(request.market);
-  const form = new Form({});
-  const [choice, shifts, outcome] = [h("span"), h("div.grid"), h("div")];
+  const [first] = Object.keys(ready);
+  const key = `shifts ${job.id}`;
+  const form = new Form(
+    JSON.parse(sessionStorage.getItem(key)) ?? {
+      stresses: [{ id: first, shifts: structuredClone(ready[first]) }],
+    },
+  );
+  const [choice, shifts, outcome] = [h("span"), h("div.grid.short"), h("div")];
   let [set, result] = [undefined, null];
 
   function name(id) {
@@ -51,27 +57,40 @@ export function stressCard(job, request, own, signal) {
   );
   function run() {
     const body = { ...request, ...form.data, measures: [], label: "stress" };
+    sessionStorage.setItem(key, JSON.stringify(form.data));
     side.start(() => form.attempt(form.data, () => post("v1/cva/jobs", body)));
   }
 
-  form.on("reshape", () => refill(shifts, shiftTable(form)));
-  // Edited shifts are no longer the ready stress, and its figures keep its name.
-  form.on("edit", () => name(OWN));
-  choose(Object.keys(ready)[0]);
+  const showShifts = () => refill(shifts, shiftTable(form));
+  form.on("reshape", showShifts);
+  form.on("edit", () => {
+    name(OWN);
+    side.forget();
+  });
+  showShifts();
+  name(form.data.stresses[0].id);
   keepMarked(shifts, form, signal);
-  const tools = [choice, button("Add shift", () => form.reshape(() => form.append(SHIFTS, {}))), button("Run stress", run)];
+  const tools = [
+    choice,
+    button("Add shift", () => form.reshape(() => form.append(SHIFTS, {}))),
+    button("Run stress", run),
+  ];
   function show(id) {
     set = id;
     draw();
   }
-  return { element: card("Stress", tools, h("div.columns.beside", {}, shifts, h("div", {}, side.element, outcome))), show };
+  return {
+    element: card("Stress", tools, h("div.columns.beside", {}, shifts, h("div", {}, side.element, outcome))),
+    show,
+  };
 }
 
 function shiftTable(form) {
   const columns = FIELDS.map((field) => ({
     label: heading(field),
     numeric: field.unit.numeric,
-    cell: (index) => control(form, [...SHIFTS, index, ...field.path], field, `Shift ${index + 1}, ${heading(field)}`),
+    cell: (index) =>
+      control(form, [...SHIFTS, index, ...field.path], field, `Shift ${index + 1}, ${heading(field)}`),
   }));
   const remove = (index) =>
     button("×", () => form.reshape(() => form.remove([...SHIFTS, index])), {
@@ -97,8 +116,10 @@ function cost(result, id) {
     textColumn("", (row) => h("span.clipped", {}, row.label)),
     numberColumn("Stressed CVA", ({ base, moved }) => money(base.cva.value + moved.cva.value)),
     estimateColumn("Change in CVA", (row) => row.moved.cva),
-    numberColumn("In DVA", (row) => signed(row.moved.dva.value)),
+    numberColumn("In DVA", (row) => signed(row.moved.dva.value, row.base.dva.value)),
     numberColumn("In value", (row) => signed(row.moved.npv)),
   ];
-  return table("Stress", columns, rows, { attributes: (row) => ({ class: row.base === part && "subtotal" }) });
+  return table("Stress", columns, rows, {
+    attributes: (row) => ({ class: row.base === part && "subtotal" }),
+  });
 }

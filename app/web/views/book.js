@@ -13,9 +13,10 @@ import { get, post } from "../lib/api.js";
 import { ask } from "../lib/dialog.js";
 import { button, fill, h, note, select, title } from "../lib/dom.js";
 import { count } from "../lib/format.js";
+import { clearToast } from "../lib/toast.js";
 import { loading } from "../results/frame.js";
 import { markName } from "../results/history.js";
-import { jobAddress } from "../results/job.js";
+import { jobAddress, lastJob } from "../results/job.js";
 import { totals } from "../results/summary.js";
 
 const IMPORTS = { market: importMarket, quotes: importQuotes, trades: importTrades };
@@ -29,11 +30,14 @@ export function book(signal, argument) {
     if (!open) return fill(element, newBook(signal));
     const { name } = open;
     const [last] = (await get(bookPath(name, "/marks?limit=1"), signal)).marks;
+    if (last && !lastJob.get()) lastJob.set(last.job_id);
 
     const names = books.map((each) => [each.name, each.name]);
     const about = [
       select(names, name, switchTo, { "aria-label": "Open book" }),
-      note(`${count(open.trades, "trade")} in ${count(open.netting_sets, "netting set")}, as of ${open.as_of}`),
+      note(
+        `${count(open.trades, "trade")} in ${count(open.netting_sets, "netting set")}, as of ${open.as_of}`,
+      ),
     ];
     const tools = [
       button("New book", () => go("#/book/new")),
@@ -72,5 +76,7 @@ async function mark({ name, as_of: asOf }) {
   const job = await ask(`Mark ${name}`, body, "Mark", () =>
     post(bookPath(name, "/marks"), { label: label.value.trim() || undefined }),
   );
-  if (job) go(jobAddress("results", job.id));
+  if (!job) return;
+  clearToast();
+  go(jobAddress("results", job.id));
 }

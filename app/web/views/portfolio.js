@@ -13,6 +13,15 @@ import { button, card, checkbox, h, note, refill, select, title } from "../lib/d
 import { count, words } from "../lib/format.js";
 
 const SET = schemaAt("netting_sets", 0);
+const OWN_CREDIT = pick(
+  schemaAt("netting_sets", 0, "credit"),
+  "currency",
+  "recovery",
+  "rating",
+  "sector",
+  "region",
+  "proxy",
+);
 const CLAUSES = ["csa", "rating_trigger"];
 
 export function portfolio(signal, index = "0") {
@@ -55,12 +64,14 @@ function setEditor(set) {
     "Agreement",
     [
       CLAUSES.map((clause) => checkbox(words(clause), Boolean(set.item[clause]), toggle(clause))),
+      set.item.credit && checkbox("Own credit", true, toggle("credit")),
       button("Remove set", removal(set)),
     ],
     fieldSet(draft, set.path, inMarket(draft.data.market, pick(SET, "id", "counterparty", "netting"))),
     CLAUSES.filter((clause) => set.item[clause]).map((clause) =>
       fieldSet(draft, [...set.path, clause], fieldsOf(schemaAt("netting_sets", 0, clause))),
     ),
+    set.item.credit && fieldSet(draft, [...set.path, "credit"], inMarket(draft.data.market, OWN_CREDIT)),
   );
   const byType = Map.groupBy(
     itemRows([...set.path, "trades"], (trade) => trade.id ?? "trade"),

@@ -12,7 +12,7 @@ import { parseJson } from "../lib/json.js";
 const JOB = schemaAt();
 const SECTIONS = ["model", "simulation"];
 const EXPLAINED = { explained: true };
-const ELSEWHERE = ["market", "netting_sets", "measures", ...SECTIONS];
+const ELSEWHERE = ["market", "netting_sets", "measures", "stresses", ...SECTIONS];
 
 export function settings() {
   const general = fieldsOf(JOB).filter(({ path }) => !ELSEWHERE.includes(path[0]));
