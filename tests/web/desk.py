@@ -151,10 +151,10 @@ class Desk:
         expect(self.page.get_by_role("dialog")).to_have_count(0)
 
     def open_example(self):
-        """As a first visit finds it."""
+        """As a first visit finds it, whatever books the service has."""
         self.page.evaluate("sessionStorage.clear()")
         self.page.reload()
-        self.page.get_by_role("heading", level=1).wait_for()
+        self.go("Portfolio")
 
     def expect_fault(self, label, text):
         expect(self.field(label)).to_have_attribute("aria-invalid", "true")

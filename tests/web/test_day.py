@@ -6,7 +6,7 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect
 
-from tests.harness import figures, job_request, swap, until
+from tests.harness import JOBS, figures, job_request, swap, until
 from tests.web.desk import money, number
 
 MARKET = """\
@@ -32,11 +32,6 @@ Trade ID,Client,Type,Side,Ccy,Notional,Start,End,Fixed rate
 {id}1,Nordwerk,IRS,Rec,USD,50000000,2026-04-24,2033-04-24,3.9%
 {id}2,Pacific Mills,IRS,Pay,USD,30000000,2026-04-24,2031-04-24,3.7%
 """
-
-
-def shot(desk, name):
-    desk.page.wait_for_timeout(900)
-    desk.page.screenshot(path=f"/tmp/shots/{name}.png")
 
 
 def confirm(desk, action, **fields):
@@ -92,7 +87,6 @@ def test_a_day_from_sheets_to_the_explain_of_the_close(desk, open_desk, service,
     desk.field("Investor").select_option("Our Bank")
     desk.field("Funding borrowing spread (bp)").fill("80")
     desk.field("Funding lending spread (bp)").fill("50")
-    shot(desk, "1new")
     desk.click("Save as book")
     confirm(desk, "OK", name=name)
     assert statuses(desk) == {"Nordwerk": "Not marked", "Pacific Mills": "Not marked"}
@@ -104,7 +98,6 @@ def test_a_day_from_sheets_to_the_explain_of_the_close(desk, open_desk, service,
     expect(desk.page.get_by_text("Version 1 of Nordwerk")).to_be_visible()
     expect(desk.tile("Trade's value")).to_have_text("0")
     expect(desk.card("Effect on the netting set")).to_contain_text(re.compile("FVA.*Peak PFE"))
-    shot(desk, "2quote")
     service.put(f"{sets}/Nordwerk/trades/theirs", json=swap("theirs")).raise_for_status()
     book(desk, "B1")
     expect(desk.page.get_by_role("dialog")).to_contain_text("nothing was booked")
@@ -120,14 +113,12 @@ def test_a_day_from_sheets_to_the_explain_of_the_close(desk, open_desk, service,
     desk.field("New set's ID").fill("newco-isda")
     desk.field("Rating").select_option("BB")
     expect(desk.page.get_by_text("A new netting set")).to_be_visible()
-    shot(desk, "3client")
     book(desk, "B2")
     expect(desk.page.get_by_text("Version 1 of newco-isda")).to_be_visible()
     assert service.get(f"{sets}/newco-isda").json()["credit"]["proxy"] == {"by": ["rating"]}
 
     desk.go("Book")
     assert statuses(desk) == {"Nordwerk": "Stale", "Pacific Mills": "Current", "newco-isda": "Not marked"}
-    shot(desk, "4book")
     for kind, cells in {
         "trades": TRADES.format(id="C"),
         "market": MARKET.format(date="2026-03-23", short=3.65, long=3.7),
@@ -151,9 +142,6 @@ def test_a_day_from_sheets_to_the_explain_of_the_close(desk, open_desk, service,
     label, stressed, change, *_ = desk.rows("Stress")[0]
     assert (label, number(stressed)) == ("Credit crisis", pytest.approx(totals[1] + number(change), abs=1))
     assert number(change) > 0
-    desk.page.set_viewport_size({"width": 1366, "height": 1100})
-    shot(desk, "5results")
-    desk.page.set_viewport_size({"width": 1366, "height": 768})
 
     desk.field("Moves of").select_option("Newco · newco-isda")
     (newco,) = (each["cva"]["value"] for each in second["netting_sets"] if each["id"] == "newco-isda")
@@ -190,7 +178,17 @@ def test_the_tables_do_not_overwrite_a_booking_and_a_failed_set_shows(desk, serv
     mark(desk, service, "")
     assert [row[1] for row in desk.rows("Failed sets")] == [first]
     assert set(desk.series("History")) == {"Partial CVA"}
-    shot(desk, "6failed")
     desk.go("Book")
     assert statuses(desk) == {first: "Failed", second: "Current"}
-    shot(desk, "7failed")
+
+
+def test_the_ready_crisis_moves_no_basis_spread(desk):
+    """The example quotes EURIBOR-3M over another curve, whose shift it would take twice."""
+    desk.open_example()
+    desk.run()
+    request, job = desk.answer_to(JOBS, lambda: desk.click("Run stress"))
+    assert "id" in job, job
+    pillars = {
+        each["pillar"] for each in request["stresses"][0]["shifts"] if each["factor"] == "IR:EURIBOR-3M"
+    }
+    assert pillars and pillars.isdisjoint(request["market"]["forward_curves"]["EURIBOR-3M"]["swap_spreads"])

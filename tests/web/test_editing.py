@@ -37,7 +37,7 @@ def test_cells_are_read_in_a_desks_units_and_survive_a_reload(desk):
 
 
 def test_a_book_too_large_to_store_is_not_left_without_a_question(open_desk, service):
-    desk = open_desk(service.base_url)
+    desk = open_desk(service.base_url.join("/#/portfolio"))
     desk.field("IRS-1041, ID").click()
     desk.page.evaluate("""() => {
         for (let size = 2 ** 23; size >= 1; size /= 2) {

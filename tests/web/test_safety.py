@@ -74,20 +74,20 @@ def test_a_product_that_does_not_exist_is_refused_at_its_trade(desk):
 def test_a_key_is_asked_for_used_everywhere_and_forgotten(open_desk):
     with Cluster(api_keys=f"desk:{KEY}").start("redis", "api", "worker") as cluster:
         desk = open_desk(cluster.url)
-        desk.load(job_request())
-        desk.click("Run CVA")
         desk.field("API key").fill("wrong")
         desk.click("Sign in")
         expect(desk.page.get_by_text("refused that key")).to_be_visible()
         desk.field("API key").fill(KEY)
         desk.click("Sign in")
-        expect(desk.card("By counterparty")).to_be_visible()
+        desk.load(job_request())
+        desk.run()
         desk.page.reload()
         assert b"ACME" in desk.download("Download CSV")
 
         desk.go("Portfolio")
         desk.field("swap, Notional").fill("1m")
         desk.click("Sign out")
+        desk.click("Cancel")
         expect(desk.field("IRS-1041, Notional")).to_be_visible()
         desk.go("Jobs")
         expect(desk.field("API key")).to_be_visible()
