@@ -7,7 +7,7 @@ import { h, saveFile } from "../lib/dom.js";
 import { allBooks, bookPath, openBook } from "./store.js";
 
 export const exportBook = async (name) =>
-  saveFile(`${name}.book.gz`, await (await send("GET", bookPath(name, "/export"))).blob());
+  saveFile(`${name}.jsonl.gz`, await (await send("GET", bookPath(name, "/export"))).blob());
 
 export async function restoreBook() {
   const [file, input] = [h("input", { type: "file", required: true }), h("input", { required: true })];

@@ -43,8 +43,11 @@ function fieldCard(name, all, rows, { before = [], after = [] } = {}) {
   return card(name, checkbox("All fields", widened.has(name), widen), grid(name, columns, rows));
 }
 
+// A booked quote spells out its empty lists and maps.
+const isEmpty = (value) => /^(\{\}|\[\])$/.test(JSON.stringify(value));
+
 const matters = (field, path) =>
   field.required ||
   field.usual ||
-  (draft.get(path) ?? field.fallback) !== field.fallback ||
+  ((draft.get(path) ?? field.fallback) !== field.fallback && !isEmpty(draft.get(path))) ||
   draft.errors.some((error) => isWithin(error.path, path.join(".")));

@@ -1,5 +1,6 @@
 // Credit quotes, and the curves calibrated to them as they are typed.
 
+import { saveButton } from "../book/tables.js";
 import { curveCard } from "../edit/curves.js";
 import { draft, reshape } from "../edit/draft.js";
 import { modelOf, underModel } from "../edit/models.js";
@@ -48,7 +49,7 @@ export function credit(signal) {
   });
   const about = note(`The curves follow the quotes as you type, ${underModel(modelOf(draft.data))}.`);
   return [
-    title("Credit", about, button("Import quotes", importQuotes)),
+    title("Credit", about, [button("Import quotes", importQuotes), saveButton()]),
     quotes,
     proxyCard((name) => (chosen = name)),
     curves(signal),

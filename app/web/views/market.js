@@ -1,5 +1,6 @@
 // The market, but for its credit quotes: an overview, and a page for each curve, model, pair and asset.
 
+import { saveButton } from "../book/tables.js";
 import { draft, reshape } from "../edit/draft.js";
 import { isWithin } from "../edit/form.js";
 import { namesAt, removal, rename } from "../edit/grid.js";
@@ -16,7 +17,10 @@ export function market(signal, argument) {
   const entry = exists(entryOf(section, name)) ? entryOf(section, name) : null;
   const page = entry ? entryPage(entry, signal) : [generalCard(), liveFit(signal, allCurves), otherCards()];
   return [
-    title("Market", note("The fits follow the quotes as you type."), button("Import market", importMarket)),
+    title("Market", note("The fits follow the quotes as you type."), [
+      button("Import market", importMarket),
+      saveButton(),
+    ]),
     h("div.sidebar", {}, picker(entry, signal), h("div.stack", {}, page)),
   ];
 }

@@ -1,5 +1,6 @@
 // How the job is run, and the whole request as a file.
 
+import { saveButton } from "../book/tables.js";
 import { fieldSet } from "../edit/controls.js";
 import { draft, example, replaceDraft } from "../edit/draft.js";
 import { checkShape, fieldsOf, inMarket, schemaAt } from "../edit/schema.js";
@@ -20,6 +21,7 @@ export function settings() {
     button("Open or edit JSON", editJson),
     button("Save as JSON", () => saveFile("job.json", new Blob([asJson()]))),
     button("Reset to the example", async () => replaceDraft(await example(), "The example is back.")),
+    saveButton(),
   ];
   return [
     title("Settings", note("An empty field takes the service's default."), tools),
