@@ -1,5 +1,6 @@
 // How the job is run, and the whole request as a file.
 
+import { saveButton } from "../book/tables.js";
 import { fieldSet } from "../edit/controls.js";
 import { draft, example, replaceDraft } from "../edit/draft.js";
 import { checkShape, fieldsOf, inMarket, schemaAt } from "../edit/schema.js";
@@ -12,7 +13,7 @@ import { parseJson } from "../lib/json.js";
 const JOB = schemaAt();
 const SECTIONS = ["model", "simulation"];
 const EXPLAINED = { explained: true };
-const ELSEWHERE = ["market", "netting_sets", "measures", ...SECTIONS];
+const ELSEWHERE = ["market", "netting_sets", "measures", "stresses", ...SECTIONS];
 
 export function settings() {
   const general = fieldsOf(JOB).filter(({ path }) => !ELSEWHERE.includes(path[0]));
@@ -20,6 +21,7 @@ export function settings() {
     button("Open or edit JSON", editJson),
     button("Save as JSON", () => saveFile("job.json", new Blob([asJson()]))),
     button("Reset to the example", async () => replaceDraft(await example(), "The example is back.")),
+    saveButton(),
   ];
   return [
     title("Settings", note("An empty field takes the service's default."), tools),
