@@ -1,28 +1,33 @@
 """Runs requests through the services in this process, for tests of the numbers rather than of the service."""
 
-from functools import partial
+import json
+from functools import cache, partial
 
 from app.engine.xva import sums
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.today import today
 from app.jobs.conclude import set_result
+from app.jobs.explain import Explanation, Markets, Side
 from app.jobs.plan import SetPlan, plan_job
 from app.jobs.run import Opening, run_chunk
-from app.jobs.steps import advance_lane, advance_set, first_state
+from app.jobs.steps import advance_explanation, advance_lane, advance_set, first_state
 from app.jobs.total import job_result
 from app.limits import Limits
 from app.loading.market import LoadedMarket
 from app.loading.netting_set import PreparedSet
 from app.schemas.calibration import CalibrationRequest
 from app.schemas.correlation import DefaultCorrelationRequest
-from app.schemas.cva import JobRequest
+from app.schemas.cva import BookSettings, JobRequest, NettingSet
 from app.schemas.market import Market
 from app.schemas.pre_deal import PreDealRequest
 from app.schemas.prices import PriceRequest
+from app.schemas.quotes import QuoteRequest
 from app.schemas.results import NettingSetResult
 from app.schemas.simulation import Simulation
 from app.services import calibration, correlation, prices
+from app.services.books import OpenBook
 from app.services.pre_deal import PreDealSet
+from app.services.quoted_set import QuotedSet
 
 LIMITS = Limits()
 
@@ -113,3 +118,42 @@ def job_and_pre_deal(body):
         return held.check(asked).model_dump(mode="json")
 
     return result, check
+
+
+def first_set(body):
+    """Its result, which tests share."""
+    return _first_set(json.dumps(body))
+
+
+@cache
+def _first_set(text):
+    return run_job(json.loads(text))["netting_sets"][0]
+
+
+def explain(first, second, should_pause=lambda _: False):
+    """The first netting set's result in one job, and in another with its explain. Each step starts afresh."""
+    requests = [JobRequest.model_validate(body) for body in (first, second)]
+    results = [first_set(body) for body in (first, second)]
+    sides = list(map(Side, requests, map(NettingSetResult.model_validate, results)))
+    markets = Markets(*(load(each.market) for each in requests))
+    outcome = to_the_end(
+        lambda state: advance_explanation(Explanation(markets, *sides, LIMITS), state, should_pause), ""
+    )
+    return results[0], json.loads(outcome.state)
+
+
+class Quoter:
+    """A job's first netting set, as a book keeps it for quotes."""
+
+    def __init__(self, body):
+        settings = BookSettings.model_validate({k: v for k, v in body.items() if k != "netting_sets"})
+        book, spec = OpenBook({"market": "id"}, settings, load(settings.market)), body["netting_sets"][0]
+        self._set = QuotedSet(book, NettingSet.model_validate(spec | {"trades": []}), LIMITS)
+        self.hold(spec["trades"])
+
+    def hold(self, trades):
+        self._set.catch_up(self._set.version + 1, {each["id"]: json.dumps(each) for each in trades})
+
+    def quote(self, **change):
+        request = QuoteRequest.model_validate({"netting_set": "main", **change})
+        return self._set.quote(request).model_dump(mode="json", exclude_unset=True)

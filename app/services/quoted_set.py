@@ -14,6 +14,7 @@ from app.engine.xva.design import Design
 from app.engine.xva.exposure import Portfolio
 from app.engine.xva.increment import KeptBands, KeptPaths
 from app.engine.xva.kept_profile import KeptProfile
+from app.engine.xva.variants import end_of
 from app.jobs.conclude import fva_figures, xva_figures
 from app.limits import Limits
 from app.loading.dating import TRADE
@@ -109,8 +110,7 @@ class QuotedSet:
         simulations, self._simulations = self._simulations, {}
         simulations = {own: each for own, each in simulations.items() if _widest([own, reach]) == own}
         for each in simulations.values():
-            each.profile.book(added, removed)
-            for kept in each.kept.values():
+            for kept in (each.profile, *each.kept.values()):
                 kept.book(added, removed, portfolio)
         self._held, self._portfolio, self._reach, self._npv = held, portfolio, reach, npv if held else 0.0
         self._simulations, self.version = simulations, version
@@ -125,7 +125,7 @@ class QuotedSet:
     def quote(self, request: QuoteRequest) -> Quote:
         prepared = self._set
         prepared.limits.check("max_trades", len(request.add), "trades", "add")
-        ids = removed_ids(request.add, request.remove, self._held, prepared.spec.id)
+        ids = dict.fromkeys(removed_ids(request.add, request.remove, self._held, prepared.spec.id))
         trades = all_dated([self._struck(trade, i) for i, trade in enumerate(request.add)], prepared, "add")
         booked = self._booked(trades, "add")
         added, removed = map(prepared.portfolio_of, (booked.claims, [self._held[id].claims for id in ids]))
@@ -145,13 +145,15 @@ class QuotedSet:
             simulation.kept[banded] = simulate(
                 design, self._portfolio, prepared.seed, cut, banded, open_ended=True
             )
-        found, change = simulation.kept[banded].change(added, removed), self._npv_of(added, removed)
+        staying = (each.reach.last_day for id, each in self._held.items() if id not in ids)
+        end = max([end_of(added), *staying])
+        found, change = simulation.kept[banded].change(added, removed, end), self._npv_of(added, removed)
         before, after, incremental = (
             QuotedValuation(npv=npv, **xva_figures(xva), peak_pfe=peak, fva=fva and fva_figures(fva))
             for npv, xva, (peak, fva) in zip(
                 (self._npv, self._npv + change, change),
                 found[:3],
-                simulation.profile.change(added, removed),
+                simulation.profile.change(added, removed, end),
                 strict=True,
             )
         )

@@ -17,6 +17,7 @@ from app.engine.xva.exposure import Portfolio, Values, states_of
 from app.engine.xva.measures import losses
 from app.engine.xva.sample import Weighted
 from app.engine.xva.sums import Estimate, Xva
+from app.engine.xva.variants import end_of, until
 
 MOST_KEPT_BYTES = 150 * 2**20
 _LITTLE_LEFT = 0.2
@@ -84,7 +85,9 @@ class KeptPaths:
         return self._valued(batch, defaults, self._portfolio.values(states_of(defaults)))
 
     def _valued(self, batch: Block, defaults: list[Weighted], values: Values) -> _Valued:
-        before = losses(self.design, values, defaults, batch.replicate).by_replicate
+        before = losses(
+            self.design, values, until(end_of(self._portfolio), defaults), batch.replicate
+        ).by_replicate
         # The copy leaves behind the exposures that the losses were worked out from.
         return _Valued(defaults, replace(values), before)
 
@@ -98,10 +101,11 @@ class KeptPaths:
         yield from self._kept
         yield from map(self._value, self._batches[len(self._kept) :])
 
-    def change(self, added: Portfolio, removed: Portfolio) -> Change:
+    def change(self, added: Portfolio, removed: Portfolio, end: float = np.inf) -> Change:
+        """`end` is the changed set's: see `end_of`."""
         moments, first = [], None
         for batch, (defaults, values, before) in zip(self._batches, self._all(), strict=True):
-            revalued = _Changed(values, defaults, added, removed)
+            revalued, defaults = _Changed(values, defaults, added, removed), until(end, defaults)
             after = losses(self.design, revalued.values(), defaults, batch.replicate).by_replicate
             moments.append(sums.moments(np.array([before, after, after - before]), batch.replicate))
             first = first or (batch, defaults, revalued, after)
@@ -157,7 +161,11 @@ class KeptBands:
         strata = bands.sample(self.design, self._seed, band)
         values = portfolio.values(strata.weighted.states)
         # As in its job, the set has no losses after its end.
-        return _ValuedBand(strata, replace(values), self._losses(values, strata) * (band.start < self._end))
+        return _ValuedBand(
+            strata,
+            replace(values),
+            self._losses(values, strata, end_of(self._portfolio)) * (band.start < self._end),
+        )
 
     def book(self, added: Portfolio, removed: Portfolio, portfolio: Portfolio) -> None:
         """Makes a change for good. `portfolio` is the set after it."""
@@ -165,14 +173,16 @@ class KeptBands:
         vars(self).pop("_before", None)
         for band, (strata, values, _) in self._kept.items():
             values = changed(values, added, removed)
-            self._kept[band] = _ValuedBand(strata, replace(values), self._losses(values, strata))
+            self._kept[band] = _ValuedBand(
+                strata, replace(values), self._losses(values, strata, end_of(portfolio))
+            )
 
     def _valued(self, band: Band) -> _ValuedBand:
         return self._kept.get(band) or self._value(band, self._held)
 
-    def _losses(self, values: Values, strata: Strata) -> Array:
+    def _losses(self, values: Values, strata: Strata, end: float) -> Array:
         size = len(strata.weighted.replicate) // bands.REPLICATES
-        return losses(self.design, values, [strata.weighted], size).by_row[0] / self._repeats
+        return losses(self.design, values, until(end, [strata.weighted]), size).by_row[0] / self._repeats
 
     @cached_property
     def _before(self) -> Array:
@@ -185,7 +195,7 @@ class KeptBands:
             found[i, band.party] = valued.strata.means(valued.losses)
         return found
 
-    def change(self, added: Portfolio, removed: Portfolio) -> Change:
+    def change(self, added: Portfolio, removed: Portfolio, end: float = np.inf) -> Change:
         days = np.union1d(added.needs.days, removed.needs.days)
         plain, controlled = np.zeros((2, len(self._bands), 2, bands.REPLICATES))
         first = []  # of each band's repeats
@@ -193,7 +203,7 @@ class KeptBands:
             if band.start < days.max(initial=0):
                 strata, values, before = self._valued(band)
                 revalued = _Changed(values, [strata.weighted], added, removed)
-                after = self._losses(revalued.values(), strata)
+                after = self._losses(revalued.values(), strata, end)
                 plain[i, band.party] = strata.means(after - before)
                 controlled[i, band.party] = strata.means(after - before, days)
                 if band.number % self._repeats == 0:
@@ -202,7 +212,7 @@ class KeptBands:
         def moved_by(flows: Portfolio) -> float:
             moves = np.zeros(2)
             for strata, revalued, after in first:
-                again = self._losses(revalued.values(flows), strata)
+                again = self._losses(revalued.values(flows), strata, end)
                 moves[strata.band.party] += self._repeats * strata.means(again - after).mean()
             return float(moves[0] - moves[1])
 
