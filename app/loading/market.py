@@ -19,7 +19,7 @@ from app.loading.fits import CurveCache, Fits
 from app.loading.misses import Note
 from app.loading.proxies import Proxied, Sections, thin_cells, with_credits
 from app.loading.rate_models import with_rate_models
-from app.loading.stress import stressed
+from app.loading.stress import shifted_proxy, stressed
 from app.loading.underlyings import with_underlyings
 from app.loading.volatilities import with_volatilities
 from app.schemas.base import dotted
@@ -32,7 +32,7 @@ from app.schemas.stress import Stress
 class LoadedMarket:
     def __init__(self, spec: Market, cache: CurveCache, limits: Limits) -> None:
         self.spec, self._cache, self._limits, self._sections = spec, cache, limits, Sections()
-        self._fits = Fits(spec.as_of, cache)
+        self._fits, self._peers = Fits(spec.as_of, cache), spec.credits
         market, self.warnings = with_correlations(engine.Market(spec.as_of), spec, limits)
         market, self._notes, self.proxies = _calibrated(market, spec, self._fits, self._sections)
         self.warnings += [f"{note.path}: {note.text}" for note in self._notes]
@@ -67,12 +67,14 @@ class LoadedMarket:
         return self._derived.get(model, self)
 
     def with_credit(self, name: str, credit: Credit) -> "LoadedMarket":
-        """With one more name, which is no other's peer."""
+        """With one more name, or another credit for one. It is no other's peer."""
         spec = self.spec.with_section("credits", {**self.spec.credits, name: credit})
         check_links(self.engine, spec, {name: credit}, self._limits)
-        market, proxies = with_credits(self.engine, spec, [name], Fits(spec.as_of, None), self._sections)
-        loaded = self._with(market)
-        loaded.spec, loaded.proxies = spec, self.proxies | proxies
+        among = spec.with_section("credits", {**self._peers, name: credit})
+        market, proxies = with_credits(self.engine, among, [name], Fits(spec.as_of, None), self._sections)
+        loaded = self._with(replace(market, credits={**self.engine.credits, name: market.credits[name]}))
+        loaded.spec = spec
+        loaded.proxies = {other: each for other, each in self.proxies.items() if other != name} | proxies
         loaded.warnings = self.warnings + thin_cells(proxies)
         return loaded
 
@@ -81,8 +83,17 @@ class LoadedMarket:
         if not (found := self._derived.get(key)):
             if len(self._derived) > self._limits.max_stresses:
                 self._derived = {}
-            found = self._derived[key] = self.another(stressed(self.spec, self.engine, stress))
+            found = self.another(stressed(self.spec, self.engine, stress))
+            found = self._derived[key] = found.with_proxies_shifted(stress, found.proxies)
         return found
+
+    def with_proxies_shifted(self, stress: Stress, names: Collection[str]) -> "LoadedMarket":
+        """A proxy follows its peers. A shift that spells out its name then moves its own spreads."""
+        market = self
+        for name in names:
+            if quotes := shifted_proxy(name, self.proxies[name].quotes, self.engine, stress):
+                market = market.with_credit(name, quotes)
+        return market
 
     def quotes_of(self, name: str) -> Credit:
         """For a proxied name, the par spreads that its peers give it."""

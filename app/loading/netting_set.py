@@ -64,9 +64,12 @@ class PreparedSet:
         return market.under(self.request.model.credit)
 
     def stressed_market(self, i: int) -> LoadedMarket:
-        stress, credit = self.request.stresses[i], self.spec.credit
-        own = credit and shifted("credits", self.spec.counterparty, credit, self._quoted.engine, stress)
-        return self._on(self._quoted.stressed(stress), own)
+        stress, credit, name = self.request.stresses[i], self.spec.credit, self.spec.counterparty
+        market = self._quoted.stressed(stress)
+        if not credit or name in market.spec.credits:
+            return self._on(market, None)
+        market = self._on(market, shifted("credits", name, credit, self._quoted.engine, stress))
+        return market.with_proxies_shifted(stress, [name] if credit.proxy else [])
 
     def _whose_credit(self) -> list[str]:
         if not (credit := self.spec.credit):
