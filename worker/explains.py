@@ -26,8 +26,13 @@ class Explains:
             first, second = (self._jobs.get(job["client"], job[end]) for end in ("from", "to"))
             if not (after := self._side(second, int(step.name))):
                 return Outcome("finished", self._jobs.set_results(second["id"], [int(step.name)])[0], done=1)
-            if not (before := self._side(first, self._jobs.index_of(first["id"], after.result.id))):
-                result = after.result.model_copy(update={"explain": explain.whole_set(after.result, 1)})
+            index = self._jobs.index_of(first["id"], after.result.id)
+            if not (before := self._side(first, index)):
+                rows, warnings = explain.whole_set(after.result, 1), list(after.result.warnings)
+                if index is not None:
+                    cause = "the first job could not price it, so all of it is in the row 'trades'"
+                    warnings.append(f"netting set {after.result.id!r}: {cause}")
+                result = after.result.model_copy(update={"explain": rows, "warnings": warnings})
                 return Outcome("finished", result.model_dump_json(by_alias=True), done=1)
             if job["id"] not in self._between:
                 ends = (self._markets.ready(job["client"], each["market"]).loaded for each in (first, second))

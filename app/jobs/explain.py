@@ -25,8 +25,10 @@ from app.loading.causes import MARKET_CAUSES, credit_after, market_after
 from app.loading.market import LoadedMarket
 from app.loading.netting_set import PreparedSet
 from app.loading.trades import book_trades
+from app.schemas.credit import Credit
 from app.schemas.cva import JobRequest, NettingSet
 from app.schemas.results import CAUSES, Cause, NettingSetResult, Valuation
+from app.schemas.types import resolve
 
 _STILL = 1e-6  # stands in for a spread_vol that an intensity needs, and that no trade then uses
 _NONE = Xva(*[Estimate(0.0, 0.0)] * 3)
@@ -64,19 +66,27 @@ class Explanation:
 
     def __init__(self, markets: Markets, before: Side, after: Side, limits: Limits) -> None:
         self._markets, self._before, self._after, self._limits = markets, before, after, limits
-        self._warnings: list[str] = []
-        self._steps = [_Step("", PreparedSet(before.request, 0, markets.before, limits))]
-        self._last_market = markets.before
-        for cause in (*MARKET_CAUSES, "trades"):
+        self._warnings, self._steps, self._last_market = list[str](), list[_Step](), markets.before
+        try:
+            self._take_all()
+            self._variants = self._aligned()
+        except InputError as error:  # one odd set must not fail the others
+            self._steps, self._variants = [], []
+            self._warnings = [
+                f"all its move is in the row 'other', since it cannot be rerun: {error.message}"
+            ]
+
+    def _take_all(self) -> None:
+        self._steps.append(_Step("", PreparedSet(self._before.request, 0, self._last_market, self._limits)))
+        for cause in MARKET_CAUSES:
             try:
                 self._take(cause)
             except (InputError, ValidationError) as error:
-                if cause == "trades":
-                    raise
                 reason = error.message if isinstance(error, InputError) else error.errors()[0]["msg"]
                 self._warnings.append(
                     f"its row {cause!r} is counted in the next, since it cannot be run: {reason}"
                 )
+        self._take("trades")
 
     def _take(self, cause: str) -> None:
         last, request, market = self._steps[-1].set, self._after.request, self._markets.after
@@ -90,22 +100,38 @@ class Explanation:
         self._steps.append(_Step(cause, PreparedSet(request, 0, ready, self._limits)))
         self._last_market = market
 
-    def _request_after(self, cause: str, spec: NettingSet) -> JobRequest:
+    @cached_property
+    def _own_credits(self) -> tuple[Credit, Credit] | None:
+        """The counterparty's at each end, if either is the set's own."""
         old, new = (side.request.netting_sets[0] for side in (self._before, self._after))
-        if old.credit and new.credit and old.counterparty == new.counterparty:
-            credit = credit_after(cause, old.credit, new.credit, self._markets.after.spec.as_of)
-            spec = spec.model_copy(update={"credit": credit})
-        settings = self._after if cause == "other" else self._before
-        return settings.request.model_copy(update={"netting_sets": [spec]})
+        ends = self._markets.before, self._markets.after
+        quoted = [each.spec.credits.get(old.counterparty) for each in ends]
+        first, second = quoted[0] or old.credit, quoted[1] or new.credit
+        is_own = old.counterparty == new.counterparty and not all(quoted)
+        return (first, second) if is_own and first and second else None
 
-    @staticmethod
-    def _with_names_of(last: PreparedSet, market: LoadedMarket, spec: NettingSet) -> LoadedMarket:
+    def _request_after(self, cause: str, spec: NettingSet) -> JobRequest:
+        as_of, request = (
+            self._markets.after.spec.as_of,
+            (self._after if cause == "other" else self._before).request,
+        )
+        if self._own_credits:
+            spec = spec.model_copy(update={"credit": credit_after(cause, *self._own_credits, as_of)})
+        if isinstance(grid := (simulation := request.simulation).grid, list):
+            grid = [when for when in grid if resolve(when, as_of) >= as_of]
+            simulation = simulation.model_copy(update={"grid": grid or None})
+        return request.model_copy(update={"netting_sets": [spec], "simulation": simulation})
+
+    def _with_names_of(self, last: PreparedSet, market: LoadedMarket, spec: NettingSet) -> LoadedMarket:
         """A name that the set needs, and that the later market has dropped, keeps its last curve."""
         names = {*last.terms.parties, *last.portfolio.needs.references} - {
             spec.counterparty if spec.credit else ""
         }
         for name in sorted(names - market.spec.credits.keys()):
             market = market.with_credit(name, last.market.quotes_of(name))
+        quoted = market.spec.credits.get(spec.counterparty)
+        if self._own_credits and quoted and spec.credit and quoted.model_dump() != spec.credit.model_dump():
+            market = market.with_credit(spec.counterparty, spec.credit)  # it is joining the market
         return market
 
     def _without_lapsed_trades(self, request: JobRequest, market: engine.Market) -> JobRequest:
@@ -119,8 +145,7 @@ class Explanation:
                 self._warnings.append(f"a trade is left out from the later date on: {error.message}")
         return request.model_copy(update={"netting_sets": [spec.model_copy(update={"trades": kept})]})
 
-    @cached_property
-    def _variants(self) -> list[Variant]:
+    def _aligned(self) -> list[Variant]:
         """Empty if nothing has changed, or if nothing is left to pay at any step."""
         sets = [step.set for step in self._steps]
         own = [each.portfolio.needs for each in sets if each.design]
@@ -130,6 +155,8 @@ class Explanation:
         needs = dearest._replace(units=both.units, days=both.days, references=both.references)
         designs = [self._design(each, needs, sets) for each in sets]
         designs = aligned(designs, [int(each.days[-1]) for each in own])
+        for design in designs:
+            _ = design.breach_probabilities, design.migrations, design.paths_model.credits  # each may refuse
         return [Variant(design, each.portfolio) for design, each in zip(designs, sets, strict=True)]
 
     def _design(self, prepared: PreparedSet, needs: Needs, sets: Sequence[PreparedSet]) -> Design:
@@ -165,7 +192,8 @@ class Explanation:
             old, new = getattr(before, name), getattr(after, name)
             value = new.value - old.value - sum(xva[i].value for _, xva in moves.values())
             left.append(Estimate(value, hypot(old.std_error, new.std_error, whole.std_error) if value else 0))
-        moves["simulation"] = after.npv - before.npv - sum(npv for npv, _ in moves.values()), Xva(*left)
+        rest = "simulation" if self._steps else "other"
+        moves[rest] = after.npv - before.npv - sum(npv for npv, _ in moves.values()), Xva(*left)
         warnings = [f"netting set {after.id!r}: {each}" for each in self._warnings]
         return after.model_copy(update={"explain": _rows(moves), "warnings": after.warnings + warnings})
 
@@ -201,6 +229,8 @@ def _with_factors_of(other: PreparedSet, market: engine.Market) -> engine.Market
             replace(market, fx=fx).fx_route(pair[:3], pair[3:])
         except InputError:
             fx[pair] = theirs.fx[pair]
+    fx |= {pair: theirs.fx[pair] for pair in fx.keys() & theirs.fx.keys() if fx[pair].volatility is None}
+    assets = {name: each for name, each in market.assets.items() if each.volatility is not None}
     credits = {name: theirs.credits[name] for name in other.portfolio.needs.references}
     credits |= {name: market.credits[name] for name in credits.keys() & market.credits.keys()}
     credits = {name: replace(each, spread_vol=each.spread_vol or _STILL) for name, each in credits.items()}
@@ -208,7 +238,7 @@ def _with_factors_of(other: PreparedSet, market: engine.Market) -> engine.Market
         market,
         discount_curves={**theirs.discount_curves, **market.discount_curves},
         rate_models={**theirs.rate_models, **market.rate_models},
-        assets={**theirs.assets, **market.assets},
+        assets={**market.assets, **theirs.assets, **assets},
         credits={**market.credits, **credits},
         fx=fx,
     )
