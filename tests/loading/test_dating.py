@@ -30,7 +30,7 @@ TRADES = [
     ),
 ]
 FIXINGS = {"EURIBOR-6M": dict.fromkeys(("2026-02-05", "2026-08-06"), 0.021)}
-FIXINGS["TSFR1M"] = dict.fromkeys(("2026-05-29", "2026-07-02"), 0.04)
+FIXINGS["TSFR1M"] = FIXINGS["TSFR3M"] = dict.fromkeys(("2026-05-29", "2026-07-02"), 0.04)
 
 
 def _value(trade, market):
