@@ -38,6 +38,7 @@ CHUNK_SECONDS, PAUSE_SECONDS = 0.3, 0.5
 PATIENCE = Retry(ConstantBackoff(0.25), 20)
 # A prepared netting set's memory is some fifty times the length of its JSON.
 CACHED_JSON_BYTES, CACHED_SETS = 3 * MEGABYTE, 32
+CACHED_OF_MANY = 8  # a job finishes the sets that it has opened first, so the older ones are done with
 
 
 class Runner:
@@ -108,13 +109,17 @@ class Runner:
         plan = self._plan(step.job, int(index))
         if lane:
             return advance_lane(plan, step.parent, int(lane), step.state, self._is_late)
-        return advance_set(plan, step.state, step.children, self._is_late)
+        outcome = advance_set(plan, step.state, step.children, self._is_late)
+        if outcome.kind == "finished":
+            self._plans.pop((step.job["id"], int(index)), None)
+        return outcome
 
     def _plan(self, job: JobRecord, index: int) -> SetPlan:
         if (key := (job["id"], index)) not in self._plans:
             started, body = time.monotonic(), self._jobs.set_request(job, index)
             # Even the largest set leaves room for small ones.
-            weight = share_of(CACHED_JSON_BYTES, min(len(body), 2 * MEGABYTE), CACHED_SETS)
+            most = CACHED_SETS if int(job["sets"]) <= CACHED_SETS else CACHED_OF_MANY
+            weight = share_of(CACHED_JSON_BYTES, min(len(body), 2 * MEGABYTE), most)
             while self._plans.currsize + weight > CACHED_JSON_BYTES:  # first, to keep the peak down
                 self._plans.popitem()
             market = self._markets.ready(job["client"], job["market"]).loaded

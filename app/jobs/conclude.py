@@ -78,8 +78,20 @@ def set_result(plan: SetPlan, opening: Opening, sums: Sums) -> NettingSetResult:
         estimator=design.method if design else _IDLE_ESTIMATORS[request.model.credit],
         paths=totals.paths,
         warnings=prepared.market.warnings
+        + _stress_warnings(prepared)
         + [f"netting set {prepared.spec.id!r}: {each}" for each in warnings],
     )
+
+
+def _stress_warnings(prepared: PreparedSet) -> list[str]:
+    """Such as a shifted volatility that the model cannot meet."""
+    known = set(prepared.market.warnings)
+    return [
+        f"under the stress {stress.id!r}, {warning}"
+        for i, stress in enumerate(prepared.request.stresses if prepared.design else ())
+        for warning in prepared.stressed_market(i).warnings
+        if warning not in known
+    ]
 
 
 def _error_warnings(prepared: PreparedSet, totals: Totals) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from app.engine.arrays import Array
 from app.engine.xva import bumps, measures
 from app.engine.xva.allocation import allocation_sums
+from app.engine.xva.blocks import RUNGS, rungs
 from app.engine.xva.bookmark import Bookmark
 from app.engine.xva.sums import Sums
 from app.engine.xva.survey import Survey
@@ -29,7 +30,8 @@ def open_set(prepared: PreparedSet, bookmark: Bookmark) -> Opening:
     now = today(prepared.market.engine, prepared.terms, prepared.portfolio, bookmark)
     if not (design := prepared.design):
         return Opening(now, np.empty(0), [])
-    survey = Survey.of(design, prepared.portfolio, now.exposure, bookmark)
+    is_brief = bool(prepared.request.simulation.target_error) and rungs(design)[0] < RUNGS[0]
+    survey = Survey.of(design, prepared.portfolio, now.exposure, bookmark, is_brief)
     if prepared.terms.grid is None:
         days = survey.profile_days()
         return Opening(now, days, [], survey.epe_correction(days))

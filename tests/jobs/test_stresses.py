@@ -7,8 +7,9 @@ from pytest import approx
 
 from app.engine.errors import InputError
 from app.schemas.stress import Stress
+from tests import books
 from tests.books import MARKET, agree, forward, job, market, swap
-from tests.in_process import first_set, load
+from tests.in_process import first_set, load, run_job
 
 OIL = {"id": "oil", "type": "commodity_forward", "asset": "COM:OIL", "direction": "buy", "quantity": 1e4}
 TRADES = [swap(end="3Y"), forward(notional=2e6)]
@@ -150,3 +151,11 @@ def test_refusals_blame_the_stress(shift, message):
     with pytest.raises(InputError, match=message) as caught:
         run(market=market(credits__NEW=PROXY), shifts=[[shift]])
     assert caught.value.path[:2] == ("stresses", 0)
+
+
+def test_a_stress_warns_of_a_shifted_quote_that_is_missed():
+    quotes = books.market(fx__EURUSD={"spot": 1.1, "implied_volatilities": {"1Y": 0.1, "2Y": 0.1}})
+    stress = {"id": "spike", "shifts": [{"factor": "VOL:FX:EURUSD", "pillar": "1Y", "scale": 3}]}
+    request = books.job([books.forward()], quotes, simulation={"paths": 64}, stresses=[stress])
+    (warning,) = (each for each in run_job(request)["warnings"] if "spike" in each)
+    assert "2Y" in warning

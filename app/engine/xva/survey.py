@@ -42,11 +42,15 @@ class Survey:
     discounted: Array  # [parties, days]
 
     @classmethod
-    def of(cls, design: Design, portfolio: Portfolio, current: float, bookmark: Bookmark) -> Self:
+    def of(
+        cls, design: Design, portfolio: Portfolio, current: float, bookmark: Bookmark, is_brief: bool = False
+    ) -> Self:
+        """`is_brief` is for a run that may itself stop on a thousand paths."""
         days = _days_worth_a_look(design, portfolio)
         # Choosing dates is worth more paths than a warning is, while they are cheap.
         paths, work = _FEWEST_PATHS, len(days) * design.needs.cost**0.5 * (1 + design.probes)
-        while design.terms.grid is None and paths < _MOST_PATHS and 2 * paths * work <= _PATHS_WORK:
+        most = 2 * _FEWEST_PATHS if is_brief else _MOST_PATHS
+        while design.terms.grid is None and paths < most and 2 * paths * work <= _PATHS_WORK:
             paths *= 2
         sample = Seed(0, "survey").sample(replace(design, method="closed_form"), Block(0, paths, paths))
         at = sample.profile(days)
