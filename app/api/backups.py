@@ -21,7 +21,7 @@ FILE_BODY = {
     "requestBody": {
         "description": "An export, as it was downloaded.",
         "required": True,
-        "content": {GZIP: BINARY, "application/octet-stream": BINARY},
+        "content": {"application/octet-stream": BINARY},  # client generators do not know gzip
     }
 }
 

@@ -116,6 +116,7 @@ runButton.addEventListener("click", run);
 compareButton.addEventListener("click", compare);
 signOutButton.addEventListener("click", signOut);
 signOutButton.hidden = !apiKey();
+runButton.disabled = compareButton.disabled = false; // until now, a click would have been lost
 
 // A tab that has only worked in its own tables comes back to them.
 if (!location.hash && (openBook.get() || !sessionStorage.getItem("draft"))) {

@@ -154,8 +154,9 @@ def test_refusals_blame_the_stress(shift, message):
 
 
 def test_a_stress_warns_of_a_shifted_quote_that_is_missed():
-    quotes = books.market(fx__EURUSD={"spot": 1.1, "implied_volatilities": {"1Y": 0.1, "2Y": 0.1}})
-    stress = {"id": "spike", "shifts": [{"factor": "VOL:FX:EURUSD", "pillar": "1Y", "scale": 3}]}
+    matrix = {"1Y": {"5Y": 0.01}, "2Y": {"5Y": 0.01}}
+    quotes = books.market(rate_models__USD={"mean_reversion": 0.03, "normal_volatilities": matrix})
+    stress = {"id": "spike", "shifts": [{"factor": "VOL:IR:USD", "pillar": "1Y", "scale": 1.48}]}
     request = books.job([books.forward()], quotes, simulation={"paths": 64}, stresses=[stress])
     (warning,) = (each for each in run_job(request)["warnings"] if "spike" in each)
     assert "2Y" in warning
